@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate
+from django.utils.translation import gettext_lazy as _
+
+
+class GroupsConfig(AppConfig):
+    name = "groups"
+    verbose_name = _("Customers and prices")
+
+    def ready(self) -> None:
+        post_migrate.connect(_install_prices, sender=self)
+
+
+def _install_prices(**_signal: Any) -> None:
+    from groups.catalog.loading import install_shipped_prices
+
+    install_shipped_prices()

@@ -1,0 +1,95 @@
+"""R8: the general price list, by service, roaming zone, country and line type."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from groups.catalog.documents import Country, Entry, Price
+from groups.catalog.vocabulary import Service
+from groups.numbers import HOME_COUNTRY
+
+HOME = "home"
+ZONE_1 = "1"
+REST_OF_WORLD = "rest"
+
+
+class GeneralFee(StrEnum):
+    NAJ_CHANGE = "naj-change"
+    RECONNECTION = "reconnection"
+
+
+class PriceRow(NamedTuple):
+    """An empty country, prefix, line type or caller stands for any."""
+
+    service: str
+    zone: str
+    country: str
+    prefix: str
+    line_type: str
+    caller: str
+    price: Decimal
+
+
+class GeneralPrices:
+    def __init__(self, rows: Iterable[PriceRow] = (), zones: Mapping[str, str] | None = None):
+        self._zones = dict(zones or {})
+        self._rows: dict[tuple[str, str], list[PriceRow]] = defaultdict(list)
+        for row in sorted(rows, key=_how_specific, reverse=True):
+            self._rows[row.service, row.zone].append(row)
+
+    def zone_of(self, country: str) -> str:
+        """The roaming zone of a country outside BiH and Zone 1."""
+        return self._zones.get(country, REST_OF_WORLD)
+
+    def price(
+        self,
+        service: str,
+        zone: str = HOME,
+        *,
+        number: str = "",
+        country: str = "",
+        line_type: str = "",
+        caller: str = "",
+    ) -> Decimal | None:
+        """The most specific price that fits: by prefix, then country, line type and caller."""
+        # At home "any country" means abroad, so that no call in BiH gets an international price.
+        countries = (country,) if (zone, country) == (HOME, HOME_COUNTRY) else (country, "")
+        for row in self._rows.get((service, zone), ()):
+            reaches = number.startswith(row.prefix) if row.prefix else row.country in countries
+            if reaches and row.line_type in (line_type, "") and row.caller in (caller, ""):
+                return row.price
+        return None
+
+    def special_price(self, service: str, zone: str, number: str) -> Decimal | None:
+        """A `special` number is priced only by a row that names its prefix."""
+        for row in self._rows.get((service, zone), ()):
+            if row.prefix and number.startswith(row.prefix):
+                return row.price
+        return None
+
+
+def _how_specific(row: PriceRow) -> tuple[int, bool, bool, bool]:
+    return len(row.prefix), bool(row.country), bool(row.line_type), bool(row.caller)
+
+
+class ListedPrice(Entry):
+    service: Service | GeneralFee
+    price: Price
+    zone: str = HOME
+    countries: tuple[Country, ...] = ()
+    prefix: str = ""
+    line_type: Literal["", "fixed", "mobile"] = ""
+    caller: Literal["", "fixed", "mobile"] = ""
+
+
+class GeneralPriceFile(Entry):
+    """The form of data/general.yaml."""
+
+    starts: date
+    roaming_zones: dict[str, tuple[Country, ...]] = Field(default_factory=dict)
+    prices: tuple[ListedPrice, ...]

@@ -1,0 +1,20 @@
+"""Locks that last until the transaction ends.
+
+Take them in this order, and no two transactions can wait for each other:
+
+1. a billing run's row for a group;
+2. the group's row (`operations.door`);
+3. a table's advisory lock (`lock_table`): numbers that join, usage of one source, the feed;
+4. the invoice counter's row.
+"""
+
+from django.db import connection, models
+
+
+def lock_table(model: type[models.Model], key: int = 0) -> None:
+    """Wait for others who asked for the same table and key. Readers and writers never wait."""
+    # Keyed by the table's oid, so that a simulation's private tables hold up nobody.
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pg_advisory_xact_lock(%s::regclass::oid::int, %s)", [model._meta.db_table, key]
+        )

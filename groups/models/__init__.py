@@ -1,0 +1,55 @@
+from groups.models.contracts import (
+    Commitment,
+    Ending,
+    Group,
+    Plan,
+    PlanChange,
+    SpecialPackage,
+    Subscriber,
+)
+from groups.models.members import (
+    Handset,
+    Line,
+    Member,
+    NajNumber,
+    PoolSeat,
+    Profile,
+    ShortNumber,
+    Suspension,
+    TariffPack,
+)
+from groups.models.prices import CatalogVersion, GeneralPrice, PortedNumber, RoamingCountry
+from groups.models.services import CountedChange, Ddi, HeldAddon, OneOff, Partnership, VirtualNumber
+from groups.models.trail import AuditEntry, FeedEntry, Notice
+
+__all__ = [
+    "AuditEntry",
+    "CatalogVersion",
+    "Commitment",
+    "CountedChange",
+    "Ddi",
+    "Ending",
+    "FeedEntry",
+    "GeneralPrice",
+    "Group",
+    "Handset",
+    "HeldAddon",
+    "Line",
+    "Member",
+    "NajNumber",
+    "Notice",
+    "OneOff",
+    "Partnership",
+    "Plan",
+    "PlanChange",
+    "PoolSeat",
+    "PortedNumber",
+    "Profile",
+    "RoamingCountry",
+    "ShortNumber",
+    "SpecialPackage",
+    "Subscriber",
+    "Suspension",
+    "TariffPack",
+    "VirtualNumber",
+]

@@ -1,0 +1,98 @@
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from groups import formatting, labels, numbers
+from groups.catalog.general import HOME, GeneralFee
+from groups.models.dated import Dated, dated_constraints
+from groups.periods import Month
+
+_LINE_TYPES = {kind: labels.LINE_KINDS[kind] for kind in ("mobile", "fixed")}
+
+
+class CatalogVersion(models.Model):
+    """M6: the TopTim price list from one first of the month on, as the file that was loaded."""
+
+    starts = models.DateField(_("applies from"), unique=True)
+    document = models.TextField(_("price list"))
+    loaded_at = models.DateTimeField(_("loaded"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("price list version")
+        verbose_name_plural = _("TopTim price list")
+        constraints = (
+            models.CheckConstraint(name="catalog_starts_on_a_first", condition=Q(starts__day=1)),
+        )
+
+    def __str__(self) -> str:
+        return f"TopTim, {formatting.month(Month.of(self.starts))}"
+
+
+class GeneralPrice(Dated):
+    """R8."""
+
+    class Basis(models.TextChoices):
+        CONFIRMED = "confirmed", _("Confirmed")
+        SAMPLE = "sample", _("Sample from an old notice")
+        INVENTED = "invented", _("Invented for the demo")
+
+    service = models.CharField(
+        _("service"),
+        max_length=20,
+        choices={
+            **labels.SERVICES,
+            GeneralFee.NAJ_CHANGE.value: _("Change of a Naj number"),
+            GeneralFee.RECONNECTION.value: _("Reconnection"),
+        },
+    )
+    zone = models.CharField(_("where the line is"), max_length=10, default=HOME)
+    country = models.CharField(_("country called"), max_length=2, blank=True)
+    prefix = models.CharField(_("prefix called"), max_length=16, blank=True)
+    line_type = models.CharField(_("line called"), max_length=10, blank=True, choices=_LINE_TYPES)
+    caller = models.CharField(_("calling line"), max_length=10, blank=True, choices=_LINE_TYPES)
+    price = models.DecimalField(_("price with VAT, KM"), max_digits=14, decimal_places=6)
+    basis = models.CharField(_("basis"), max_length=10, choices=Basis, default=Basis.CONFIRMED)
+
+    class Meta:
+        verbose_name = _("general price")
+        verbose_name_plural = _("general price list")
+        constraints = (
+            *dated_constraints(
+                "general_price", "service", "zone", "country", "prefix", "line_type", "caller"
+            ),
+            models.CheckConstraint(name="general_price_not_negative", condition=Q(price__gte=0)),
+            models.CheckConstraint(name="general_price_by_month", condition=Q(since__day=1)),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.get_service_display()} {self.country or self.prefix}".strip()
+
+
+class RoamingCountry(Dated):
+    """R8: a country's roaming zone. Zone 1 is part of the TopTim price list."""
+
+    country = models.CharField(_("country"), max_length=2)
+    zone = models.CharField(_("zone"), max_length=10)
+
+    class Meta:
+        verbose_name = _("country in a roaming zone")
+        verbose_name_plural = _("roaming zones")
+        constraints = dated_constraints("roaming_country", "country")
+
+    def __str__(self) -> str:
+        return formatting.country(self.country)
+
+
+class PortedNumber(Dated):
+    """R5: a number that is not in the network of its prefix."""
+
+    number = models.CharField(_("number"), max_length=16, db_index=True)
+    network = models.CharField(_("network"), max_length=15, choices=labels.NETWORKS)
+
+    class Meta:
+        verbose_name = _("ported number")
+        verbose_name_plural = _("ported numbers")
+        constraints = dated_constraints("ported_number", "number")
+
+    def __str__(self) -> str:
+        return numbers.display(self.number)

@@ -1,0 +1,93 @@
+"""One function for each change.
+
+Each is keyword-only and takes the `actor` and the date `on`. It locks the group, applies what is
+due, checks the rules and writes the change with its audit entry, notices and instructions for the
+network in one transaction, or raises a `groups.problems.Refusal` that names the rule.
+"""
+
+from groups.operations.addons import add_addon, buy_pool_data, remove_addon, set_shared_pool
+from groups.operations.change import SCHEDULER, Actor, Channel
+from groups.operations.contracts import (
+    activate_group,
+    cancel,
+    end_for_non_payment,
+    renew,
+    set_special_package,
+    withdraw_cancellation,
+)
+from groups.operations.inputs import EarlierHandset, NewMember
+from groups.operations.joining import add_member, add_members
+from groups.operations.leaving import remove_member
+from groups.operations.members import (
+    buy_equipment,
+    rename_member,
+    replace_number,
+    resume_member,
+    set_pack,
+    set_profile,
+    set_short_number,
+    suspend_member,
+)
+from groups.operations.other_numbers import (
+    add_naj,
+    add_partner,
+    add_virtual,
+    change_naj,
+    remove_naj,
+    remove_partner,
+    remove_virtual,
+    replace_virtual,
+    set_ddi,
+)
+from groups.operations.packages import (
+    accept_downgrade,
+    accept_upgrade,
+    change_package,
+    withdraw_package_change,
+)
+from groups.operations.subscribers import SubscriberDetails, create_subscriber, update_subscriber
+
+__all__ = [
+    "SCHEDULER",
+    "Actor",
+    "Channel",
+    "EarlierHandset",
+    "NewMember",
+    "SubscriberDetails",
+    "accept_downgrade",
+    "accept_upgrade",
+    "activate_group",
+    "add_addon",
+    "add_member",
+    "add_members",
+    "add_naj",
+    "add_partner",
+    "add_virtual",
+    "buy_equipment",
+    "buy_pool_data",
+    "cancel",
+    "change_naj",
+    "change_package",
+    "create_subscriber",
+    "end_for_non_payment",
+    "remove_addon",
+    "remove_member",
+    "remove_naj",
+    "remove_partner",
+    "remove_virtual",
+    "rename_member",
+    "renew",
+    "replace_number",
+    "replace_virtual",
+    "resume_member",
+    "set_ddi",
+    "set_pack",
+    "set_profile",
+    "set_shared_pool",
+    "set_short_number",
+    "set_special_package",
+    "suspend_member",
+    "update_subscriber",
+    "withdraw_cancellation",
+    "withdraw_package_change",
+]

@@ -1,0 +1,205 @@
+"""One change in progress, and what it writes beside the facts."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from django.utils.translation import gettext_lazy as _
+
+from groups import numbers, queries
+from groups.catalog.schema import Catalog, ModelTerms, Package
+from groups.catalog.versions import catalog_on
+from groups.models import (
+    AuditEntry,
+    CountedChange,
+    FeedEntry,
+    Group,
+    Line,
+    Member,
+    Notice,
+    OneOff,
+    Plan,
+    Subscriber,
+)
+from groups.periods import Month
+from groups.problems import Refusal, fill, in_all_languages, read_home_number
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+Facts = dict[str, Any]
+
+
+class Channel(StrEnum):
+    ADMIN = "admin"
+    PORTAL = "portal"
+    API = "api"
+    COMMAND = "command"
+    SCHEDULER = "scheduler"
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Who acts, and through what."""
+
+    name: str
+    channel: Channel
+
+
+SCHEDULER = Actor("TopTim", Channel.SCHEDULER)
+
+
+def audit(
+    action: str,
+    actor: Actor,
+    on: date,
+    *,
+    subscriber: Subscriber | None = None,
+    before: Facts | None = None,
+    after: Facts | None = None,
+) -> None:
+    """Record a change that concerns no single group."""
+    AuditEntry.objects.create(
+        day=on,
+        actor=actor.name,
+        channel=actor.channel,
+        action=action,
+        subscriber=subscriber,
+        before=before or {},
+        after=after or {},
+    )
+
+
+@dataclass(frozen=True)
+class Change:
+    """Made only by `door`, which holds the group's lock."""
+
+    group: Group
+    actor: Actor
+    on: date
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return catalog_on(self.on)
+
+    @property
+    def month(self) -> Month:
+        return Month.of(self.on)
+
+    def plan(self) -> Plan:
+        return queries.plan_on(self.group, self.on)
+
+    def terms(self) -> tuple[ModelTerms, Package]:
+        plan = self.plan()
+        return self.catalog.model(plan.model), self.catalog.package(plan.package)
+
+    def line(self, number: str) -> Line:
+        """Today's line of the member with this number."""
+        number = read_home_number(number)
+        lines = Line.objects.filter(group=self.group, number=number).on(self.on)
+        line: Line | None = lines.select_related("member").first()
+        if line is None:
+            raise Refusal(
+                "G3", _("%(number)s is not a member of this group."), number=numbers.display(number)
+            )
+        return line
+
+    def opening(self, member: Member | None = None) -> Facts:
+        """The fields of a dated row that begins today."""
+        fields: Facts = {"group": self.group, "since": self.on}
+        return {**fields, "member": member} if member else fields
+
+    def audit_entry(
+        self,
+        action: str,
+        line: Line | None = None,
+        *,
+        before: Facts | None = None,
+        after: Facts | None = None,
+    ) -> AuditEntry:
+        return AuditEntry(
+            day=self.on,
+            actor=self.actor.name,
+            channel=self.actor.channel,
+            action=action,
+            subscriber_id=self.group.subscriber_id,
+            group=self.group,
+            member_id=line.member_id if line else None,
+            number=line.number if line else "",
+            before=before or {},
+            after=after or {},
+        )
+
+    def audit(
+        self,
+        action: str,
+        line: Line | None = None,
+        *,
+        before: Facts | None = None,
+        after: Facts | None = None,
+    ) -> None:
+        self.audit_entry(action, line, before=before, after=after).save()
+
+    def feed_entry(self, event: str, number: str = "", **details: object) -> FeedEntry:
+        return FeedEntry(group=self.group, day=self.on, event=event, number=number, details=details)
+
+    def provision(self, event: str, number: str = "", **details: object) -> None:
+        self.feed_entry(event, number, **details).save()
+
+    def tell(
+        self,
+        kind: str,
+        rule: str,
+        template: "StrOrPromise",
+        /,
+        *,
+        sms_to: Line | None = None,
+        once: str = "",
+        **values: object,
+    ) -> None:
+        """Tell the subscriber; a notice about one line also goes to that line by SMS."""
+        once = f"{kind}:{once}" if once else ""
+        if once and Notice.objects.filter(group=self.group, once=once).exists():
+            return
+        text = in_all_languages(lambda: fill(template, **values))
+        Notice.objects.create(
+            group=self.group,
+            member_id=sms_to.member_id if sms_to else None,
+            day=self.on,
+            kind=kind,
+            rule=rule,
+            text=text,
+            once=once,
+        )
+        if sms_to:
+            self.provision("sms", sms_to.number, text=text[self.group.subscriber.language])
+
+    def charge_once(
+        self, item: str, rule: str, amount: Decimal, member: Member | None = None, **data: Decimal
+    ) -> None:
+        OneOff.objects.create(
+            group=self.group,
+            member=member,
+            day=self.on,
+            item=item,
+            rule=rule,
+            amount=amount,
+            **data,
+        )
+
+    def changes_this_month(self, rule: str, subject: object) -> int:
+        return CountedChange.objects.filter(
+            group=self.group, rule=rule, subject=str(subject), day__gte=self.month.first
+        ).count()
+
+    def check_monthly_limit(
+        self, rule: str, subject: object, limit: int, why: "StrOrPromise", number: str
+    ) -> None:
+        if self.changes_this_month(rule, subject) >= limit:
+            raise Refusal(rule, why, number=numbers.display(number), possible_from=self.month.until)
+
+    def count_change(self, rule: str, subject: object) -> None:
+        CountedChange.objects.create(group=self.group, rule=rule, subject=str(subject), day=self.on)

@@ -1,0 +1,92 @@
+"""Ending memberships and contracts (C5, G7)."""
+
+from django.utils.translation import gettext_lazy as _
+
+from groups import queries, returning
+from groups.models import (
+    Commitment,
+    Ddi,
+    Ending,
+    FeedEntry,
+    Handset,
+    HeldAddon,
+    Line,
+    Member,
+    NajNumber,
+    Partnership,
+    Plan,
+    PlanChange,
+    PoolSeat,
+    Profile,
+    ShortNumber,
+    SpecialPackage,
+    Suspension,
+    TariffPack,
+    VirtualNumber,
+)
+from groups.operations.change import Change
+from groups.periods import ONE_DAY
+
+_OF_A_MEMBER = (
+    Line, ShortNumber, Profile, TariffPack, NajNumber, PoolSeat, Suspension, Handset, HeldAddon,
+)  # fmt: skip
+_OF_A_GROUP = (Plan, Commitment, SpecialPackage, HeldAddon, VirtualNumber, Partnership, Ddi)
+
+
+def end_memberships(
+    change: Change,
+    lines: list[Line],
+    departure: str,
+    *,
+    commitment: Commitment | None = None,
+    lines_close: bool = False,
+) -> None:
+    members = [line.member_id for line in lines]
+    FeedEntry.objects.bulk_create(
+        change.feed_entry(
+            "left",
+            line.number,
+            returns_to=None if lines_close else returning.next_home(line, change.on).as_data(),
+        )
+        for line in lines
+    )
+    for model in _OF_A_MEMBER:
+        model.objects.filter(member__in=members).close(change.on)
+    Member.objects.filter(pk__in=members).update(
+        until=change.on, departure=departure, left_commitment=commitment
+    )
+
+
+def end_contract(change: Change, ending: Ending) -> None:
+    group = change.group
+    commitment = queries.commitment_on(group, change.on)
+    if commitment and commitment.since < change.on and not ending.without_penalty:
+        ending.broken_commitment = commitment  # C6
+    ending.state = Ending.State.APPLIED
+    ending.save()
+    for scheduled in (Ending, PlanChange):
+        scheduled.objects.filter(group=group, state=scheduled.State.PENDING).update(
+            state=scheduled.State.DROPPED
+        )
+
+    lines = Line.objects.filter(group=group).on(change.on).select_related("member").order_by("pk")
+    end_memberships(
+        change,
+        list(lines),
+        Member.Departure.CONTRACT_ENDED,
+        lines_close=ending.cause == Ending.Cause.NON_PAYMENT,  # G7
+    )
+    for model in _OF_A_GROUP:
+        model.objects.filter(group=group).close(change.on)
+    Partnership.objects.filter(partner=group).close(change.on)  # V2
+    group.until = change.on
+    group.save(update_fields=["until"])
+
+    change.audit("contract-ended", after={"cause": ending.cause})
+    change.provision("group-ended")
+    change.tell(
+        "contract-ended",
+        "C5",
+        _("The contract has ended. Its last day of service was %(day)s."),
+        day=change.on - ONE_DAY,
+    )

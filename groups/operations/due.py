@@ -1,0 +1,68 @@
+"""What happens to a contract by itself when a day begins."""
+
+from datetime import timedelta
+
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from groups import queries
+from groups.models import Commitment, Line, TariffPack
+from groups.operations import closing, moves, standing
+from groups.operations.change import Change
+from groups.periods import ONE_DAY
+
+
+def apply(change: Change) -> None:
+    ending = queries.pending_endings(change.group).filter(takes_effect__lte=change.on).first()
+    if ending:
+        closing.end_contract(change, ending)
+        return
+    if change.on.day == 1:
+        moves.begin_period(change)
+        standing.review(change)
+        _provision_packs(change)
+    _follow_trial(change)
+    _follow_commitment(change)
+
+
+def _provision_packs(change: Change) -> None:
+    """K2: the network learns of a pack on the day that it starts or ends."""
+    packs = TariffPack.objects.filter(Q(since=change.on) | Q(until=change.on), group=change.group)
+    lines = Line.objects.filter(member__in=packs.values("member")).on(change.on)
+    for line in lines.select_related("member").order_by("pk"):
+        change.provision("pack", line.number, pack=queries.pack_on(line.member, change.on))
+
+
+def _follow_trial(change: Change) -> None:
+    """C2."""
+    until = change.group.trial_until
+    if until == change.on:
+        change.audit("trial-ended")
+        change.tell("trial-ended", "C2", _("The trial has ended, and the contract goes on."))
+    elif until == change.on + timedelta(days=change.catalog.contract.warn_days.trial):
+        change.tell(
+            "trial-ends",
+            "C2",
+            _("The trial's last day is %(day)s. Until then you may cancel without a penalty."),
+            day=until - ONE_DAY,
+        )
+
+
+def _follow_commitment(change: Change) -> None:
+    """C1."""
+    warn_of = change.on + timedelta(days=change.catalog.contract.warn_days.commitment)
+    for commitment in Commitment.objects.filter(group=change.group, until__in=[change.on, warn_of]):
+        if commitment.until == change.on:
+            change.audit("commitment-ended", before={"term": commitment.months})
+            change.tell(
+                "commitment-ended",
+                "C1",
+                _("The commitment has ended, and its discounts with it. The service goes on."),
+            )
+        else:
+            change.tell(
+                "commitment-ends",
+                "C1",
+                _("The commitment and its discounts last until %(day)s. You may sign a new one."),
+                day=commitment.last_day,
+            )

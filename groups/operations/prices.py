@@ -1,0 +1,115 @@
+"""Changing prices (M6, R8)."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Min
+from django.utils.translation import gettext_lazy as _
+
+from groups import numbers
+from groups.catalog.documents import DocumentError
+from groups.catalog.general import PriceRow
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on, parse_catalog
+from groups.locks import lock_table
+from groups.models import CatalogVersion, GeneralPrice, Group, RoamingCountry
+from groups.operations.change import Actor, audit
+from groups.periods import ONE_DAY, Month
+from groups.problems import Problem, Refusal
+
+
+@transaction.atomic
+def publish_catalog(*, document: str, actor: Actor, on: date) -> CatalogVersion:
+    lock_table(CatalogVersion)
+    catalog = check_catalog(document, on)
+    audit("publish-catalog", actor, on, after={"starts": catalog.starts})
+    return CatalogVersion.objects.create(starts=catalog.starts, document=document)
+
+
+def check_catalog(document: str, on: date) -> Catalog:
+    try:
+        catalog = parse_catalog(document)
+    except DocumentError as error:
+        raise Problem(_("This is not a valid price list: %(why)s"), why=error) from None
+    latest = parse_catalog(CatalogVersion.objects.latest("starts").document)
+    earliest = Month.of(latest.starts).until
+    if Group.objects.exists():  # with no subscriber there is nobody to give notice to
+        notice_over = on + timedelta(days=latest.contract.price_notice_days)
+        earliest = max(earliest, Month.of(notice_over - ONE_DAY).until)
+    if catalog.starts < earliest:
+        raise Refusal(
+            "M6",
+            _(
+                "A new version starts after the last one, and subscribers get %(days)s days' "
+                "notice. The earliest start is %(day)s."
+            ),
+            days=latest.contract.price_notice_days,
+            day=earliest,
+        )
+    if dropped := _codes(latest) - _codes(catalog):
+        raise Refusal(
+            "M6",
+            _("A new version must keep what subscribers may still hold: %(codes)s."),
+            codes=", ".join(sorted(dropped)),
+        )
+    return catalog
+
+
+def _codes(catalog: Catalog) -> set[str]:
+    packages = {code: p for model in catalog.models.values() for code, p in model.packages.items()}
+    packs = (f"{code} pack {size}" for code, p in packages.items() for size in p.pack_fees)
+    return {*packages, *packs, *catalog.addons}
+
+
+@transaction.atomic
+def set_general_price(*, row: PriceRow, month: Month, actor: Actor, on: date) -> GeneralPrice:
+    """A missing price or a sample can be set for any month; a confirmed one only for the future."""
+    if row.prefix:
+        if row.country:
+            raise Problem(_("Give a country or a prefix, not both."))
+        try:
+            row = row._replace(prefix=numbers.normalise_prefix(row.prefix))
+        except numbers.NumberError:
+            raise Problem(_("A prefix is digits, such as 0044, 090 or 1182.")) from None
+    lock_table(GeneralPrice)
+    key = {name: value for name, value in row._asdict().items() if name != "price"}
+    same = GeneralPrice.objects.filter(**key)
+    replaced = same.on(month.first).first()
+    if replaced and replaced.basis == GeneralPrice.Basis.CONFIRMED:
+        _check_is_ahead(month, on)
+    audit(
+        "set-general-price",
+        actor,
+        on,
+        before={"price": replaced.price} if replaced else None,
+        after={name: value for name, value in row._asdict().items() if value != ""}
+        | {"takes_effect": month.first},
+    )
+    added: GeneralPrice = GeneralPrice.objects.create(**row._asdict(), **_take_over(same, month))
+    return added
+
+
+@transaction.atomic
+def set_roaming_zone(*, country: str, zone: int, month: Month, actor: Actor, on: date) -> None:
+    if country in (numbers.HOME_COUNTRY, *catalog_on(month.first).zone1.countries):
+        raise Refusal("Z1", _("BiH and the countries of Zone 1 cannot be put in another zone."))
+    lock_table(RoamingCountry)
+    same = RoamingCountry.objects.filter(country=country)
+    if same.on(month.first).exists():
+        _check_is_ahead(month, on)
+    facts = {"country": country, "zone": str(zone)}
+    RoamingCountry.objects.create(**facts, **_take_over(same, month))
+    audit("set-roaming-zone", actor, on, after={**facts, "takes_effect": month.first})
+
+
+def _check_is_ahead(month: Month, on: date) -> None:
+    if month.first <= on:
+        raise Refusal("M6", _("A price that is in force can be changed only from a future month."))
+
+
+def _take_over(same: Any, month: Month) -> dict[str, date | None]:
+    """Close the row that holds in that month. The new one lasts until a later one begins."""
+    same.on(month.first).close(month.first)
+    later = same.lasting_past(month.first).aggregate(next=Min("since"))["next"]
+    return {"since": month.first, "until": later}

@@ -1,0 +1,80 @@
+"""Subscribers and their details."""
+
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from groups import identifiers
+from groups.locks import lock_table
+from groups.models import Subscriber
+from groups.operations.change import Actor, audit
+from groups.operations.checks import clean_text
+from groups.problems import Problem, read_number
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubscriberDetails:
+    name: str
+    street: str
+    postcode: str
+    city: str
+    kind: str = Subscriber.Kind.LEGAL
+    jib: str = ""
+    vat_number: str = ""
+    email: str = ""
+    phone: str = ""
+    language: str = "bs"
+
+
+@transaction.atomic
+def create_subscriber(*, details: SubscriberDetails, actor: Actor, on: date) -> Subscriber:
+    fields = asdict(check_details(details))
+    subscriber = Subscriber.objects.create(**fields)
+    audit("create-subscriber", actor, on, subscriber=subscriber, after=fields)
+    return subscriber
+
+
+@transaction.atomic
+def update_subscriber(
+    *, subscriber: Subscriber, details: SubscriberDetails, actor: Actor, on: date
+) -> Subscriber:
+    """Invoices already issued keep the details that they were issued with."""
+    subscriber = Subscriber.objects.select_for_update(no_key=True).get(pk=subscriber.pk)
+    fields = asdict(check_details(details, subscriber))
+    after = {name: value for name, value in fields.items() if getattr(subscriber, name) != value}
+    if after:
+        before = {name: getattr(subscriber, name) for name in after}
+        Subscriber.objects.filter(pk=subscriber.pk).update(**after)
+        audit("update-subscriber", actor, on, subscriber=subscriber, before=before, after=after)
+    return Subscriber.objects.get(pk=subscriber.pk)
+
+
+def check_details(details: SubscriberDetails, own: Subscriber | None = None) -> SubscriberDetails:
+    """The details as they will be stored."""
+    details = replace(
+        details,
+        name=clean_text(details.name, 200),
+        street=clean_text(details.street, 120),
+        postcode=clean_text(details.postcode, 10),
+        city=clean_text(details.city, 80),
+        jib="".join(details.jib.split()),
+        vat_number="".join(details.vat_number.split()),
+        phone=read_number(details.phone) if details.phone.strip() else "",
+    )
+    if not (details.name and details.street and details.city):
+        raise Problem(_("An invoice needs the subscriber's name and address."))
+    if (details.jib or details.kind == Subscriber.Kind.LEGAL) and not identifiers.is_jib(
+        details.jib
+    ):
+        raise Problem(_("A JIB has 13 digits."))
+    if details.vat_number and details.vat_number != identifiers.vat_number_of(details.jib):
+        raise Problem(_("The VAT number is the JIB without its first digit."))
+    if own and own.kind != details.kind and own.groups.exists():
+        raise Problem(_("The kind of a subscriber that has a contract cannot be changed."))
+    lock_table(Subscriber)
+    others = Subscriber.objects.exclude(pk=own.pk) if own else Subscriber.objects.all()
+    if details.jib and (other := others.filter(jib=details.jib).first()):
+        raise Problem(_("%(name)s already has this JIB."), name=other.name)
+    return details

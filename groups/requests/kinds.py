@@ -1,0 +1,102 @@
+"""Every change that can be asked for, by name, with its arguments as plain data."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from django.utils.translation import gettext_lazy as _
+from pydantic import create_model
+
+from groups import operations as op
+from groups.catalog.documents import DocumentError, Entry, check_entry
+from groups.models import Group, Subscriber
+from groups.problems import Problem
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+_GIVEN_BY_THE_CALLER = ("group", "subscriber", "actor", "on")
+
+
+@dataclass(frozen=True)
+class Kind:
+    code: str
+    title: "StrOrPromise"
+    operation: Callable[..., object]
+    needs_approval: bool = False
+    staff_only: bool = False
+
+    @cached_property
+    def schema(self) -> type[Entry]:
+        """The operation's own signature says what a request for it holds."""
+        fields: dict[str, Any] = {
+            name: (p.annotation, ... if p.default is p.empty else p.default)
+            for name, p in inspect.signature(self.operation).parameters.items()
+            if name not in _GIVEN_BY_THE_CALLER
+        }
+        return create_model(self.code, __base__=Entry, **fields)
+
+    def read(self, values: Mapping[str, Any]) -> Entry:
+        try:
+            return check_entry(values, self.schema)
+        except DocumentError as error:
+            raise Problem(
+                _("The request is not complete or not valid: %(why)s"), why=error
+            ) from None
+
+    def perform(
+        self, target: Group | Subscriber, values: Entry, actor: op.Actor, on: date
+    ) -> object:
+        whose = {"group" if isinstance(target, Group) else "subscriber": target}
+        return self.operation(**whose, **dict(values), actor=actor, on=on)
+
+
+ACTIVATE = Kind("activate-group", _("Activation"), op.activate_group, True, True)
+
+_KINDS = (
+    ACTIVATE,
+    Kind("add-member", _("Add members"), op.add_members, needs_approval=True),
+    Kind("remove-member", _("Disconnect a member"), op.remove_member, needs_approval=True),
+    Kind("replace-number", _("Replace a number"), op.replace_number, needs_approval=True),
+    Kind("rename-member", _("Rename a member"), op.rename_member),
+    Kind("set-short-number", _("Change a short number"), op.set_short_number),
+    Kind("set-profile", _("Change a profile"), op.set_profile),
+    Kind("set-pack", _("Change a tariff pack"), op.set_pack),
+    Kind("suspend-member", _("Suspend a member"), op.suspend_member),
+    Kind("resume-member", _("Resume a member"), op.resume_member),
+    Kind("buy-equipment", _("Buy a handset"), op.buy_equipment, True, True),
+    Kind("add-addon", _("Switch on an add-on"), op.add_addon),
+    Kind("remove-addon", _("Switch off an add-on"), op.remove_addon),
+    Kind("set-shared-pool", _("Shared pool membership"), op.set_shared_pool),
+    Kind("buy-pool-data", _("Top up the Shared pool"), op.buy_pool_data),
+    Kind("add-naj", _("Add a Naj number"), op.add_naj),
+    Kind("change-naj", _("Change a Naj number"), op.change_naj),
+    Kind("remove-naj", _("Remove a Naj number"), op.remove_naj),
+    Kind("add-virtual", _("Add a Virtual On-Net number"), op.add_virtual),
+    Kind("replace-virtual", _("Replace a Virtual On-Net number"), op.replace_virtual),
+    Kind("remove-virtual", _("Remove a Virtual On-Net number"), op.remove_virtual),
+    Kind("add-partner", _("Add a Partner group"), op.add_partner),
+    Kind("remove-partner", _("Remove a Partner group"), op.remove_partner),
+    Kind("set-ddi", _("Change direct dial-in (DDI)"), op.set_ddi),
+    Kind("accept-upgrade", _("Accept the better Tim package"), op.accept_upgrade),
+    Kind("accept-downgrade", _("Agree to the lower Tim package"), op.accept_downgrade),
+    Kind("change-package", _("Change the package"), op.change_package, needs_approval=True),
+    Kind(
+        "withdraw-package-change", _("Withdraw the change of package"), op.withdraw_package_change
+    ),
+    Kind("renew", _("Sign a new commitment"), op.renew, needs_approval=True),
+    Kind("cancel", _("Cancel the contract"), op.cancel, needs_approval=True),
+    Kind("withdraw-cancellation", _("Withdraw the cancellation"), op.withdraw_cancellation, True),
+    Kind("end-for-non-payment", _("End for non-payment"), op.end_for_non_payment, True, True),
+    Kind("set-special-package", _("Special package"), op.set_special_package, True, True),
+)
+KINDS = {kind.code: kind for kind in _KINDS}
+
+
+def named(code: str) -> Kind:
+    if code not in KINDS:
+        raise Problem(_("There is no change called “%(code)s”."), code=code)
+    return KINDS[code]

@@ -1,0 +1,106 @@
+"""Finding a table's header, and its known columns, among the rows of a file."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+from typing import IO
+
+from django.utils.translation import gettext_lazy as _
+
+from groups.problems import Problem
+from groups.tables.reading import MOST_TITLE_ROWS, Row, open_sheet
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    also: tuple[str, ...] = ()
+    required: bool = True
+
+
+class CellProblem(Problem):
+    """A problem, and the column that it was found in."""
+
+    def __init__(self, column: str, problem: Problem) -> None:
+        super().__init__(problem.template, **problem.values)
+        self.column = column
+
+
+@dataclass(frozen=True)
+class BadRow:
+    row: int
+    column: str
+    problem: Problem
+    cells: Sequence[str]
+
+    def __str__(self) -> str:
+        if not self.column:
+            return str(Problem(_("Row %(row)s: %(why)s"), row=self.row, why=self.problem))
+        where = _("Row %(row)s, column %(column)s: %(why)s")
+        return str(Problem(where, row=self.row, column=self.column, why=self.problem))
+
+
+def plain(text: str) -> str:
+    """Text without case, diacritics, spaces or punctuation: how headers and words are compared."""
+    folded = unicodedata.normalize("NFKD", text.casefold().replace("đ", "d"))
+    return re.sub(r"[\W_]+", "", "".join(c for c in folded if not unicodedata.combining(c)))
+
+
+class Table:
+    """The rows below the header, each as its cells in the order of `columns`."""
+
+    def __init__(self, file: IO[bytes], columns: Sequence[Column]) -> None:
+        self.columns = columns
+        self._names = {
+            plain(spelling): column.name
+            for column in columns
+            for spelling in (column.name, *column.also)
+        }
+        sheet = open_sheet(file, self._score)
+        self._rows = sheet.rows
+        self.decimal_mark = sheet.decimal_mark
+        self._header = self._find_header()
+
+    def _known(self, row: Row) -> list[str | None]:
+        return [self._names.get(plain(cell)) for cell in row]
+
+    def _score(self, row: Row) -> int:
+        return len({name for name in self._known(row) if name})
+
+    def _find_header(self) -> Row:
+        required = [column.name for column in self.columns if column.required]
+        nearest: Row = []
+        for _number, row in islice(self._rows, MOST_TITLE_ROWS):
+            known = self._known(row)
+            if all(name in known for name in required):
+                for name in filter(None, known):
+                    if known.count(name) > 1:
+                        raise Problem(_("The header has the column %(name)s twice."), name=name)
+                return row
+            nearest = max(nearest, row, key=self._score)
+        missing = ", ".join(name for name in required if name not in self._known(nearest))
+        if self._score(nearest) > 1:
+            raise Problem(_("The header lacks these columns: %(names)s."), names=missing)
+        raise Problem(
+            _("The file has no header row with the columns %(names)s."), names=", ".join(required)
+        )
+
+    def __iter__(self) -> Iterator[tuple[int, Sequence[str]] | BadRow]:
+        header, known = self._header, self._known(self._header)
+        width = len(header)
+        # An absent column is read from the empty cell that is added to each row.
+        pick = itemgetter(*(known.index(c.name) if c.name in known else -1 for c in self.columns))
+        for number, row in self._rows:
+            if not "".join(row).strip() or row == header:
+                continue
+            if len(row) < width:
+                row += [""] * (width - len(row))
+            elif len(row) > width and "".join(row[width:]).strip():
+                why = _("It has more cells than the header. Is a value with a comma not in quotes?")
+                yield BadRow(number, "", Problem(why), pick([*row, ""]))
+                continue
+            row.append("")
+            yield number, pick(row)
