@@ -1,0 +1,210 @@
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from groups import formatting, labels
+from groups.models import Group, Member, Subscriber
+from groups.periods import Month
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+
+def money_field(name: "StrOrPromise | None" = None) -> "models.DecimalField[Decimal, Decimal]":
+    return models.DecimalField(name, max_digits=14, decimal_places=2)
+
+
+class NumberCounter(models.Model):
+    """Locked by the transaction that issues, so a number is never skipped or used twice."""
+
+    series = models.CharField(max_length=10, blank=True)
+    year = models.PositiveSmallIntegerField()
+    last = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(name="one_counter", fields=["series", "year"]),)
+
+
+class Invoice(models.Model):
+    """A snapshot. Triggers refuse to change or delete it, or any of its parts."""
+
+    number = models.CharField(_("number"), max_length=20, unique=True)
+    reference = models.CharField(_("payment reference"), max_length=30, unique=True)
+    subscriber = models.ForeignKey(
+        Subscriber, models.PROTECT, related_name="invoices", verbose_name=_("subscriber")
+    )
+    group = models.ForeignKey(
+        Group, models.PROTECT, related_name="invoices", verbose_name=_("group")
+    )
+    month = models.DateField(_("month"), db_index=True)
+    first_day = models.DateField()
+    last_day = models.DateField()
+    issued_on = models.DateField(_("issued"))
+    due_on = models.DateField(_("due"))
+    seller = models.JSONField()
+    buyer = models.JSONField()
+    language = models.CharField(max_length=5)
+    package = models.CharField(_("package"), max_length=40)
+    catalog_starts = models.DateField(_("price list version"))
+    vat_percent = models.DecimalField(max_digits=5, decimal_places=2)
+    net = money_field(_("without VAT"))
+    vat = money_field(_("VAT"))
+    total = money_field(_("total"))
+    arrears = money_field(_("earlier debt"))
+    carry = models.JSONField(help_text="What the rater passes to the next month.")
+    usage_revision = models.BigIntegerField()
+    held_records = models.PositiveIntegerField(_("held records"))
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        constraints = (
+            models.UniqueConstraint(name="one_invoice_a_month", fields=["group", "month"]),
+            models.CheckConstraint(name="invoice_adds_up", condition=Q(total=F("net") + F("vat"))),
+        )
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def period(self) -> Month:
+        return Month.of(self.month)
+
+
+class InvoiceLine(models.Model):
+    """A row of the first page: like charges together."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
+    position = models.PositiveSmallIntegerField()
+    kind = models.CharField(max_length=20, choices=labels.CHARGE_KINDS)
+    item = models.CharField(max_length=40, blank=True)
+    quantity = models.DecimalField(max_digits=12, decimal_places=4)
+    price = money_field()
+    net = money_field()
+    amount = money_field()
+    facts = models.JSONField()
+
+    class Meta:
+        ordering = ("position",)
+
+
+class InvoiceMember(models.Model):
+    """A row of the table of members."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="members")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    number = models.CharField(max_length=16)
+    name = models.CharField(max_length=120, blank=True)
+    kind = models.CharField(max_length=10, choices=labels.LINE_KINDS)
+    pack = models.PositiveSmallIntegerField(null=True)
+    call_seconds = models.BigIntegerField()
+    messages = models.BigIntegerField()
+    data_kb = models.BigIntegerField()
+    fees = money_field()
+    usage = money_field()
+    other = money_field()
+    discounts = money_field()
+    total = money_field()
+
+
+class InvoiceCharge(models.Model):
+    """M5: one kind, for one member or for the group, with the figures behind it."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="charges")
+    line = models.PositiveSmallIntegerField(help_text="The position of the row that holds it.")
+    member = models.ForeignKey(Member, models.PROTECT, null=True, related_name="+")
+    kind = models.CharField(max_length=20, choices=labels.CHARGE_KINDS)
+    item = models.CharField(max_length=40, blank=True)
+    rule = models.CharField(max_length=4)
+    amount = money_field()
+    facts = models.JSONField()
+
+
+class Itemisation(models.Model):
+    """C7: every rated record, as one compressed document. See `itemisation.py`."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True)
+    format = models.PositiveSmallIntegerField()
+    count = models.PositiveIntegerField()
+    tariffs = models.JSONField()
+    content = models.BinaryField()
+
+
+class InvoiceDocument(models.Model):
+    """The PDF, made after the invoice is issued."""
+
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, primary_key=True, related_name="document"
+    )
+    file = models.FileField(max_length=200)
+    rendered_at = models.DateTimeField(auto_now_add=True)
+
+
+class BillingRun(models.Model):
+    """A month has one real run, which can be started again, and any number of dry ones."""
+
+    class State(models.TextChoices):
+        STARTING = "starting", _("Starting")
+        RUNNING = "running", _("Running")
+        FINISHED = "finished", _("Finished")
+
+    month = models.DateField(_("month"))
+    dry_run = models.BooleanField(_("dry run"))
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.STARTING)
+    issue_date = models.DateField(_("date of issue"))
+    seller = models.JSONField()
+    started_by = models.CharField(_("started by"), max_length=254)
+    started_at = models.DateTimeField(_("started"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("billing run")
+        verbose_name_plural = _("billing runs")
+        constraints = (
+            models.UniqueConstraint(
+                name="one_real_run_a_month", fields=["month"], condition=Q(dry_run=False)
+            ),
+        )
+
+    def __str__(self) -> str:
+        return formatting.month(self.period)
+
+    @property
+    def period(self) -> Month:
+        return Month.of(self.month)
+
+
+class RunItem(models.Model):
+    """One group's part in a run. This row, not the broker, says whether it is done."""
+
+    class State(models.TextChoices):
+        PENDING = "pending", _("Waiting")
+        DONE = "done", _("Done")
+        PARKED = "parked", _("Parked")
+
+    run = models.ForeignKey(
+        BillingRun, models.CASCADE, related_name="items", verbose_name=_("billing run")
+    )
+    group = models.ForeignKey(Group, models.PROTECT, related_name="+", verbose_name=_("group"))
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.PENDING)
+    cause = models.JSONField(_("cause"), default=dict)
+    invoice = models.ForeignKey(
+        Invoice, models.PROTECT, null=True, related_name="+", verbose_name=_("invoice")
+    )
+    total = models.DecimalField(_("total"), max_digits=14, decimal_places=2, null=True)
+    billed = models.PositiveIntegerField(default=0)
+    free = models.PositiveIntegerField(default=0)
+    prepaid = models.PositiveIntegerField(default=0)
+    held = models.PositiveIntegerField(_("held records"), default=0)
+    changed_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        verbose_name = _("group in a run")
+        verbose_name_plural = _("groups in runs")
+        constraints = (models.UniqueConstraint(name="once_in_a_run", fields=["run", "group"]),)
+        indexes = (models.Index(name="run_item_open", fields=["run"], condition=~Q(state="done")),)
+
+    def __str__(self) -> str:
+        return f"{self.group}, {self.run}"

@@ -1,0 +1,74 @@
+"""An invoice as the PDF and the portal show it, so that the two cannot disagree."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from django.db.models import QuerySet, Sum
+
+from billing.invoices import summary, wording
+from billing.invoices.models import Invoice, InvoiceLine, InvoiceMember
+from billing.invoices.slip import Slip
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on
+from groups.money import ZERO
+
+
+@dataclass(frozen=True)
+class ShownLine:
+    line: InvoiceLine
+    title: str
+    note: str
+
+
+@dataclass(frozen=True)
+class ShownInvoice:
+    invoice: Invoice
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return catalog_on(self.invoice.catalog_starts)
+
+    @property
+    def package_name(self) -> str:
+        return self.catalog.package(self.invoice.package).name
+
+    @cached_property
+    def lines(self) -> list[ShownLine]:
+        return [
+            ShownLine(line, wording.title(line, self.catalog), wording.note(line))
+            for line in self.invoice.lines.all()
+        ]
+
+    @cached_property
+    def slip(self) -> Slip:
+        return Slip.of(self.invoice)
+
+    @property
+    def owed_in_all(self) -> Decimal:
+        return Decimal(self.invoice.total + self.invoice.arrears)
+
+    def members(self) -> QuerySet[InvoiceMember]:
+        return self.invoice.members.order_by("number", "pk")
+
+    @cached_property
+    def totals(self) -> dict[str, Decimal]:
+        """The whole invoice, by the columns of the table of members."""
+        sums = dict.fromkeys(summary.COLUMNS, ZERO)
+        for shown in self.lines:
+            sums[summary.column_of(shown.line.kind)] += shown.line.amount
+        return {**sums, "total": self.invoice.total}
+
+    @cached_property
+    def of_members(self) -> dict[str, Decimal]:
+        fields = (*self.totals, "call_seconds", "messages", "data_kb")
+        sums = self.invoice.members.aggregate(
+            **{f"_{name}": Sum(name, default=0) for name in fields}
+        )
+        return {name: sums[f"_{name}"] for name in fields}
+
+    @cached_property
+    def of_group(self) -> dict[str, Decimal] | None:
+        """What is charged to no single member, if anything is."""
+        rest = {column: total - self.of_members[column] for column, total in self.totals.items()}
+        return rest if any(rest.values()) else None

@@ -1,0 +1,163 @@
+"""Billing runs. Every step can be repeated, by any process, and changes nothing the second time."""
+
+import logging
+from dataclasses import asdict, dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Count, Min, Q, Sum
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices import issuing
+from billing.invoices.models import BillingRun, RunItem
+from billing.invoices.parties import Seller
+from billing.preview import preview
+from billing.usage import held
+from groups import daily, queries
+from groups.models import Group
+from groups.money import ZERO
+from groups.operations import Actor
+from groups.operations.change import audit
+from groups.periods import Month
+from groups.problems import Problem
+
+logger = logging.getLogger(__name__)
+
+
+@transaction.atomic
+def start_run(
+    *, month: Month, dry_run: bool = False, seller: Seller, actor: Actor, on: date
+) -> BillingRun:
+    """Starting a month's run again takes up its parked groups and leaves the invoiced ones."""
+    settings = {"issue_date": on, "seller": seller.as_data(), "state": BillingRun.State.STARTING}
+    first_time = {**settings, "started_by": actor.name}
+    if dry_run:
+        return BillingRun.objects.create(month=month.first, dry_run=True, **first_time)
+    issuing.check_has_ended(month, on)
+    if queries.groups_in(month).exists():
+        seller.check()
+    run, _created = BillingRun.objects.update_or_create(
+        month=month.first, dry_run=False, defaults=settings, create_defaults=first_time
+    )
+    audit("start-run", actor, on, after={"month": str(month)})
+    return run
+
+
+def prepare(run_id: int) -> None:
+    """Give the run a row for each group."""
+    run = BillingRun.objects.get(pk=run_id)
+    if run.state != BillingRun.State.STARTING:
+        return
+    daily.run(run.issue_date)
+    with transaction.atomic():
+        starting = BillingRun.objects.filter(pk=run_id, state=BillingRun.State.STARTING)
+        if not starting.select_for_update(no_key=True):
+            return
+        held.hold_records_of_no_member(run.period)
+        groups = queries.groups_in(run.period).order_by("pk").values_list("pk", flat=True)
+        items = (RunItem(run=run, group_id=group) for group in groups)
+        RunItem.objects.bulk_create(items, batch_size=2000, ignore_conflicts=True)
+        run.items.filter(state=RunItem.State.PARKED).update(state=RunItem.State.PENDING, cause={})
+        starting.update(state=BillingRun.State.RUNNING)
+    finish_if_done(run_id)
+
+
+def pending_items(run_id: int) -> list[int]:
+    pending = RunItem.objects.filter(run=run_id, state=RunItem.State.PENDING)
+    return list(pending.order_by("pk").values_list("pk", flat=True))
+
+
+def bill_item(item_id: int) -> RunItem | None:
+    """None if it is already done, or another process is at it."""
+    with transaction.atomic():
+        item = (
+            RunItem.objects.select_for_update(skip_locked=True, of=["self"])
+            .select_related("run", "group")
+            .filter(pk=item_id, state=RunItem.State.PENDING)
+            .first()
+        )
+        if item is None:
+            return None
+        try:
+            with transaction.atomic():
+                _bill(item)
+        except (OperationalError, InterfaceError):
+            raise  # the database's trouble, not this group's: it stays pending
+        except Problem as problem:
+            _park(item, problem)
+        except Exception as error:
+            logger.exception("Billing failed for group %s in run %s", item.group_id, item.run_id)
+            why = _("An unexpected error: %(error)s")
+            _park(item, Problem(why, error=f"{type(error).__name__}: {error}"[:300]))
+        item.save()
+    finish_if_done(item.run_id)
+    return item
+
+
+def _bill(item: RunItem) -> None:
+    run = item.run
+    if run.dry_run:
+        bill = preview(item.group, run.period)
+    else:
+        item.invoice, bill = issuing.issue(
+            item.group, run.period, seller=Seller(**run.seller), on=run.issue_date
+        )
+    item.state, item.total = RunItem.State.DONE, bill.total
+    for name, count in asdict(bill.counts).items():
+        setattr(item, name, count)
+
+
+def _park(item: RunItem, problem: Problem) -> None:
+    item.state, item.cause, item.invoice = RunItem.State.PARKED, problem.texts(), None
+
+
+def finish_if_done(run_id: int) -> None:
+    running = BillingRun.objects.filter(pk=run_id, state=BillingRun.State.RUNNING)
+    running.exclude(items__state=RunItem.State.PENDING).update(state=BillingRun.State.FINISHED)
+
+
+def run_here(run: BillingRun) -> None:
+    """The whole run in this process, without PDFs."""
+    prepare(run.pk)
+    for item in pending_items(run.pk):
+        bill_item(item)
+
+
+def months_never_run(today: date) -> list[Month]:
+    """Ended months, oldest first, in which some group has service but no place in a real run."""
+    first = Group.objects.aggregate(first=Min("since"))["first"]
+    if first is None:
+        return []
+    real = RunItem.objects.filter(run__dry_run=False)
+    return [
+        month
+        for month in Month.of(first).through(Month.of(today) - 1)
+        if queries.groups_in(month)
+        .exclude(pk__in=real.filter(run__month=month.first).values("group"))
+        .exists()
+    ]
+
+
+@dataclass(frozen=True)
+class Progress:
+    groups: int
+    done: int
+    parked: int
+    documents: int
+    amount: Decimal
+
+    @property
+    def percent(self) -> int:
+        return 100 * (self.done + self.parked) // self.groups if self.groups else 100
+
+
+def progress(run: BillingRun) -> Progress:
+    counted = run.items.aggregate(
+        groups=Count("pk"),
+        done=Count("pk", filter=Q(state=RunItem.State.DONE)),
+        parked=Count("pk", filter=Q(state=RunItem.State.PARKED)),
+        documents=Count("invoice__document"),
+        amount=Sum("total", default=ZERO),
+    )
+    return Progress(**counted)

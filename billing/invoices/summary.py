@@ -1,0 +1,134 @@
+"""A bill's charges, gathered into the rows of the first page and of the table of members."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from billing.rating import Bill, Charge
+from billing.rating.charges import total_of
+from billing.rating.tariffs import KB
+from groups.catalog.vocabulary import ChargeKind, Service
+from groups.money import net_shares, round_to
+
+FEE_KINDS = frozenset(kind for kind in ChargeKind if kind.endswith("-fee"))
+DISCOUNT_KINDS = frozenset(kind for kind in ChargeKind if kind.endswith("-discount"))
+USAGE_KINDS = frozenset(
+    {ChargeKind.DOMESTIC, ChargeKind.INTERNATIONAL, ChargeKind.ROAMING, ChargeKind.SPECIAL}
+)
+COLUMNS = ("fees", "usage", "other", "discounts")
+
+_ORDER = {kind.value: place for place, kind in enumerate(ChargeKind)}
+
+
+def column_of(kind: str) -> str:
+    if kind in FEE_KINDS:
+        return "fees"
+    if kind in USAGE_KINDS:
+        return "usage"
+    return "discounts" if kind in DISCOUNT_KINDS else "other"
+
+
+@dataclass(frozen=True)
+class Row:
+    kind: str
+    item: str
+    quantity: Decimal
+    price: Decimal
+    net: Decimal
+    amount: Decimal
+    facts: dict[str, Any]
+    charges: list[Charge]
+
+
+def rows_of(charges: list[Charge], vat_percent: Decimal) -> list[Row]:
+    alike: dict[tuple[int, str, str, Decimal | None], list[Charge]] = defaultdict(list)
+    for charge in charges:
+        if charge.kind == ChargeKind.NETWORK_FEE:  # one row with its discount
+            alike[_ORDER[charge.kind], charge.kind, "", None].append(charge)
+        else:
+            alike[_ORDER[charge.kind], charge.kind, charge.item, charge.price].append(charge)
+    keys = sorted(alike, key=lambda key: (key[0], key[2] != "mobile", key[3] or 0, key[2]))
+    nets = net_shares([total_of(alike[key]) for key in keys], vat_percent)
+    return [_row(key[1], key[2], alike[key], net) for key, net in zip(keys, nets, strict=True)]
+
+
+def _row(kind: str, item: str, charges: list[Charge], net: Decimal) -> Row:
+    amount = total_of(charges)
+    priced = [charge for charge in charges if charge.price is not None]
+    quantity = sum((charge.quantity for charge in priced), Fraction(0)) if priced else 1
+    price = priced[0].price if priced else None
+    facts = _facts(charges)
+    return Row(
+        kind,
+        item,
+        round_to(quantity, 4),
+        amount if price is None else price,
+        net,
+        amount,
+        facts,
+        charges,
+    )
+
+
+def _facts(charges: list[Charge]) -> dict[str, Any]:
+    """What the row's note says."""
+    facts: dict[str, Any] = dict(charges[0].facts) if len(charges) == 1 else {}
+    percents: set[str] = set()
+    for name in ("priced", "paid"):
+        if found := [Decimal(c.facts[name]) for c in charges if name in c.facts]:
+            facts[name] = str(sum(found))
+    for charge in charges:
+        if charge.kind in DISCOUNT_KINDS or charge.item == "discount":
+            percents.update(part[2] for part in charge.facts.get("parts", ()))
+            percents.add(charge.facts.get("percent", ""))
+    if percents:
+        facts["percents"] = sorted(filter(None, percents), key=Decimal)
+    return facts
+
+
+class MemberRow(NamedTuple):
+    member_id: int
+    number: str
+    name: str
+    kind: str
+    pack: int | None
+    call_seconds: int
+    messages: int
+    data_kb: int
+    fees: Decimal
+    usage: Decimal
+    other: Decimal
+    discounts: Decimal
+    total: Decimal
+
+
+def member_rows(bill: Bill) -> list[MemberRow]:
+    sums: dict[int | None, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for charge in bill.charges:
+        sums[charge.member][column_of(charge.kind)] += charge.amount
+    rows = []
+    for account in bill.accounts:
+        member, used = account.member, account.quantities
+        if member.id not in sums and not any(days for _line, days in member.lines):
+            continue
+        fees, usage, other, discounts = (sums[member.id][column] for column in COLUMNS)
+        rows.append(
+            MemberRow(
+                member.id,
+                member.last_line.number,
+                member.name,
+                member.last_line.kind,
+                member.packs[-1][0] if member.packs else None,
+                used[Service.CALL],
+                used[Service.SMS] + used[Service.MMS],
+                -(-used[Service.DATA] // KB),
+                fees,
+                usage,
+                other,
+                discounts,
+                fees + usage + other + discounts,
+            )
+        )
+    return rows

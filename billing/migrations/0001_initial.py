@@ -1,0 +1,774 @@
+import django.db.models.deletion
+import django.db.models.expressions
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("groups", "0001_initial"),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="UsageRecord",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "source",
+                        "id",
+                        "month",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("id", models.TextField()),
+                ("line", models.TextField()),
+                ("start", models.DateTimeField()),
+                ("kind", models.TextField()),
+                ("other", models.TextField()),
+                ("quantity", models.BigIntegerField()),
+                ("country", models.TextField()),
+                ("other_roaming", models.BooleanField()),
+                ("amount", models.DecimalField(decimal_places=6, max_digits=14, null=True)),
+            ],
+            options={
+                "managed": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Invoice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=20, unique=True, verbose_name="number")),
+                (
+                    "reference",
+                    models.CharField(max_length=30, unique=True, verbose_name="payment reference"),
+                ),
+                ("month", models.DateField(db_index=True, verbose_name="month")),
+                ("first_day", models.DateField()),
+                ("last_day", models.DateField()),
+                ("issued_on", models.DateField(verbose_name="issued")),
+                ("due_on", models.DateField(verbose_name="due")),
+                ("seller", models.JSONField()),
+                ("buyer", models.JSONField()),
+                ("language", models.CharField(max_length=5)),
+                ("package", models.CharField(max_length=40, verbose_name="package")),
+                ("catalog_starts", models.DateField(verbose_name="price list version")),
+                ("vat_percent", models.DecimalField(decimal_places=2, max_digits=5)),
+                (
+                    "net",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=14, verbose_name="without VAT"
+                    ),
+                ),
+                ("vat", models.DecimalField(decimal_places=2, max_digits=14, verbose_name="VAT")),
+                (
+                    "total",
+                    models.DecimalField(decimal_places=2, max_digits=14, verbose_name="total"),
+                ),
+                (
+                    "arrears",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=14, verbose_name="earlier debt"
+                    ),
+                ),
+                ("carry", models.JSONField(help_text="What the rater passes to the next month.")),
+                ("usage_revision", models.BigIntegerField()),
+                ("held_records", models.PositiveIntegerField(verbose_name="held records")),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="invoices",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+                (
+                    "subscriber",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="invoices",
+                        to="groups.subscriber",
+                        verbose_name="subscriber",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "invoice",
+                "verbose_name_plural": "invoices",
+            },
+        ),
+        migrations.CreateModel(
+            name="Source",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.SlugField(unique=True, verbose_name="name")),
+                (
+                    "time_zone",
+                    models.CharField(
+                        default="Europe/Sarajevo", max_length=60, verbose_name="time zone"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "source",
+                "verbose_name_plural": "sources of usage",
+            },
+        ),
+        migrations.CreateModel(
+            name="BillingRun",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField(verbose_name="month")),
+                ("dry_run", models.BooleanField(verbose_name="dry run")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("starting", "Starting"),
+                            ("running", "Running"),
+                            ("finished", "Finished"),
+                        ],
+                        default="starting",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("issue_date", models.DateField(verbose_name="date of issue")),
+                ("seller", models.JSONField()),
+                ("started_by", models.CharField(max_length=254, verbose_name="started by")),
+                ("started_at", models.DateTimeField(auto_now_add=True, verbose_name="started")),
+            ],
+            options={
+                "verbose_name": "billing run",
+                "verbose_name_plural": "billing runs",
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("dry_run", False)),
+                        fields=("month",),
+                        name="one_real_run_a_month",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="InvoiceDocument",
+            fields=[
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="document",
+                        serialize=False,
+                        to="billing.invoice",
+                    ),
+                ),
+                ("file", models.FileField(max_length=200, upload_to="")),
+                ("rendered_at", models.DateTimeField(auto_now_add=True)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Itemisation",
+            fields=[
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        serialize=False,
+                        to="billing.invoice",
+                    ),
+                ),
+                ("format", models.PositiveSmallIntegerField()),
+                ("count", models.PositiveIntegerField()),
+                ("tariffs", models.JSONField()),
+                ("content", models.BinaryField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="InvoiceCharge",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "line",
+                    models.PositiveSmallIntegerField(
+                        help_text="The position of the row that holds it."
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("package-fee", "Package fee"),
+                            ("member-fee", "Members' fees"),
+                            ("prepaid-fee", "Fee for prepaid members"),
+                            ("network-fee", "Mobile network fee"),
+                            ("pack-fee", "Tariff packs"),
+                            ("addon-fee", "Add-ons"),
+                            ("virtual-fee", "Virtual On-Net numbers"),
+                            ("partner-fee", "Partner groups"),
+                            ("ddi-fee", "Direct dial-in (DDI)"),
+                            ("domestic", "Domestic usage"),
+                            ("international", "International usage"),
+                            ("roaming", "Roaming"),
+                            ("special", "Special services"),
+                            ("one-off", "One-off fees"),
+                            ("equipment", "Handsets"),
+                            ("early-termination", "Early termination fee"),
+                            ("correction", "Correction"),
+                            ("term-discount", "Commitment discount"),
+                            ("special-discount", "Special package discount"),
+                            ("invoice-discount", "Invoice discount"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("item", models.CharField(blank=True, max_length=40)),
+                ("rule", models.CharField(max_length=4)),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("facts", models.JSONField()),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="charges",
+                        to="billing.invoice",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="InvoiceLine",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("position", models.PositiveSmallIntegerField()),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("package-fee", "Package fee"),
+                            ("member-fee", "Members' fees"),
+                            ("prepaid-fee", "Fee for prepaid members"),
+                            ("network-fee", "Mobile network fee"),
+                            ("pack-fee", "Tariff packs"),
+                            ("addon-fee", "Add-ons"),
+                            ("virtual-fee", "Virtual On-Net numbers"),
+                            ("partner-fee", "Partner groups"),
+                            ("ddi-fee", "Direct dial-in (DDI)"),
+                            ("domestic", "Domestic usage"),
+                            ("international", "International usage"),
+                            ("roaming", "Roaming"),
+                            ("special", "Special services"),
+                            ("one-off", "One-off fees"),
+                            ("equipment", "Handsets"),
+                            ("early-termination", "Early termination fee"),
+                            ("correction", "Correction"),
+                            ("term-discount", "Commitment discount"),
+                            ("special-discount", "Special package discount"),
+                            ("invoice-discount", "Invoice discount"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("item", models.CharField(blank=True, max_length=40)),
+                ("quantity", models.DecimalField(decimal_places=4, max_digits=12)),
+                ("price", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("net", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("facts", models.JSONField()),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="billing.invoice",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ("position",),
+            },
+        ),
+        migrations.CreateModel(
+            name="InvoiceMember",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=16)),
+                ("name", models.CharField(blank=True, max_length=120)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("mobile", "Mobile"), ("fixed", "Fixed"), ("prepaid", "Prepaid")],
+                        max_length=10,
+                    ),
+                ),
+                ("pack", models.PositiveSmallIntegerField(null=True)),
+                ("call_seconds", models.BigIntegerField()),
+                ("messages", models.BigIntegerField()),
+                ("data_kb", models.BigIntegerField()),
+                ("fees", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("usage", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("other", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("discounts", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("total", models.DecimalField(decimal_places=2, max_digits=14)),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="members",
+                        to="billing.invoice",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="LedgerEntry",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("invoice", "Invoice"), ("payment", "Payment")],
+                        max_length=15,
+                        verbose_name="kind",
+                    ),
+                ),
+                (
+                    "amount",
+                    models.DecimalField(decimal_places=2, max_digits=14, verbose_name="amount"),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        help_text="Keeps it from being posted twice.", max_length=200, unique=True
+                    ),
+                ),
+                ("recorded_at", models.DateTimeField(auto_now_add=True, verbose_name="recorded")),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.invoice",
+                        verbose_name="invoice",
+                    ),
+                ),
+                (
+                    "subscriber",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="ledger",
+                        to="groups.subscriber",
+                        verbose_name="subscriber",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "ledger entry",
+                "verbose_name_plural": "ledger",
+            },
+        ),
+        migrations.CreateModel(
+            name="NumberCounter",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("series", models.CharField(blank=True, max_length=10)),
+                ("year", models.PositiveSmallIntegerField()),
+                ("last", models.PositiveIntegerField(default=0)),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("series", "year"), name="one_counter")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="RunItem",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("pending", "Waiting"), ("done", "Done"), ("parked", "Parked")],
+                        default="pending",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("cause", models.JSONField(default=dict, verbose_name="cause")),
+                (
+                    "total",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=14, null=True, verbose_name="total"
+                    ),
+                ),
+                ("billed", models.PositiveIntegerField(default=0)),
+                ("free", models.PositiveIntegerField(default=0)),
+                ("prepaid", models.PositiveIntegerField(default=0)),
+                ("held", models.PositiveIntegerField(default=0, verbose_name="held records")),
+                ("changed_at", models.DateTimeField(auto_now=True)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.invoice",
+                        verbose_name="invoice",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="items",
+                        to="billing.billingrun",
+                        verbose_name="billing run",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "group in a run",
+                "verbose_name_plural": "groups in runs",
+            },
+        ),
+        migrations.CreateModel(
+            name="HeldRecord",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField(verbose_name="month")),
+                ("record_id", models.TextField(verbose_name="record")),
+                ("line", models.CharField(db_index=True, max_length=16, verbose_name="line")),
+                ("start", models.DateTimeField(verbose_name="start")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("call", "Call"),
+                            ("call-in", "Received call"),
+                            ("sms", "SMS"),
+                            ("mms", "MMS"),
+                            ("data", "Mobile data"),
+                            ("service", "Service"),
+                        ],
+                        max_length=10,
+                        verbose_name="service",
+                    ),
+                ),
+                ("other", models.CharField(blank=True, max_length=20, verbose_name="other party")),
+                ("quantity", models.BigIntegerField(verbose_name="quantity")),
+                ("country", models.CharField(max_length=2, verbose_name="country")),
+                (
+                    "cause",
+                    models.CharField(
+                        choices=[
+                            ("no-member", "The line was in no group"),
+                            ("no-price", "No price"),
+                            ("outside-profile", "Outside the member's profile"),
+                            ("past-zone-1-limit", "Data past the Zone 1 limit"),
+                        ],
+                        max_length=20,
+                        verbose_name="cause",
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("open", "Waiting"),
+                            ("released", "Released"),
+                            ("written-off", "Written off"),
+                            ("seen", "Reviewed"),
+                        ],
+                        default="open",
+                        max_length=15,
+                        verbose_name="state",
+                    ),
+                ),
+                (
+                    "amount",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=6,
+                        max_digits=14,
+                        null=True,
+                        verbose_name="price set by staff",
+                    ),
+                ),
+                ("reason", models.CharField(blank=True, max_length=300, verbose_name="reason")),
+                (
+                    "rating",
+                    models.UUIDField(help_text="The last rating that came across it.", null=True),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.source",
+                        verbose_name="source",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "held record",
+                "verbose_name_plural": "held and flagged records",
+            },
+        ),
+        migrations.CreateModel(
+            name="UsageImport",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("file_name", models.CharField(max_length=255, verbose_name="file")),
+                ("actor", models.CharField(max_length=254, verbose_name="who")),
+                ("imported_at", models.DateTimeField(auto_now_add=True, verbose_name="imported")),
+                ("read", models.BigIntegerField(default=0, verbose_name="rows read")),
+                ("stored", models.BigIntegerField(default=0, verbose_name="stored")),
+                ("duplicates", models.BigIntegerField(default=0, verbose_name="duplicates")),
+                ("bad", models.BigIntegerField(default=0, verbose_name="bad rows")),
+                ("skipped", models.BigIntegerField(default=0, verbose_name="unanswered")),
+                (
+                    "source",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="billing.source",
+                        verbose_name="source",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "import",
+                "verbose_name_plural": "usage imports",
+            },
+        ),
+        migrations.CreateModel(
+            name="RejectedRow",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("row", models.BigIntegerField(verbose_name="row")),
+                ("column", models.CharField(blank=True, max_length=30, verbose_name="column")),
+                ("cause", models.JSONField(verbose_name="cause")),
+                ("cells", models.JSONField(verbose_name="content")),
+                (
+                    "usage_import",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="rejected",
+                        to="billing.usageimport",
+                        verbose_name="import",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "bad row",
+                "verbose_name_plural": "bad rows",
+            },
+        ),
+        migrations.CreateModel(
+            name="UsageMonth",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("revision", models.BigIntegerField(default=0)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+            ],
+        ),
+        migrations.AddConstraint(
+            model_name="invoice",
+            constraint=models.UniqueConstraint(
+                fields=("group", "month"), name="one_invoice_a_month"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="invoice",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    (
+                        "total",
+                        django.db.models.expressions.CombinedExpression(
+                            models.F("net"), "+", models.F("vat")
+                        ),
+                    )
+                ),
+                name="invoice_adds_up",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="runitem",
+            index=models.Index(
+                condition=models.Q(("state", "done"), _negated=True),
+                fields=["run"],
+                name="run_item_open",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="runitem",
+            constraint=models.UniqueConstraint(fields=("run", "group"), name="once_in_a_run"),
+        ),
+        migrations.AddIndex(
+            model_name="heldrecord",
+            index=models.Index(
+                condition=models.Q(("state", "open")), fields=["cause", "month"], name="held_open"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="heldrecord",
+            index=models.Index(
+                condition=models.Q(
+                    ("state", "written-off"), ("amount__isnull", False), _connector="OR"
+                ),
+                fields=["month", "line"],
+                name="held_decided",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="heldrecord",
+            constraint=models.UniqueConstraint(
+                fields=("month", "source", "record_id", "cause"), name="held_once_for_a_cause"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="usageimport",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    (
+                        "read",
+                        django.db.models.expressions.CombinedExpression(
+                            django.db.models.expressions.CombinedExpression(
+                                django.db.models.expressions.CombinedExpression(
+                                    models.F("stored"), "+", models.F("duplicates")
+                                ),
+                                "+",
+                                models.F("bad"),
+                            ),
+                            "+",
+                            models.F("skipped"),
+                        ),
+                    )
+                ),
+                name="import_counts_add_up",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="usagemonth",
+            constraint=models.UniqueConstraint(fields=("group", "month"), name="one_usage_month"),
+        ),
+    ]

@@ -1,0 +1,85 @@
+"""A month's terms and records in, its bill out."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from billing.rating import balances, group_fees, member_fees, penalties
+from billing.rating.balances import Account, Holdings, Money
+from billing.rating.charges import Charge, total_of
+from billing.rating.records import RatedBatch, RawRecord
+from billing.rating.tariffs import Tariff
+from billing.rating.terms import Carry, Terms
+from billing.rating.usage import Counts, UsageRater
+from groups.money import from_micro, round_charge, vat_in
+
+
+@dataclass(frozen=True)
+class Bill:
+    terms: Terms
+    charges: list[Charge]
+    carry: Carry
+    accounts: list[Account]
+    shared: Holdings
+    tariffs: list[Tariff]
+    counts: Counts
+
+    @property
+    def total(self) -> Decimal:
+        return total_of(self.charges)
+
+    @property
+    def vat(self) -> Decimal:
+        return vat_in(self.total, self.terms.catalog.vat_percent)
+
+    def by_kind(self) -> dict[str, Decimal]:
+        sums: dict[str, Decimal] = defaultdict(Decimal)
+        for charge in self.charges:
+            sums[charge.kind] += charge.amount
+        return {kind: amount for kind, amount in sums.items() if amount}
+
+
+def rate_month(
+    terms: Terms,
+    carry: Carry,
+    batches: Iterable[Iterable[RawRecord]] = (),
+    on_rated: Callable[[RatedBatch], None] | None = None,
+) -> Bill:
+    """Records come in order of start, then id (M2). None is kept: `on_rated` sees each batch."""
+    shared = balances.open_group(terms)
+    accounts = [balances.open_account(terms, member, shared, carry) for member in terms.members]
+    usage = UsageRater(terms, accounts)
+    for records in batches:
+        rated = usage.rate(records)
+        if on_rated:
+            on_rated(rated)
+
+    charges = list(group_fees.charges_of(terms))
+    for account in accounts:
+        charges += member_fees.charges_of(terms, account)
+        charges += _usage_charges(account)
+    charges += list(group_fees.invoice_discounts(terms, charges))
+    discounts = penalties.discounts_so_far(terms, carry, charges)
+    charges += penalties.charges_of(terms, discounts)
+
+    unspent = {  # K3
+        account.member.id: purse.left
+        for account in accounts
+        if (purse := account.money.get(Money.PACK)) and purse.left
+    }
+    carried = Carry(unspent, dict(discounts))
+    return Bill(terms, charges, carried, accounts, shared, usage.tariffs, usage.counts)
+
+
+def _usage_charges(account: Account) -> Iterator[Charge]:
+    for kind, priced in account.priced.items():
+        paid = account.paid[kind]
+        yield Charge(
+            kind,
+            "",
+            "R7",
+            round_charge(from_micro(priced - paid)),
+            account.member.id,
+            facts={"priced": str(from_micro(priced)), "paid": str(from_micro(paid))},
+        )

@@ -1,0 +1,89 @@
+"""A charge: one kind, for one member or for the group, rounded once (M5)."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from billing.rating.terms import Terms
+from groups.money import ZERO, Exact, part_of, round_charge
+from groups.periods import Days
+
+
+@dataclass(frozen=True, slots=True)
+class Charge:
+    kind: str
+    item: str
+    """What of that kind: a line type, a pack's size, an add-on's code."""
+    rule: str
+    amount: Decimal
+    member: int | None = None
+    commitment: int | None = None
+    price: Decimal | None = None
+    """The published price that `quantity` multiplies, where there is one."""
+    quantity: Fraction = Fraction(1)
+    facts: dict[str, Any] = field(default_factory=dict)
+    """The figures that the amount was worked out from, as whole numbers or text."""
+
+
+def total_of(charges: list[Charge]) -> Decimal:
+    return sum((charge.amount for charge in charges), ZERO)
+
+
+def monthly_fee(
+    terms: Terms,
+    kind: str,
+    item: str,
+    rule: str,
+    fee: Decimal,
+    days: int,
+    member: int | None = None,
+) -> Charge:
+    """M4."""
+    length = terms.month.length
+    return Charge(
+        kind,
+        item,
+        rule,
+        round_charge(part_of(fee, days, length)),
+        member,
+        price=fee,
+        quantity=Fraction(days, length),
+        facts={"parts": [[str(fee), days]]},
+    )
+
+
+def changing_fee(
+    terms: Terms,
+    kind: str,
+    item: str,
+    rule: str,
+    fees: dict[Decimal, int],
+    member: int | None = None,
+) -> Charge:
+    """M4, for a fee that may differ from day to day: each with its number of days."""
+    if len(fees) == 1:
+        [(fee, days)] = fees.items()
+        return monthly_fee(terms, kind, item, rule, fee, days, member)
+    exact = sum(part_of(fee, days, terms.month.length) for fee, days in fees.items())
+    parts = [[str(fee), days] for fee, days in fees.items()]
+    return Charge(kind, item, rule, round_charge(exact), member, facts={"parts": parts})
+
+
+def discount(
+    terms: Terms,
+    kind: str,
+    item: str,
+    rule: str,
+    parts: list[tuple[Decimal, Decimal, Days]],
+    member: int | None = None,
+    commitment: int | None = None,
+) -> list[Charge]:
+    """M5: from the unrounded fee. Each part is a fee, a percentage and its days."""
+    parts = [(fee, percent, days) for fee, percent, days in parts if fee and percent and days]
+    if not parts:
+        return []
+    whole = 100 * terms.month.length
+    exact: Exact = sum(part_of(fee * percent, len(days), whole) for fee, percent, days in parts)
+    facts = {"parts": [[str(fee), len(days), str(percent)] for fee, percent, days in parts]}
+    return [Charge(kind, item, rule, round_charge(-exact), member, commitment, facts=facts)]

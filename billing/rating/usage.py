@@ -1,0 +1,162 @@
+"""Pricing records, one by one and in order (M2, M5, R7, R8)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from billing.rating import pricing
+from billing.rating.balances import Account, Money
+from billing.rating.days import Calendar, LineToday
+from billing.rating.records import Cause, RatedBatch, RawRecord
+from billing.rating.tariffs import NOTHING_USED, OwnAmount, Sort, Tariff
+from billing.rating.terms import Terms
+from groups.catalog.numbering import PORTED_PARTIES, SPECIAL_PARTIES
+from groups.catalog.vocabulary import LineKind, Party
+from groups.money import divide_half_up
+from groups.periods import each_day, midnight
+
+_PRICED_BY_NUMBER = SPECIAL_PARTIES | {Party.INTERNATIONAL}
+_MOST_REMEMBERED = 20_000
+_SPENDING_ORDER = (Money.OWN.value, Money.CARRIED.value, Money.PACK.value)  # R7
+
+
+@dataclass
+class Counts:
+    """Every record that the rater was given is in exactly one of these."""
+
+    billed: int = 0
+    free: int = 0
+    prepaid: int = 0
+    held: int = 0
+
+
+class UsageRater:
+    def __init__(self, terms: Terms, accounts: list[Account]) -> None:
+        self.terms = terms
+        self.counts = Counts()
+        self._places: dict[Tariff, int] = {NOTHING_USED: 0}
+        self._calendar = Calendar(terms, accounts)
+        days = [*each_day(terms.month.first, terms.month.until), terms.month.until]
+        self._midnights = [int(midnight(day).timestamp()) for day in days]
+        self._day = 1
+        self._latest = self._midnights[0]
+
+    @property
+    def tariffs(self) -> list[Tariff]:
+        return list(self._places)
+
+    def rate(self, records: Iterable[RawRecord]) -> RatedBatch:
+        # The hot loop of a billing run: what it needs is kept in local names.
+        batch, counts = RatedBatch(), self.counts
+        add_item, by_prefix = batch.items.append, self.terms.catalog.numbers.by_prefix
+        today, day_ends = self._calendar.day(self._day), self._midnights[self._day]
+        latest = self._latest
+        for record in records:
+            _, _, number, start, service, other, quantity, country, roaming, amount, ported = record
+            if not latest <= start < day_ends:
+                self._move_to(start, latest)
+                today, day_ends = self._calendar.day(self._day), self._midnights[self._day]
+            latest = start
+            line = today.lines.get(number)
+            if line is None:
+                batch.exceptions.append((record, Cause.NO_MEMBER))
+                counts.held += 1
+                continue
+
+            if other in today.short_numbers:
+                other, ported = today.short_numbers[other]
+            party = PORTED_PARTIES[ported] if ported else by_prefix(other)
+            relation = today.relations.get(other)
+            if roaming and relation is Party.PARTNER:  # R4
+                relation = None
+            priced_number = other if party in _PRICED_BY_NUMBER else ""
+            sort = (service, country, relation, party, other in line.naj_numbers, priced_number)
+            place, tariff = line.chosen.get(sort) or self._choose(line, Sort(*sort))
+            if not quantity and line.setup.kind != LineKind.PREPAID:
+                place, tariff = 0, NOTHING_USED
+
+            account = line.account
+            billed = -(-quantity // tariff.step) * tariff.step
+            included = _covered(account, tariff, billed) if tariff.allowance else 0
+            price = _price(tariff, billed, included, amount)
+            if price is None:
+                batch.exceptions.append((record, Cause.NO_PRICE))
+                counts.held += 1
+                continue
+
+            if included:
+                account.meters[tariff.allowance].used += included
+            if tariff.limit:
+                account.meters[tariff.limit].used += included
+                if included < billed:
+                    batch.exceptions.append((record, Cause.PAST_ZONE_1_LIMIT))
+            if tariff.outside_profile:
+                batch.exceptions.append((record, Cause.OUTSIDE_PROFILE))
+            account.quantities[service] += quantity
+            paid = None
+            if price:
+                counts.billed += 1
+                account.priced[tariff.charge] += price
+                if tariff.money_pays and line.has_money:
+                    paid = _pay(account, tariff, price)
+            elif tariff.prepaid:
+                counts.prepaid += 1
+            else:
+                counts.free += 1
+            add_item((record, account.member.id, place, billed, included, price, paid))
+        self._latest = latest
+        return batch
+
+    def _move_to(self, start: int, latest: int) -> None:
+        if not latest <= start < self._midnights[-1]:
+            raise ValueError("Records must be of the month that is rated, in order of start")
+        while start >= self._midnights[self._day]:
+            self._day += 1
+
+    def _choose(self, line: LineToday, sort: Sort) -> tuple[int, Tariff]:
+        tariff = pricing.choose(self.terms, line.setup, sort)
+        if len(line.chosen) > _MOST_REMEMBERED:
+            line.chosen.clear()
+        chosen = line.chosen[sort] = self._places.setdefault(tariff, len(self._places)), tariff
+        return chosen
+
+
+def _covered(account: Account, tariff: Tariff, billed: int) -> int:
+    meter = account.meters[tariff.allowance]
+    covered = min(billed, meter.granted - meter.used)
+    return min(covered, account.meters[tariff.limit].left) if tariff.limit else covered
+
+
+def uses_own_amount(tariff: Tariff, amount: int | None) -> bool:
+    """R8."""
+    if amount is None or tariff.own_amount == OwnAmount.NEVER:
+        return False
+    return tariff.rate is None or tariff.own_amount == OwnAmount.FIRST
+
+
+def _price(tariff: Tariff, billed: int, included: int, amount: int | None) -> int | None:
+    """None if some of the record has no price. A record that crosses a limit is split."""
+    charged = included if tariff.limit else billed - included
+    setup = tariff.setup if included else 0  # R4
+    if not charged:
+        return setup
+    if amount is not None and uses_own_amount(tariff, amount):
+        return divide_half_up(amount * charged, billed)
+    if tariff.rate is None:
+        return None
+    return setup + divide_half_up(tariff.rate * charged, tariff.per)
+
+
+def _pay(account: Account, tariff: Tariff, price: int) -> tuple[int, int, int, int] | None:
+    money, owed = account.money, price
+    paid = [0, 0, 0, 0]
+    for place, name in enumerate((tariff.addon_money, *_SPENDING_ORDER)):
+        purse = money.get(name)
+        if purse is not None and purse.used < purse.granted:
+            paid[place] = purse.take(owed)
+            owed -= paid[place]
+            if not owed:
+                break
+    if owed == price:
+        return None
+    account.paid[tariff.charge] += price - owed
+    return paid[0], paid[1], paid[2], paid[3]

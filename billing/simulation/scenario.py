@@ -1,0 +1,111 @@
+"""The form of a scenario file. See docs/scenarios.md."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+from groups.catalog.documents import Entry, Price
+from groups.catalog.vocabulary import LineKind, Model, Network
+from groups.periods import Month
+
+
+def _none_is_nothing(value: object) -> object:
+    return None if value in ("none", "") else value
+
+
+def _a_month(text: str) -> str:
+    return str(Month.parse(text))
+
+
+def _empty_is(nothing: object) -> BeforeValidator:
+    return BeforeValidator(lambda value: nothing if value == "" else value)
+
+
+class MemberEntry(Entry):
+    number: str
+    kind: LineKind = LineKind.MOBILE
+    name: str = ""
+    short_number: str = ""
+    profile: int | None = None
+    pack: Annotated[int | None, BeforeValidator(_none_is_nothing)] = None
+    shared_pool: bool = False
+    third_party: bool = False
+    new: bool = False
+
+
+class GroupEntry(Entry):
+    name: str
+    start: date
+    model: Model
+    package: int | None = None
+    term: int
+    trial: bool = False
+    special: bool = False
+    members: tuple[MemberEntry, ...]
+
+
+class Event(Entry):
+    """Its further keys are those of the change that `do` names."""
+
+    model_config = ConfigDict(extra="allow")
+
+    date: date
+    do: str
+    group: str = ""
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {key: _none_is_nothing(value) for key, value in (self.model_extra or {}).items()}
+
+
+class Prices(Entry):
+    sms: Price | None = None
+    data_mb: Price | None = None
+
+
+class InvoiceResult(Entry):
+    package: str
+    charges: dict[str, Decimal]
+    total: Decimal
+    vat: Decimal
+
+
+class Result(Entry):
+    refused: Annotated[dict[int, str], _empty_is({})] = Field(default_factory=dict)
+    held: Annotated[tuple[str, ...], _empty_is(())] = ()
+    invoices: Annotated[dict[str, InvoiceResult], _empty_is({})] = Field(default_factory=dict)
+
+
+class Scenario(Entry):
+    title: str = ""
+    groups: Annotated[tuple[GroupEntry, ...], Field(min_length=1)]
+    prices: Annotated[Prices, _empty_is({})] = Prices()
+    ported: Annotated[
+        dict[str, Literal[Network.BH_MOBILE, Network.OTHER_MOBILE]], _empty_is({})
+    ] = Field(default_factory=dict)
+    events: Annotated[tuple[Event, ...], _empty_is(())] = ()
+    usage: str = ""
+    until: Annotated[str, AfterValidator(_a_month)]
+    expect: Result | None = None
+
+    @property
+    def last_month(self) -> Month:
+        return Month.parse(self.until)
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        starts = {group.name: group.start for group in self.groups}
+        if len(starts) < len(self.groups):
+            raise ValueError("groups: two groups have the same name")
+        if min(starts.values()) > self.last_month.last:
+            raise ValueError("until: it is before the first group starts")
+        for position, event in enumerate(self.events, 1):
+            name = event.group or self.groups[0].name
+            for named in (name, event.values.get("partner", name)):
+                if named not in list(starts):
+                    raise ValueError(f"events > {position}: there is no group '{named}'")
+            if event.date < starts[name]:
+                raise ValueError(f"events > {position}: it is before '{name}' starts")
+        return self

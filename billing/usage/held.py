@@ -1,0 +1,105 @@
+"""Records that need a person: held (R8) or flagged (P1, Z2)."""
+
+from collections.abc import Collection, Iterable
+from datetime import UTC, datetime
+from typing import Any
+from uuid import uuid4
+
+from django.db import connection
+
+from billing.rating.records import Cause, RawRecord, Record
+from billing.usage.models import HeldRecord
+from groups.models import Group
+from groups.periods import HOME_ZONE, Month
+
+_IN_A_GROUP = """
+    SELECT FROM groups_line l
+    WHERE l.number = u.line COLLATE "default"
+      AND u.start >= l.since::timestamp AT TIME ZONE %(zone)s
+      AND (l.until IS NULL OR u.start < l.until::timestamp AT TIME ZONE %(zone)s)
+"""
+_NOT_MEMBERS_ALL_MONTH = """
+    AND u.line = ANY(ARRAY(
+        SELECT unnest(%(numbers)s::text[]) EXCEPT
+        SELECT number FROM groups_line
+        WHERE daterange(since, until) @> daterange(%(month)s, %(until)s)
+    ))
+"""
+
+
+def hold_records_of_no_member(month: Month, numbers: Collection[str] | None = None) -> None:
+    """Of these lines, or of all. Records whose line has since become a member are released."""
+    values: dict[str, Any] = {
+        "month": month.first,
+        "until": month.until,
+        "zone": HOME_ZONE.key,
+        "cause": Cause.NO_MEMBER.value,
+        "numbers": list(numbers or ()),
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""
+            INSERT INTO billing_heldrecord (month, source_id, record_id, line, start, kind, other,
+                                            quantity, country, cause, state, reason)
+            SELECT month, source_id, id, line, start, kind, other, quantity, country,
+                   %(cause)s, 'open', ''
+            FROM billing_usagerecord u
+            WHERE month = %(month)s AND NOT EXISTS ({_IN_A_GROUP})
+                {"" if numbers is None else _NOT_MEMBERS_ALL_MONTH}
+            ON CONFLICT (month, source_id, record_id, cause) DO UPDATE SET state = 'open'
+                WHERE billing_heldrecord.state = 'released'
+            """,
+            values,
+        )
+        cursor.execute(
+            f"""
+            UPDATE billing_heldrecord u SET state = 'released'
+            WHERE month = %(month)s AND cause = %(cause)s AND state = 'open'
+              AND EXISTS ({_IN_A_GROUP})
+            """,
+            values,
+        )
+
+
+class HeldLog:
+    """Keeps a group's held and flagged records in step with one rating of its month."""
+
+    def __init__(self, group: Group, month: Month) -> None:
+        self._group, self._month, self._rating = group, month, uuid4()
+
+    def add(self, exceptions: Iterable[tuple[RawRecord, Cause]]) -> None:
+        HeldRecord.objects.bulk_create(
+            (self._row(Record(*record), cause) for record, cause in exceptions),
+            update_conflicts=True,
+            unique_fields=["month", "source", "record_id", "cause"],
+            update_fields=["rating", "group"],
+        )
+
+    def finish(self) -> None:
+        """What this rating did not come across is no longer held; what it did, is."""
+        with connection.cursor() as cursor:
+            cursor.execute(
+                """
+                UPDATE billing_heldrecord
+                SET state = CASE state WHEN 'open' THEN 'released' ELSE 'open' END
+                WHERE group_id = %s AND month = %s
+                  AND state = CASE rating WHEN %s THEN 'released' ELSE 'open' END
+                """,
+                [self._group.pk, self._month.first, self._rating],
+            )
+
+    def _row(self, record: Record, cause: Cause) -> HeldRecord:
+        return HeldRecord(
+            month=self._month.first,
+            source_id=record.source,
+            record_id=record.id,
+            line=record.line,
+            start=datetime.fromtimestamp(record.start, UTC),
+            kind=record.kind,
+            other=record.other,
+            quantity=record.quantity,
+            country=record.country,
+            group=self._group,
+            cause=cause,
+            rating=self._rating,
+        )

@@ -1,0 +1,145 @@
+"""Importing usage: whole or not at all, and safe to repeat."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+from typing import IO
+from zoneinfo import ZoneInfo
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from billing.usage import held, partitions, revisions, storing
+from billing.usage.models import DEFAULT_SOURCE, RejectedRow, Source, UsageImport
+from billing.usage.parsing import COLUMNS, Parsed, read_usage
+from groups.locks import lock_table
+from groups.operations import Actor
+from groups.periods import Month
+from groups.problems import Problem
+from groups.tables.columns import BadRow
+
+BATCH_ROWS = 20_000
+WORTH_ANALYSING = 10_000
+
+OnBatch = Callable[[UsageImport, list[BadRow]], None]
+
+
+def source_named(name: str) -> Source:
+    if name == DEFAULT_SOURCE:
+        return Source.objects.get_or_create(name=name)[0]
+    if source := Source.objects.filter(name=name).first():
+        return source
+    known = {DEFAULT_SOURCE, *Source.objects.values_list("name", flat=True)}
+    raise Problem(
+        _("There is no source “%(name)s”. The sources are: %(options)s."),
+        name=name,
+        options=", ".join(sorted(known)),
+    )
+
+
+def import_file(
+    file: IO[bytes], *, name: str, source: Source, actor: Actor, on_batch: OnBatch | None = None
+) -> UsageImport:
+    rows = read_usage(file, ZoneInfo(source.time_zone))
+    return import_rows(rows, name=name, source=source, actor=actor, on_batch=on_batch)
+
+
+def import_rows(
+    rows: Iterator[Parsed | BadRow],
+    *,
+    name: str,
+    source: Source,
+    actor: Actor,
+    on_batch: OnBatch | None = None,
+) -> UsageImport:
+    lines: dict[Month, set[str]] = defaultdict(set)
+    with transaction.atomic():
+        # Two overlapping files would otherwise wait for each other's rows.
+        lock_table(Source, source.pk)
+        result = UsageImport.objects.create(file_name=name[-255:], source=source, actor=actor.name)
+        for batch in _read_ahead(rows, source.pk, result.pk):
+            for month in batch.lines.keys() - lines.keys():
+                partitions.ensure(month)
+            stored_before = result.stored
+            bad = _store(batch, result)
+            for month, numbers in batch.lines.items():
+                lines[month] |= numbers if result.stored > stored_before else set()
+            if on_batch:
+                on_batch(result, bad)
+        if not result.read:
+            raise no_records()
+        result.save()
+        for month, numbers in sorted(lines.items()):
+            held.hold_records_of_no_member(month, numbers)
+            revisions.raise_for_lines(month, numbers)
+    if result.stored >= WORTH_ANALYSING:
+        for month in lines:
+            partitions.analyse(month)
+    return result
+
+
+def no_records() -> Problem:
+    return Problem(_("The file has a header but no rows."))
+
+
+@dataclass(frozen=True)
+class _Batch:
+    records: list[Parsed]
+    bad: list[BadRow]
+    text: bytes
+    lines: dict[Month, set[str]]
+
+
+def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) -> Iterator[_Batch]:
+    """Parse the next batch while the database takes this one."""
+
+    def read() -> _Batch | None:
+        taken = list(islice(rows, BATCH_ROWS))
+        records = [row for row in taken if not isinstance(row, BadRow)]
+        bad = [row for row in taken if isinstance(row, BadRow)] if len(records) < len(taken) else []
+        lines: dict[str, set[str]] = defaultdict(set)
+        for _row, month, fields in records:
+            lines[month].add(fields[1])
+        by_month = {Month.of(date.fromisoformat(month)): found for month, found in lines.items()}
+        text = storing.copy_text(records, source, import_id)
+        return _Batch(records, bad, text, by_month) if taken else None
+
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(read)
+        while batch := coming.result():
+            coming = reader.submit(read)
+            yield batch
+
+
+def _store(batch: _Batch, result: UsageImport) -> list[BadRow]:
+    stored = storing.store(batch.text, len(batch.records))
+    bad = batch.bad + [_conflict(batch.records[place]) for place in stored.conflicts]
+    bad.sort(key=lambda row: row.row)
+    RejectedRow.objects.bulk_create((_rejected(result, row) for row in bad), batch_size=1000)
+    result.read += len(batch.records) + len(batch.bad)
+    result.stored += stored.new
+    result.duplicates += len(batch.records) - stored.new - len(stored.conflicts)
+    result.bad += len(bad)
+    return bad
+
+
+def _conflict(record: Parsed) -> BadRow:
+    row, _month, fields = record
+    why = _("The record “%(id)s” is already stored with other content, which was kept.")
+    return BadRow(row, "id", Problem(why, id=fields[0]), fields)
+
+
+def _rejected(result: UsageImport, bad: BadRow) -> RejectedRow:
+    def storable(text: str) -> str:
+        return text.replace("\0", "\ufffd")
+
+    return RejectedRow(
+        usage_import=result,
+        row=bad.row,
+        column=bad.column,
+        cause={language: storable(text) for language, text in bad.problem.texts().items()},
+        cells={c.name: storable(text) for c, text in zip(COLUMNS, bad.cells, strict=True)},
+    )

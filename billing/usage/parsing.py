@@ -1,0 +1,189 @@
+"""Rows of a usage file as records in stored form. See docs/formats.md."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
+from typing import IO, TypeVar
+
+from django.utils.translation import gettext_lazy as _
+
+from groups import numbers
+from groups.catalog.vocabulary import Service
+from groups.money import round_to
+from groups.periods import Month, local_day
+from groups.problems import Problem, read_home_number, read_number
+from groups.tables import cells
+from groups.tables.columns import BadRow, CellProblem, Column, Table, plain
+
+COLUMNS = (
+    Column("id"),
+    Column("line", ("broj",)),
+    Column("start", ("početak",)),
+    Column("kind", ("vrsta",)),
+    Column("other", ("odredište",)),
+    Column("quantity", ("količina",)),
+    Column("country", ("zemlja",), required=False),
+    Column("other_roaming", required=False),
+    Column("amount", ("iznos",), required=False),
+)
+LONGEST_ID = 100
+LARGEST_AMOUNT = 10**8
+
+Fields = tuple[str, str, str, str, str, str, str, str, str]
+"""A record as text, in the order of COLUMNS: what `--check` prints, and what COPY takes."""
+Parsed = tuple[int, str, Fields]
+"""Its row, the first day of its billing month, and the record."""
+
+T = TypeVar("T")
+
+_KINDS = {plain(service): service.value for service in Service} | {
+    "poziv": Service.CALL.value,
+    "dolaznipoziv": Service.CALL_IN.value,
+    "internet": Service.DATA.value,
+    "usluga": Service.SERVICE.value,
+}
+_NEEDS_OTHER = frozenset({Service.CALL.value, Service.SMS.value, Service.MMS.value})
+_WITHHELD = frozenset({"anonymous", "unknown", "restricted", "private", "skriven", "nepoznat"})
+_MINUTES_AND_SECONDS = frozenset(f":{m:02}:{s:02}" for m in range(60) for s in range(60))
+
+
+def read_usage(file: IO[bytes], zone: tzinfo) -> Iterator[Parsed | BadRow]:
+    """A file with no usable header fails here; one that breaks off fails while it is read."""
+    table = Table(file, COLUMNS)
+    return parse_rows(iter(table), RowParser(zone, table.decimal_mark))
+
+
+def parse_rows(
+    rows: Iterator[tuple[int, Sequence[str]] | BadRow], parser: "RowParser"
+) -> Iterator[Parsed | BadRow]:
+    parse = parser.parse
+    for row in rows:
+        if isinstance(row, BadRow):
+            yield row
+            continue
+        number, texts = row
+        try:
+            yield parse(number, texts)
+        except CellProblem as problem:
+            yield BadRow(number, problem.column, problem, texts)
+
+
+def _in_column(column: str, read: Callable[[str], T], remember: int = 1000) -> Callable[[str], T]:
+    """Most cells repeat, so each distinct one is read once."""
+
+    @lru_cache(maxsize=remember)
+    def read_cell(text: str) -> T:
+        try:
+            return read(text)
+        except Problem as problem:
+            raise CellProblem(column, problem if text.strip() else _is_empty()) from None
+
+    return read_cell
+
+
+def _is_empty() -> Problem:
+    return Problem(_("It is empty."))
+
+
+class RowParser:
+    def __init__(self, zone: tzinfo, decimal_mark: str) -> None:
+        self._zone, self._decimal_mark = zone, decimal_mark
+        self._line = _in_column("line", read_home_number, 250_000)
+        self._other = _in_column("other", read_number, 100_000)
+        self._kind = _in_column("kind", _read_kind)
+        self._country = _in_column("country", _read_country)
+        self._roaming = _in_column("other_roaming", lambda t: str(cells.read_yes_no(t)).lower())
+        self._amount = _in_column("amount", self._read_amount)
+        self._quantity = _in_column("quantity", lambda t: str(cells.read_count(t, decimal_mark)))
+        self._any_start = _in_column("start", self._read_start, 0)
+        self._hour = lru_cache(maxsize=20_000)(self._read_hour)
+
+    def parse(self, row: int, texts: Sequence[str]) -> Parsed:
+        record_id, line, start, kind, other, quantity, country, roaming, amount = texts
+        record_id = record_id.strip()
+        if not (0 < len(record_id) <= LONGEST_ID and record_id.isprintable()) or "E+" in record_id:
+            _check_id(record_id)
+        line = self._line(line)
+        start, month = self._start(start)
+        kind = self._kind(kind)
+        other = self._other(other) if kind in _NEEDS_OTHER else self._optional_other(kind, other)
+        if (
+            not (quantity.isdigit() and quantity.isascii() and len(quantity) < 15)
+            or quantity[0] == "0"
+        ):
+            quantity = self._quantity(quantity)
+        country, roaming = self._country(country), self._roaming(roaming)
+        amount = amount and self._amount(amount)
+        return row, month, (record_id, line, start, kind, other, quantity, country, roaming, amount)
+
+    def _optional_other(self, kind: str, text: str) -> str:
+        if kind == Service.DATA or not text.strip() or text.strip().lower() in _WITHHELD:
+            return ""
+        return self._other(text)
+
+    def _start(self, text: str) -> tuple[str, str]:
+        colon = text.find(":")
+        within_hour = text[colon : colon + 6]
+        if within_hour in _MINUTES_AND_SECONDS and (
+            hour := self._hour(text[:colon], text[colon + 6 :])
+        ):
+            return f"{hour[0]}{within_hour}Z", hour[1]
+        return self._any_start(text)
+
+    def _read_hour(self, before: str, after: str) -> tuple[str, str] | None:
+        """The UTC hour and month of a whole local hour; None if that is not one UTC hour."""
+        if after.startswith((".", ",")):
+            return None
+        try:
+            first = cells.read_moment(f"{before}:00:00{after}", self._zone)
+            last = cells.read_moment(f"{before}:59:59{after}", self._zone)
+        except Problem:
+            return None
+        if first.minute or last - first != timedelta(seconds=3599):
+            return None
+        return f"{first:%Y-%m-%dT%H}", _month_of(first)
+
+    def _read_start(self, text: str) -> tuple[str, str]:
+        moment = cells.read_moment(text, self._zone)
+        return moment.isoformat().replace("+00:00", "Z"), _month_of(moment)
+
+    def _read_amount(self, text: str) -> str:
+        if not text.strip():
+            return ""
+        amount = round_to(cells.read_decimal(text, self._decimal_mark), 6)
+        if not 0 <= amount < LARGEST_AMOUNT:
+            raise Problem(_("“%(text)s” cannot be a record's price."), text=cells.shown(text))
+        return format(amount, "f")
+
+
+def _month_of(moment: datetime) -> str:
+    """M2."""
+    return Month.of(local_day(moment)).first.isoformat()
+
+
+def _check_id(text: str) -> None:
+    if not text:
+        raise CellProblem("id", _is_empty())
+    if len(text) > LONGEST_ID or not text.isprintable():
+        why = _("An id is one line of at most %(limit)s characters.")
+        raise CellProblem("id", Problem(why, limit=LONGEST_ID))
+    if cells.has_lost_digits(text):
+        raise CellProblem("id", cells.lost_digits(text))
+
+
+def _read_kind(text: str) -> str:
+    if kind := _KINDS.get(plain(text)):
+        return kind
+    raise Problem(
+        _("“%(text)s” is none of %(options)s."), text=cells.shown(text), options=", ".join(Service)
+    )
+
+
+def _read_country(text: str) -> str:
+    code = text.strip().upper() or numbers.HOME_COUNTRY
+    if not numbers.is_country(code):
+        raise Problem(
+            _("“%(text)s” is not a two-letter country code, such as BA or RS."),
+            text=cells.shown(text),
+        )
+    return code
