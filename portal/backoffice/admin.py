@@ -1,0 +1,21 @@
+"""Django finds the back office here; each list and its pages are in a module of their own."""
+
+from allauth.account.models import EmailAddress
+from django.contrib import admin
+from django.contrib.auth.models import Group as Role
+
+from portal.backoffice import (  # noqa: F401
+    audit,
+    catalog,
+    general_prices,
+    groups,
+    held,
+    imports,
+    invoices,
+    runs,
+    subscribers,
+    users,
+)
+
+admin.site.unregister([EmailAddress, Role])
+admin.site.index_title = ""

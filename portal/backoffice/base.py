@@ -1,0 +1,140 @@
+"""What the back office's lists and pages share."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model
+from django.http import Http404, HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
+from unfold.admin import ModelAdmin as UnfoldAdmin
+
+from groups import formatting, numbers
+from groups.operations import Actor, Channel
+from groups.periods import Month
+
+
+def actor_of(request: HttpRequest) -> Actor:
+    return Actor(request.user.get_username(), Channel.ADMIN)
+
+
+def require(request: HttpRequest, permission: str) -> None:
+    if not request.user.has_perm(permission):
+        raise PermissionDenied
+
+
+def url_of(row: Model) -> str:
+    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
+
+
+def tag(text: object, tone: str = "") -> str:
+    return format_html('<span class="tag {}">{}</span>', tone, text)
+
+
+def column(field: str, title: Any, write: Callable[[Any], str], *, sort: bool = True) -> Any:
+    """A list's column that writes one field in our way."""
+
+    @admin.display(description=title, ordering=field if sort else None)
+    def show(row: Model) -> str:
+        value = getattr(row, field)
+        return "–" if value in (None, "") else write(value)
+
+    show.__name__ = field
+    return show
+
+
+def amount_column(
+    field: str, title: Any, write: Callable[[Decimal], str] = formatting.amount
+) -> Any:
+    return column(
+        field, title, lambda value: format_html('<span class="sum-cell">{}</span>', write(value))
+    )
+
+
+def month_column(field: str, title: Any) -> Any:
+    return column(field, title, lambda day: formatting.month(Month.of(day)))
+
+
+def phone_column(field: str, title: Any) -> Any:
+    return column(field, title, lambda number: numbers.display(number).replace(" ", "\u00a0"))
+
+
+def number_in(search: str) -> str | None:
+    """The stored form of what was typed, if it is a telephone number."""
+    try:
+        return numbers.normalise(search)
+    except numbers.NumberError:
+        return None
+
+
+class Admin(UnfoldAdmin):  # type: ignore[misc]
+    """Rows are never deleted here, and lists never count a whole table twice."""
+
+    actions: Any = None
+    list_per_page = 50
+    show_full_result_count = False
+    empty_value_display = "–"
+    pages: ClassVar[dict[str, str]] = {}
+    """Further routes, each with the name of the method that serves it."""
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def get_urls(self) -> list[URLPattern]:
+        prefix = f"{self.opts.app_label}_{self.opts.model_name}"
+        own = [
+            path(route, self.admin_site.admin_view(self._viewable(name)), name=f"{prefix}_{name}")
+            for route, name in self.pages.items()
+        ]
+        return [*own, *super().get_urls()]
+
+    def _viewable(self, name: str) -> Callable[..., HttpResponse]:
+        def view(request: HttpRequest, **arguments: Any) -> HttpResponse:
+            if not self.has_view_permission(request):
+                raise PermissionDenied
+            response: HttpResponse = getattr(self, name)(request, **arguments)
+            return response
+
+        return view
+
+    def found(self, request: HttpRequest, pk: object) -> Any:
+        row = self.get_object(request, str(pk))
+        if row is None:
+            raise Http404
+        return row
+
+    def page(
+        self, request: HttpRequest, template: str, title: object, **context: Any
+    ) -> HttpResponse:
+        shared = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
+        return TemplateResponse(request, f"backoffice/{template}.html", {**shared, **context})
+
+
+class ReadOnlyAdmin(Admin):
+    """Only operations change these rows, whoever asks."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        title = str(self.opts.verbose_name_plural).capitalize()
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
+
+class PageAdmin(ReadOnlyAdmin):
+    """A row opens as a page of its own, not as a form."""
+
+    def change_view(self, request: HttpRequest, object_id: str, *_args: Any, **_kw: Any) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        return self.show(request, self.found(request, object_id))
+
+    def show(self, request: HttpRequest, row: Any) -> HttpResponse:
+        raise NotImplementedError

@@ -1,0 +1,139 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from groups import formatting, numbers
+from groups.catalog import general
+from groups.catalog.general import PriceRow
+from groups.models import GeneralPrice, RoamingCountry
+from groups.operations import prices
+from portal.backoffice.base import (
+    Admin,
+    ReadOnlyAdmin,
+    actor_of,
+    amount_column,
+    column,
+    require,
+    tag,
+)
+from portal.forms import CountryField, MoneyField, MonthField, attempt
+
+
+def zone_name(zone: str) -> str:
+    names = {general.HOME: _("At home"), general.REST_OF_WORLD: _("Rest of the world")}
+    return str(names.get(zone) or _("Zone %(zone)s") % {"zone": zone})
+
+
+def _zones() -> list[tuple[str, str]]:
+    listed = sorted(set(RoamingCountry.objects.values_list("zone", flat=True)))
+    return [
+        (z, zone_name(z)) for z in (general.HOME, general.ZONE_1, *listed, general.REST_OF_WORLD)
+    ]
+
+
+def _choices_of(field: str) -> Any:
+    return GeneralPrice._meta.get_field(field).choices  # type: ignore[union-attr]
+
+
+class GeneralPriceForm(forms.Form):
+    service = forms.ChoiceField(label=_("Service"), choices=_choices_of("service"))
+    zone = forms.ChoiceField(label=_("Where the line is"), choices=_zones)
+    country = CountryField(
+        label=_("Country called"),
+        required=False,
+        help_text=_("At home, “any” means any foreign country."),
+    )
+    called_prefix = forms.CharField(
+        label=_("Prefix called"),
+        required=False,
+        max_length=16,
+        help_text=_("In place of a country: 0044, 090 or 1182. Special numbers need one."),
+    )
+    line_type = forms.ChoiceField(
+        label=_("Line called"), required=False, choices=[("", _("any")), *_choices_of("line_type")]
+    )
+    caller = forms.ChoiceField(
+        label=_("Calling line"), required=False, choices=[("", _("any")), *_choices_of("caller")]
+    )
+    price = MoneyField(
+        label=_("Price with VAT, KM"), places=6, help_text=_("For a minute, a message or an MB.")
+    )
+    month = MonthField(label=_("From the month"), ahead=6)
+
+
+class RoamingCountryForm(forms.Form):
+    country = CountryField(label=_("Country"))
+    zone = forms.IntegerField(label=_("Zone"), min_value=2, max_value=9)
+    month = MonthField(label=_("From the month"), ahead=6)
+
+
+class _AddedByOperation(ReadOnlyAdmin):
+    list_display_links = None
+    entry_form: type[forms.Form]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return bool(Admin.has_add_permission(self, request))
+
+    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
+        require(request, f"groups.add_{self.opts.model_name}")
+        form = self.entry_form(request.POST or None, initial=request.GET.dict())
+        if form.is_valid() and attempt(form, lambda: self.enter(request, dict(form.cleaned_data))):
+            messages.success(request, _("Saved."))
+            return redirect(f"admin:groups_{self.opts.model_name}_changelist")
+        title = str(self.opts.verbose_name).capitalize()
+        return self.page(request, "form", title, form=form, submit=_("Save"))
+
+    def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+
+@admin.register(GeneralPrice)
+class GeneralPriceAdmin(_AddedByOperation):
+    entry_form = GeneralPriceForm
+    list_display = (
+        "service",
+        column("zone", _("Where the line is"), zone_name),
+        column("country", _("Country called"), formatting.country),
+        column("prefix", _("Prefix called"), numbers.dialled_at_home),
+        "line_type",
+        "caller",
+        amount_column("price", _("Price with VAT, KM"), formatting.price),
+        "since",
+        column("last_day", _("Last day"), formatting.day, sort=False),
+        "how_sure",
+    )
+    list_filter = ("service", "basis")
+    search_fields = ("=country", "prefix")
+    ordering = ("service", "-zone", "country", "prefix", "since")
+
+    @admin.display(description=_("Basis"), ordering="basis")
+    def how_sure(self, price: GeneralPrice) -> str:
+        return tag(
+            price.get_basis_display(), "good" if price.basis == price.Basis.CONFIRMED else "warn"
+        )
+
+    def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
+        month, values["prefix"] = values.pop("month"), values.pop("called_prefix")
+        prices.set_general_price(
+            row=PriceRow(**values), month=month, actor=actor_of(request), on=timezone.localdate()
+        )
+
+
+@admin.register(RoamingCountry)
+class RoamingCountryAdmin(_AddedByOperation):
+    entry_form = RoamingCountryForm
+    list_display = (
+        column("country", _("Country"), formatting.country),
+        "zone",
+        "since",
+        column("last_day", _("Last day"), formatting.day, sort=False),
+    )
+    ordering = ("zone", "country", "since")
+
+    def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
+        prices.set_roaming_zone(**values, actor=actor_of(request), on=timezone.localdate())

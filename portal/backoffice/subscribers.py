@@ -1,0 +1,95 @@
+from dataclasses import fields
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db import transaction
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+from unfold.admin import TabularInline
+
+from groups import identifiers, operations
+from groups.models import Subscriber
+from groups.operations.subscribers import SubscriberDetails, check_details
+from groups.problems import Problem
+from portal.accounts.models import Access
+from portal.backoffice.base import Admin, actor_of, url_of
+
+DETAILS = [field.name for field in fields(SubscriberDetails)]
+
+
+def warn_of_odd_jib(request: HttpRequest, jib: str) -> None:
+    if jib and not identifiers.jib_looks_right(jib):
+        messages.warning(request, _("The JIB's check digit looks wrong. Please check it again."))
+
+
+class SubscriberForm(forms.ModelForm):  # type: ignore[type-arg]
+    class Meta:
+        model = Subscriber
+        fields = (
+            "name",
+            "kind",
+            "jib",
+            "vat_number",
+            "street",
+            "postcode",
+            "city",
+            "email",
+            "phone",
+            "language",
+        )
+        help_texts = {  # noqa: RUF012
+            "vat_number": _("The JIB without its first digit. Empty if not registered for VAT."),
+        }
+
+    def clean(self) -> dict[str, Any]:
+        if not self.errors:
+            details = SubscriberDetails(**{name: self.cleaned_data[name] for name in DETAILS})
+            stored = Subscriber.objects.filter(pk=self.instance.pk).first()
+            try:
+                with transaction.atomic():
+                    self.details = check_details(details, stored)
+            except Problem as problem:
+                raise forms.ValidationError(str(problem)) from None
+        return self.cleaned_data
+
+    def _post_clean(self) -> None:
+        """The operation's own checks have run, and say more than the model's would."""
+
+
+class AccessInline(TabularInline):  # type: ignore[misc]
+    model = Access
+    extra = 0
+    autocomplete_fields = ("user",)
+
+
+@admin.register(Subscriber)
+class SubscriberAdmin(Admin):
+    form = SubscriberForm
+    list_display = ("name", "jib", "city", "email")
+    search_fields = ("name", "jib", "vat_number")
+    ordering = ("name", "pk")
+    inlines = (AccessInline,)
+
+    def get_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> list[str]:
+        return [*(["contracts"] if obj else []), *SubscriberForm.Meta.fields]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> list[str]:
+        return ["contracts"] if obj else []
+
+    @admin.display(description=_("Groups and contracts"))
+    def contracts(self, subscriber: Subscriber) -> str:
+        links = ((url_of(group), group.name, group.code) for group in subscriber.groups.all())
+        return format_html_join(", ", '<a class="link" href="{}">{} ({})</a>', links) or "–"
+
+    def save_model(self, request: HttpRequest, obj: Subscriber, form: Any, change: bool) -> None:
+        given = {"details": form.details, "actor": actor_of(request), "on": timezone.localdate()}
+        if change:
+            operations.update_subscriber(subscriber=obj, **given)
+        else:
+            obj.pk = operations.create_subscriber(**given).pk
+            obj._state.adding = False
+        obj.refresh_from_db()
+        warn_of_odd_jib(request, obj.jib)

@@ -1,0 +1,108 @@
+"""Invented groups of a realistic mix, and a month of their records."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
+
+from groups import operations
+from groups.catalog.vocabulary import LineKind, Model
+from groups.models import Group
+from groups.operations import Actor, Channel, NewMember, SubscriberDetails
+from groups.periods import Month, each_day
+from portal.demo import traffic
+
+MONTH = Month(2025, 3)
+ACTOR = Actor("benchmark", Channel.COMMAND)
+RECORDS_A_GROUP = 2000
+LARGE_GROUP = 1000
+LARGE_GROUP_FROM = 1_000_000
+
+# Model, Comfort Group package, members.
+_SHAPES = (
+    (Model.TIM, None, 10),
+    (Model.COMFORT_GROUP, 3, 10),
+    (Model.TIM, None, 6),
+    (Model.COMFORT_SINGLE, None, 8),
+    (Model.TIM, None, 36),
+    (Model.COMFORT_GROUP, 1, 3),
+    (Model.TIM, None, 14),
+    (Model.TIM, None, 7),
+)
+_ADDONS = ("sms-200", "surf-6", "mobile-super")
+
+
+@dataclass(frozen=True)
+class Population:
+    groups: list[Group]
+    lines: list[list[tuple[str, LineKind]]]
+
+
+def populate(records: int) -> Population:
+    shapes = list(islice(cycle(_SHAPES), records // RECORDS_A_GROUP))
+    if records >= LARGE_GROUP_FROM:
+        shapes[-1] = (Model.TIM, None, LARGE_GROUP)
+    population, serial = Population([], []), 0
+    for place, (model, package, size) in enumerate(shapes):
+        members = [_member(model, serial + nth, nth) for nth in range(size)]
+        serial += size
+        population.groups.append(_activate(place, model, package, members))
+        population.lines.append([(member.number, member.kind) for member in members])
+    return population
+
+
+def _member(model: Model, serial: int, nth: int) -> NewMember:
+    if nth % 6 == 4:
+        return NewMember(number=f"033{serial:06}", kind=LineKind.FIXED)
+    if nth % 12 == 11:
+        return NewMember(number=f"0603{serial:06}", kind=LineKind.PREPAID)
+    return NewMember(
+        number=f"0603{serial:06}",
+        name=f"Linija {nth + 1}",
+        pack=(15, 30, 50)[nth % 3] if model == Model.TIM and nth % 4 == 0 else None,
+        shared_pool=model == Model.COMFORT_GROUP and nth > 0,
+    )
+
+
+def _activate(place: int, model: Model, package: int | None, members: list[NewMember]) -> Group:
+    details = SubscriberDetails(
+        name=f"Firma {place + 1} d.o.o.",
+        street="Probna 1",
+        postcode="71000",
+        city="Sarajevo",
+        jib=f"4{place:012}",
+    )
+    group = operations.activate_group(
+        subscriber=operations.create_subscriber(details=details, actor=ACTOR, on=MONTH.first),
+        model=model,
+        package=package,
+        term=(12, 24, 36)[place % 3],
+        members=members,
+        actor=ACTOR,
+        on=MONTH.first,
+    )
+    addon, number = _ADDONS[place % len(_ADDONS)], members[0].number
+    operations.add_addon(group=group, addon=addon, number=number, actor=ACTOR, on=MONTH.first)
+    return group
+
+
+def write_usage(population: Population, records: int, path: Path) -> None:
+    """Day by day, with all groups mixed, as a network delivers them."""
+    with path.open("w", encoding="utf-8") as file:
+        file.write(traffic.HEADER)
+        rows = islice(_rows(population, records), records)
+        file.writelines(f"B{serial:09},{row}" for serial, row in enumerate(rows))
+
+
+def _rows(population: Population, records: int) -> Iterator[str]:
+    chance = random.Random(1)
+    rate = 1.03 * records / sum(map(len, population.lines)) / MONTH.length
+    for day in cycle(each_day(MONTH.first, MONTH.until)):
+        rows: list[str] = []
+        for lines in population.lines:
+            colleagues = [number for number, _kind in lines]
+            for number, kind in lines:
+                habits = traffic.Habits(number, kind, records_a_day=rate, calls_abroad=0.02)
+                rows += traffic.records(habits, colleagues, [day], chance)
+        yield from sorted(rows, key=lambda row: row.split(",", 2)[1])

@@ -1,0 +1,50 @@
+"""`toptim`: Django's manage.py, ready to run with no set-up."""
+
+import os
+import signal
+import sys
+from types import FrameType
+
+import django
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import CommandError, execute_from_command_line
+from django.db import OperationalError
+
+from portal.runtime import home
+
+_DJANGO_COMMANDS_THAT_NEED_TABLES = ("createsuperuser", "changepassword", "shell", "runserver")
+
+
+def main() -> None:
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _leave)
+    # A shell without job control starts background commands deaf to Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        _run(sys.argv[1] if len(sys.argv) > 1 else "")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except (ImproperlyConfigured, CommandError, home.SetupError) as error:
+        sys.exit(str(error))
+    except OperationalError as error:
+        sys.exit(f"The database is out of reach: {str(error).splitlines()[0]}")
+
+
+def _run(command: str) -> None:
+    if command == "demo":
+        home.move_into_demo()
+    if command in _DJANGO_COMMANDS_THAT_NEED_TABLES:
+        from portal.runtime.schema import prepare_database
+
+        django.setup()
+        prepare_database()
+    execute_from_command_line(["toptim", *sys.argv[1:]])
+
+
+def _leave(number: int, _frame: FrameType | None) -> None:
+    """Exit in the ordinary way, so that whatever this process started is stopped."""
+    sys.exit(128 + number)

@@ -1,0 +1,167 @@
+"""Three months of history, made the way that real history is: operations, imports and runs."""
+
+import io
+import random
+from collections.abc import Callable
+from datetime import date, timedelta
+from importlib.resources import files
+from itertools import count
+
+from billing.invoices import runs
+from billing.invoices.models import BillingRun, Invoice
+from billing.invoices.parties import configured_seller
+from billing.payments import ledger
+from billing.usage import importing
+from billing.usage.models import DEFAULT_SOURCE
+from groups import daily, numbers, operations
+from groups.catalog.loading import load_general_prices
+from groups.catalog.vocabulary import LineKind
+from groups.models import GeneralPrice, Group, Line
+from groups.operations import Actor, Channel
+from groups.periods import Month, each_day
+from groups.requests import kinds
+from portal.accounts.models import Access, User
+from portal.demo import traffic
+from portal.demo.companies import COMPANIES, Company, line
+
+BILLED_MONTHS = 3
+STAFF_EMAIL = "podrska@demo-telekom.example"
+ACTOR = Actor("demo", Channel.COMMAND)
+
+
+def load_invented_prices() -> None:
+    document = (files("portal.demo") / "prices.yaml").read_text(encoding="utf-8")
+    load_general_prices(document, GeneralPrice.Basis.INVENTED)
+
+
+class Demo:
+    def __init__(
+        self, today: date, carry_out: Callable[[BillingRun], None], say: Callable[[str], None]
+    ) -> None:
+        self.today, self.carry_out, self.say = today, carry_out, say
+        self.first_month = Month.of(today) - BILLED_MONTHS
+        self.groups: dict[str, Group] = {}
+        self.chance = random.Random(2024)
+        self.ids = count(1)
+
+    def build(self, password: str) -> None:
+        load_invented_prices()
+        for nth in range(BILLED_MONTHS + 1):
+            month = self.first_month + nth
+            self._live_through(nth, month)
+            self._import(month)
+            if nth < BILLED_MONTHS:
+                self._bill(month)
+        daily.run(self.today)
+        self._make_accounts(password)
+
+    def _live_through(self, nth: int, month: Month) -> None:
+        for day in each_day(month.first, min(month.until, self.today)):
+            for company in COMPANIES:
+                if company.starts == (nth, day.day):
+                    self._activate(company, day)
+                for happening in company.happenings:
+                    if (happening.month, happening.day) == (nth, day.day):
+                        values = dict(happening.values)
+                        if "partner" in values:
+                            values["partner"] = self.groups[values["partner"]].code
+                        kind = kinds.named(happening.do)
+                        kind.perform(self.groups[company.slug], kind.read(values), ACTOR, day)
+            if day.day == 14:
+                self._pay(day)
+
+    def _activate(self, company: Company, day: date) -> None:
+        self.groups[company.slug] = operations.activate_group(
+            subscriber=operations.create_subscriber(details=company.details(), actor=ACTOR, on=day),
+            model=company.model,
+            package=company.package,
+            term=company.term,
+            trial=company.trial,
+            special=company.special,
+            members=company.members(),
+            actor=ACTOR,
+            on=day,
+        )
+
+    def _import(self, month: Month) -> None:
+        days = list(each_day(month.first, min(month.until, self.today)))
+        rows = [row for company in COMPANIES for row in self._traffic(company, month, days)]
+        if month == self.first_month + BILLED_MONTHS - 1:
+            rows += _strays(month)
+        if not rows:
+            return
+        text = traffic.HEADER + "".join(f"D{next(self.ids):07},{row}" for row in rows)
+        self.say(f"Importing {len(rows):,} records of {month}")
+        importing.import_file(
+            io.BytesIO(text.encode()),
+            name=f"saobracaj-{month}.csv",
+            source=importing.source_named(DEFAULT_SOURCE),
+            actor=ACTOR,
+        )
+
+    def _traffic(self, company: Company, month: Month, days: list[date]) -> list[str]:
+        lines = (
+            Line.objects.filter(group=self.groups.get(company.slug)).during(month).order_by("pk")
+        )
+        colleagues = [numbers.dialled_at_home(member.number) for member in lines]
+        packs = {member.number for member in company.members() if member.pack}
+        rows: list[str] = []
+        for member, number in zip(lines, colleagues, strict=True):
+            own = random.Random(number)
+            busy = own.uniform(1.8, 2.8) if number in packs else own.uniform(0.4, 1.3)
+            if company.package or company.model == "comfort-single":
+                busy *= 2.4
+            habits = traffic.Habits(
+                number,
+                member.kind,
+                records_a_day=7 * busy,
+                megabytes_a_day=(18 if member.kind == LineKind.PREPAID else 58) * busy**2,
+                calls_abroad=company.travels,
+                days_away=company.travels,
+            )
+            own_days = [day for day in days if member.holds_on(day)]
+            rows += traffic.records(habits, colleagues, own_days, self.chance)
+        return rows
+
+    def _bill(self, month: Month) -> None:
+        self.say(f"Billing {month}")
+        self.carry_out(
+            runs.start_run(month=month, seller=configured_seller(), actor=ACTOR, on=month.until)
+        )
+
+    def _pay(self, day: date) -> None:
+        for company in COMPANIES:
+            invoices = Invoice.objects.filter(
+                group=self.groups.get(company.slug), month=(Month.of(day) - 1).first
+            )
+            is_recent = self.today - day < timedelta(days=20)
+            for invoice in invoices:
+                if (
+                    company.pays and not (is_recent and company.place % 2)
+                ) or invoice.period == self.first_month:
+                    ledger.record_payment(
+                        invoice=invoice,
+                        amount=invoice.total,
+                        paid_on=day,
+                        key=invoice.number,
+                        actor=ACTOR,
+                        on=day,
+                    )
+
+    def _make_accounts(self, password: str) -> None:
+        staff = User.objects.create_superuser(STAFF_EMAIL, password)
+        for company in COMPANIES:
+            user = User.objects.create(email=company.email, password=staff.password)
+            subscriber = self.groups[company.slug].subscriber
+            Access.objects.create(user=user, subscriber=subscriber, role=Access.Role.OWNER)
+
+
+def _strays(month: Month) -> list[str]:
+    """Work for the back office: records with no price, with no member, and a bad row."""
+    return [
+        f"{line(2, 3)},{month}-06T10:12:00,call,+12015550123,184,,,\n",
+        f"{line(2, 4)},{month}-11T09:40:10,call,1182,47,,,\n",
+        f"{line(1, 12)},{month}-20T13:05:00,call,062555010,95,,,\n",
+        f"061299999,{month}-21T08:30:00,sms,065555030,1,,,\n",
+        f"3.87612E+10,{month}-22T15:00:00,call,062555010,60,,,\n",
+    ]

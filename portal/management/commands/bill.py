@@ -1,0 +1,106 @@
+import time
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from rich import box
+from rich.table import Table
+
+from billing import tasks
+from billing.invoices import documents, runs
+from billing.invoices.models import BillingRun, Invoice
+from billing.invoices.parties import configured_seller
+from billing.rating.records import HOLDING_CAUSES
+from billing.usage.models import HeldRecord
+from groups import formatting
+from groups.periods import Month
+from groups.problems import fill, in_current_language
+from portal.management import base
+from portal.runtime.schema import prepare_database
+
+
+class Command(base.Command):
+    help = "Issue a month's invoices. Running it again takes up only what is still missing."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("month", metavar="YYYY-MM")
+        parser.add_argument("--dry-run", action="store_true", help="show the totals; issue nothing")
+
+    def handle(self, *, month: str, dry_run: bool, **_options: Any) -> None:
+        try:
+            period = Month.parse(month)
+        except ValueError as error:
+            raise CommandError(f"{error}.") from None
+        prepare_database()
+        earlier = Invoice.objects.filter(month=period.first).count()
+        run = runs.start_run(
+            month=period,
+            dry_run=dry_run,
+            seller=configured_seller(),
+            actor=self.actor,
+            on=timezone.localdate(),
+        )
+        runs.prepare(run.pk)
+        self._work_along(run)
+        done = runs.progress(run)
+        self._report(run, done, earlier)
+        if done.parked:
+            raise SystemExit(1)
+
+    def _work_along(self, run: BillingRun) -> None:
+        """Any workers share the run with this process, which also does it all if there are none."""
+        items = runs.pending_items(run.pk)
+        if not tasks.try_to_queue(tasks.bill_group, items):
+            self.stderr.write(_("The task queue is out of reach, so all the work is done here."))
+        with self.progress() as progress:
+            bar = progress.add_task(_("Rating"), total=len(items))
+            while pending := runs.pending_items(run.pk):
+                progress.update(bar, completed=len(items) - len(pending))
+                for item in reversed(pending):  # workers take them from the other end
+                    runs.bill_item(item)
+                    progress.advance(bar)
+                time.sleep(0.05)
+            runs.finish_if_done(run.pk)
+            if not run.dry_run:
+                waiting = Invoice.objects.filter(month=run.month, document=None).order_by("-pk")
+                for pk in progress.track(waiting.values_list("pk", flat=True), description="PDF"):
+                    documents.ensure_pdf(Invoice.objects.get(pk=pk))
+
+    def _report(self, run: BillingRun, done: runs.Progress, earlier: int) -> None:
+        if done.groups:
+            self.console().print(_table_of(run))
+        if run.dry_run:
+            summary = _("Dry run for %(month)s: groups %(done)s, parked %(parked)s, total %(sum)s.")
+        else:
+            summary = _(
+                "Run for %(month)s: invoices %(done)s (new %(new)s), parked %(parked)s, total "
+                "%(sum)s."
+            )
+        counts = {"done": done.done, "new": done.done - earlier, "parked": done.parked}
+        self.stdout.write(fill(summary, month=run.period, sum=done.amount, **counts))
+        held = HeldRecord.objects.filter(
+            month=run.month, state=HeldRecord.State.OPEN, cause__in=HOLDING_CAUSES
+        )
+        if count := held.count():
+            self.stdout.write(_("Records held for the back office: %(count)s.") % {"count": count})
+
+
+def _table_of(run: BillingRun) -> Table:
+    table = Table(_("Group"), _("Invoice"), box=box.SIMPLE_HEAD)
+    for heading in (_("Records"), _("Held"), _("Total, KM")):
+        table.add_column(heading, justify="right")
+    for item in run.items.select_related("group", "invoice").defer("invoice__carry").order_by("pk"):
+        if item.total is None:
+            table.add_row(item.group.name, f"{_('Parked')}: {in_current_language(item.cause)}")
+        else:
+            records = item.billed + item.free + item.prepaid + item.held
+            table.add_row(
+                item.group.name,
+                item.invoice.number if item.invoice else "–",
+                formatting.figure(records),
+                formatting.figure(item.held),
+                formatting.amount(item.total),
+            )
+    return table

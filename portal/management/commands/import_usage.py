@@ -1,0 +1,96 @@
+import csv
+from argparse import ArgumentParser
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any
+from zoneinfo import ZoneInfo
+
+from django.utils.translation import gettext as _
+
+from billing.usage import importing
+from billing.usage.models import DEFAULT_SOURCE, UsageImport
+from billing.usage.parsing import COLUMNS, read_usage
+from groups.formatting import figure
+from groups.periods import HOME_ZONE
+from groups.problems import Problem
+from groups.tables.columns import BadRow
+from portal.management import base
+from portal.runtime.schema import prepare_database
+
+MOST_BAD_ROWS_SHOWN = 20
+
+
+class Command(base.Command):
+    help = "Import usage records from CSV, gzipped CSV or XLSX files. It is safe to repeat."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("files", nargs="+", metavar="FILE", type=Path)
+        parser.add_argument(
+            "--source",
+            default=DEFAULT_SOURCE,
+            metavar="NAME",
+            help="the system that made the files",
+        )
+        parser.add_argument(
+            "--check", action="store_true", help="print the records as understood; store nothing"
+        )
+
+    def handle(self, *, files: list[Path], source: str, check: bool, **_options: Any) -> None:
+        take: Callable[[Path, IO[bytes]], bool]
+        if check and source == DEFAULT_SOURCE:
+            self._zone = HOME_ZONE
+        else:
+            prepare_database()
+            self._source = importing.source_named(source)
+            self._zone = ZoneInfo(self._source.time_zone)
+        take = self._check if check else self._import
+        self._header_printed = False
+        all_good = True
+        for path in files:
+            try:
+                with base.opened(path) as file:
+                    all_good &= take(path, file)
+            except Problem as problem:
+                self.stderr.write(f"{path}: {problem}")
+                all_good = False
+        if not all_good:
+            raise SystemExit(1)
+
+    def _check(self, path: Path, file: IO[bytes]) -> bool:
+        output = csv.writer(self.stdout, lineterminator="\n")
+        read = bad = 0
+        for row in read_usage(file, self._zone):
+            if not self._header_printed:
+                output.writerow(column.name for column in COLUMNS)
+                self._header_printed = True
+            read += 1
+            if isinstance(row, BadRow):
+                self.stderr.write(f"{path}: {row}")
+                bad += 1
+            else:
+                output.writerow(row[2])
+        if not read:
+            raise importing.no_records()
+        return not bad
+
+    def _import(self, path: Path, file: IO[bytes]) -> bool:
+        with self.progress() as progress:
+            bar = progress.add_task(path.name, total=path.stat().st_size)
+
+            def show(so_far: UsageImport, bad: list[BadRow]) -> None:
+                progress.update(bar, completed=file.tell())
+                for row in bad[: max(MOST_BAD_ROWS_SHOWN - (so_far.bad - len(bad)), 0)]:
+                    self.stderr.write(f"{path}: {row}")
+
+            result = importing.import_file(
+                file, name=path.name, source=self._source, actor=self.actor, on_batch=show
+            )
+        counts = ("read", "stored", "duplicates", "bad", "skipped")
+        summary = _(
+            "%(read)s read: %(stored)s stored, %(duplicates)s duplicates, %(bad)s bad, "
+            "%(skipped)s unanswered."
+        ) % {name: figure(getattr(result, name)) for name in counts}
+        self.stdout.write(f"{path}: {summary}")
+        if result.bad:
+            self.stderr.write(_("The bad rows are kept in the admin, under Usage imports."))
+        return not result.bad

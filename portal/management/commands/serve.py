@@ -1,0 +1,42 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.db import connection
+
+from billing.invoices.parties import configured_seller
+from groups.problems import Problem
+from portal.accounts.models import User
+from portal.management import base
+from portal.runtime.schema import prepare_database
+from portal.runtime.services import Services, listen
+
+
+class Command(base.Command):
+    help = "Run the web server, a worker and the scheduler on this machine."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1")
+        parser.add_argument("--port", type=int, default=8000, metavar="N")
+
+    def handle(self, *, host: str, port: int, **_options: Any) -> None:
+        with listen(host, port) as listener, Services() as services:
+            prepare_database()
+            self._say_what_is_missing()
+            connection.close()
+            services.start_worker()
+            services.start_scheduler()
+            services.start_web(listener)
+            address = settings.TOPTIM_URL or f"http://{host}:{listener.getsockname()[1]}"
+            self.stdout.write(f"TopTim is at {address}/ and its back office at {address}/admin/")
+            self.stdout.write("Ctrl-C stops it.")
+            self.stdout.flush()
+            services.run_until_interrupted()
+
+    def _say_what_is_missing(self) -> None:
+        if not User.objects.filter(is_staff=True).exists():
+            self.stderr.write("There is no staff account yet. Make one: toptim createsuperuser")
+        try:
+            configured_seller().check()
+        except Problem as problem:
+            self.stderr.write(f"{problem} They can go in {settings.TOPTIM_HOME / 'settings.env'}.")

@@ -1,0 +1,126 @@
+"""The web server, worker and scheduler as children of one process, which stops them all."""
+
+import ctypes
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from typing import Self
+
+from django.conf import settings
+
+from portal.runtime.home import SetupError
+
+STOP_SECONDS = 20
+_PR_SET_PDEATHSIG = 1
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, OverflowError) as error:
+        why = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise SetupError(
+            f"Cannot listen on {host}:{port} ({why}). Choose another --port."
+        ) from None
+
+
+def _stop_with_parent() -> None:
+    """Even a parent that is killed outright leaves no children behind."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+class Services:
+    def __init__(self, environment: dict[str, str] | None = None) -> None:
+        self.children: dict[str, subprocess.Popen[bytes]] = {}
+        self._environment = {
+            **os.environ,
+            "PYTHONWARNINGS": "ignore:You're running the worker with superuser",
+            **(environment or {}),
+        }
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.stop()
+
+    def start_worker(self, processes: int | None = None, name: str = "worker") -> None:
+        processes = processes or min(os.cpu_count() or 1, 4)
+        quiet = ("--without-gossip", "--without-mingle", "--without-heartbeat")
+        self._celery(name, "worker", f"--concurrency={processes}", f"--hostname={name}@%h", *quiet)
+
+    def start_scheduler(self, name: str = "scheduler") -> None:
+        self._celery(name, "beat", f"--schedule={settings.TOPTIM_HOME / name}")
+
+    def start_web(self, listener: socket.socket) -> None:
+        options = [
+            "--workers=2",
+            "--threads=4",
+            "--preload",
+            "--timeout=120",
+            "--log-level=warning",
+        ]
+        options += [
+            "--graceful-timeout=5",
+            "--no-control-socket",
+            f"--bind=fd://{listener.fileno()}",
+        ]
+        self._start("web", ["gunicorn", *options, "portal.wsgi"], listener.fileno())
+        host, port = listener.getsockname()[:2]
+        with socket.create_connection((host, port), timeout=0.5) as probe:
+            probe.sendall(b"HEAD /static/ HTTP/1.0\r\nHost: localhost\r\n\r\n")
+            while True:
+                self.check()
+                with suppress(TimeoutError):
+                    probe.recv(1)
+                    return
+
+    def _celery(self, name: str, *arguments: str) -> None:
+        self._start(name, ["celery", "--quiet", "--app=portal", *arguments, "--loglevel=warning"])
+
+    def _start(self, name: str, arguments: list[str], *shared_files: int) -> None:
+        self.children[name] = subprocess.Popen(
+            # -P: what happens to lie in the current folder must not pass for our packages.
+            [sys.executable, "-P", "-m", *arguments],
+            env=self._environment,
+            cwd=settings.TOPTIM_HOME,
+            stdin=subprocess.DEVNULL,
+            stdout=sys.__stderr__,
+            pass_fds=shared_files,
+            start_new_session=True,
+            preexec_fn=_stop_with_parent,
+        )
+
+    def check(self) -> None:
+        for name, child in self.children.items():
+            if child.poll() is not None:
+                raise SetupError(f"The {name} process has stopped (status {child.returncode}).")
+
+    def run_until_interrupted(self) -> None:
+        with suppress(KeyboardInterrupt):
+            while True:
+                self.check()
+                time.sleep(0.5)
+
+    def stop(self) -> None:
+        # `make` passes Ctrl-C on as well, and the second one must not cut the stopping short.
+        stopping = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        handlers = {number: signal.signal(number, signal.SIG_IGN) for number in stopping}
+        for child in self.children.values():
+            child.terminate()
+        deadline = time.monotonic() + STOP_SECONDS
+        for child in self.children.values():
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(max(deadline - time.monotonic(), 0))
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(child.pid, signal.SIGKILL)
+            child.wait()
+        self.children.clear()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

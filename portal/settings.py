@@ -1,0 +1,197 @@
+"""Settings come from the environment, or from settings.env in TOPTIM_HOME. See docs/running.md."""
+
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+from celery.schedules import crontab
+from django.core.exceptions import ImproperlyConfigured
+
+from groups.periods import HOME_ZONE
+from portal.backoffice.appearance import UNFOLD as UNFOLD
+from portal.demo.operator import DEMO_OPERATOR
+from portal.runtime import home, postgres
+
+TOPTIM_HOME = home.made(home.path())
+TOPTIM_DEMO = home.is_demo()
+
+env = environ.Env()
+if (TOPTIM_HOME / "settings.env").exists():
+    env.read_env(TOPTIM_HOME / "settings.env")
+
+
+def _whole_number(name: str, default: int) -> int:
+    text = env.str(name, "") or str(default)
+    if not text.isdecimal():
+        raise ImproperlyConfigured(f"{name} must be a whole number, not '{text}'.")
+    return int(text)
+
+
+# ---- The operator
+_OPERATOR_FIELDS = (
+    "name", "street", "postcode", "city", "vat_number", "jib", "account", "bank", "phone", "email",
+)  # fmt: skip
+TOPTIM_OPERATOR = {
+    field: env.str(f"TOPTIM_OPERATOR_{field.upper()}", DEMO_OPERATOR[field] if TOPTIM_DEMO else "")
+    for field in _OPERATOR_FIELDS
+}
+TOPTIM_OPERATOR["account"] = re.sub(r"[\s-]", "", TOPTIM_OPERATOR["account"])
+_logo = env.str("TOPTIM_OPERATOR_LOGO", "")
+TOPTIM_OPERATOR_LOGO = _logo and str(TOPTIM_HOME / Path(_logo).expanduser())
+TOPTIM_BILLING_DELAY_HOURS = _whole_number("TOPTIM_BILLING_DELAY_HOURS", 6)
+TOPTIM_SWEEP_SECONDS = _whole_number("TOPTIM_SWEEP_SECONDS", 60)
+
+# ---- Data. The demo never touches a real database.
+_database_url = "" if TOPTIM_DEMO else env.str("DATABASE_URL", "")
+TOPTIM_EMBEDDED_DATABASE = not _database_url
+if TOPTIM_EMBEDDED_DATABASE:
+    _database: dict[str, Any] = {
+        "ENGINE": "portal.runtime.backend",
+        "HOST": str(postgres.socket_folder(TOPTIM_HOME)),
+        "PORT": 5432,
+        "USER": postgres.USER,
+        "NAME": postgres.DATABASE,
+    }
+elif urlsplit(_database_url).scheme in ("postgres", "postgresql"):
+    _database = env.db_url_config(_database_url)
+else:
+    raise ImproperlyConfigured("DATABASE_URL must begin with postgresql://.")
+DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+MEDIA_ROOT = TOPTIM_HOME / "documents"
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "portal_cache",
+    }
+}
+
+# ---- Celery
+if _redis_url := env.str("REDIS_URL", ""):
+    CELERY_BROKER_URL = _redis_url
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+        "global_keyprefix": "toptim-demo:" if TOPTIM_DEMO else env.str("TOPTIM_REDIS_PREFIX", "")
+    }
+else:
+    _queue = str(TOPTIM_HOME / "queue")
+    CELERY_BROKER_URL = "filesystem://localhost//"
+    CELERY_BROKER_TRANSPORT = "portal.runtime.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": _queue,
+        "data_folder_out": _queue,
+        "control_folder": f"{_queue}/control",
+        "polling_interval": 0.1,
+    }
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_ACKS_LATE = True
+CELERY_TASK_CREATE_MISSING_QUEUES = True
+CELERY_TASK_DEFAULT_QUEUE = "billing"
+CELERY_TASK_QUEUES: dict[str, Any] = {"billing": {}, "documents": {}}
+CELERY_TASK_ROUTES = {"billing.tasks.render_*": {"queue": "documents"}}
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 250_000  # kB
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = bool(_redis_url)
+CELERY_TIMEZONE = HOME_ZONE.key
+CELERY_BEAT_SCHEDULE = {
+    # Each does nothing when nothing is due, so running often makes up for any downtime.
+    "daily": {"task": "billing.tasks.daily_job", "schedule": crontab(minute="1,31")},
+    "monthly": {"task": "billing.tasks.monthly_run", "schedule": crontab(minute="10")},
+    "sweep": {"task": "billing.tasks.sweep", "schedule": TOPTIM_SWEEP_SECONDS},
+}
+
+# ---- The web
+TOPTIM_URL = env.str("TOPTIM_URL", "").rstrip("/")
+_address = urlsplit(TOPTIM_URL)
+if TOPTIM_URL and not (_address.scheme in ("http", "https") and _address.hostname):
+    raise ImproperlyConfigured("TOPTIM_URL must be an address such as https://toptim.example.")
+SECRET_KEY = env.str("TOPTIM_SECRET_KEY", "") or home.secret("secret-key")
+DEBUG = env.bool("TOPTIM_DEBUG", False)
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_address.hostname])]
+CSRF_TRUSTED_ORIGINS = [TOPTIM_URL] if TOPTIM_URL else []
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _address.scheme == "https"
+ROOT_URLCONF = "portal.urls"
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_AUTOREFRESH = DEBUG
+
+INSTALLED_APPS = [
+    "portal",
+    "portal.accounts",
+    "billing",
+    "groups",
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "portal.backoffice",  # last, to take other apps' models out of the admin
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "portal.middleware.LanguageMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+]
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.branding.context",
+            ],
+            "builtins": ["django.templatetags.i18n", "groups.templatetags.figures"],
+        },
+    }
+]
+
+# ---- Accounts
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "home"
+ACCOUNT_ADAPTER = "portal.accounts.adapter.AccountAdapter"
+ACCOUNT_FORMS = {"login": "portal.accounts.forms.SignInForm"}
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_SESSION_REMEMBER = True
+
+# ---- Language and time
+LANGUAGE_CODE = "bs"
+LANGUAGES = [("bs", "Bosanski"), ("en", "English")]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+LOCALE_PATHS = [Path(__file__).parent / "locale", Path(__file__).parent / "locale_libraries"]
+FORMAT_MODULE_PATH = "portal.formats"
+TIME_ZONE = HOME_ZONE.key
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "fontTools": {"level": "ERROR"}},
+}
