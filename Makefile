@@ -1,0 +1,45 @@
+# Paths are relative, so that the checkout may lie in a folder with a space in its name.
+PYTHON ?= python3
+BIN := .venv/bin
+CHECKING := TOPTIM_HOME=.check DATABASE_URL= REDIS_URL=
+
+.PHONY: demo test lint setup test-setup messages lock
+
+demo: setup
+	@exec $(BIN)/toptim demo
+
+test: test-setup lint
+	$(BIN)/pytest -n 2 --dist worksteal -q
+
+lint: .venv/.for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(CHECKING) $(BIN)/mypy
+	$(BIN)/lint-imports
+	$(CHECKING) $(BIN)/toptim makemigrations --check --dry-run
+
+setup: .venv/.for-running
+	@sh scripts/system-packages.sh run
+
+test-setup: .venv/.for-tests
+	@sh scripts/system-packages.sh test
+
+.venv/.made:
+	@sh scripts/make-venv.sh "$(PYTHON)"
+	@touch $@
+
+.venv/.for-running: .venv/.made pyproject.toml requirements.lock
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
+	@touch $@
+
+.venv/.for-tests: .venv/.for-running
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
+	@touch $@
+
+# Needs GNU gettext. The compiled files are committed, so that installing does not.
+messages: .venv/.for-running
+	$(CHECKING) $(BIN)/toptim makemessages -l bs --no-location --no-wrap --no-obsolete -e html,py,txt -i tests
+	for po in portal/locale*/bs/LC_MESSAGES/django.po; do msgfmt -o "$${po%.po}.mo" "$$po"; done
+
+lock: .venv/.for-tests
+	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock

@@ -1,0 +1,21 @@
+"""The product's settings, in a home of their own: tests never see anybody's data or servers."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+for _name in [name for name in os.environ if name.startswith("TOPTIM_")] + [
+    "DATABASE_URL",
+    "REDIS_URL",
+]:
+    os.environ.pop(_name, None)
+os.environ["TOPTIM_HOME"] = tempfile.mkdtemp(prefix="toptim test ")
+atexit.register(shutil.rmtree, os.environ["TOPTIM_HOME"], ignore_errors=True)
+
+from portal.demo.operator import DEMO_OPERATOR  # noqa: E402
+from portal.settings import *  # noqa: E402, F403
+
+TOPTIM_OPERATOR = DEMO_OPERATOR
+LANGUAGE_CODE = "en"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
