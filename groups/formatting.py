@@ -72,7 +72,8 @@ def duration(seconds: int) -> str:
 def data_size(kilobytes: int) -> str:
     for unit, size in _KB_UNITS:
         if kilobytes >= size:
-            return f"{figure(Decimal(kilobytes) / size, 0, 2)}{NO_BREAK_SPACE}{unit}"
+            value = Decimal(kilobytes) / size
+            return f"{figure(value, 0, 2 if value < 100 else 0)}{NO_BREAK_SPACE}{unit}"
     return f"{figure(kilobytes)}{NO_BREAK_SPACE}kB"
 
 

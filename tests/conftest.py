@@ -18,5 +18,6 @@ hypothesis.settings.load_profile("repeatable")
 def _clean_slate(settings):
     with translation.override("en"):
         yield
-    for folder in ("documents", "queue"):
-        shutil.rmtree(settings.TOPTIM_HOME / folder, ignore_errors=True)
+    shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)
+    for message in settings.TOPTIM_HOME.glob("queue/*.msg"):
+        message.unlink()

@@ -19,3 +19,4 @@ from portal.settings import *  # noqa: E402, F403
 TOPTIM_OPERATOR = DEMO_OPERATOR
 LANGUAGE_CODE = "en"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+DATABASES["default"]["CONN_MAX_AGE"] = 0  # noqa: F405 - or the live server keeps the database open

@@ -10,7 +10,7 @@ from billing.invoices.presenting import ShownInvoice
 from groups.locks import lock_table
 
 MEMBERS_ON_A_PAGE = 38
-_ROOMY_ROWS, _DENSE_ROWS, _CHARACTERS_IN_A_ROW = 15, 22, 68
+_ROOMY_ROWS, _DENSE_ROWS, _CHARACTERS_IN_A_ROW = 17, 25, 72
 
 
 @transaction.atomic

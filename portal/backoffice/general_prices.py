@@ -96,20 +96,31 @@ class _AddedByOperation(ReadOnlyAdmin):
 class GeneralPriceAdmin(_AddedByOperation):
     entry_form = GeneralPriceForm
     list_display = (
-        "service",
-        column("zone", _("Where the line is"), zone_name),
-        column("country", _("Country called"), formatting.country),
-        column("prefix", _("Prefix called"), numbers.dialled_at_home),
-        "line_type",
-        "caller",
+        column(
+            "service", _("Service"), lambda code: dict(_choices_of("service"))[code], sort=False
+        ),
+        column("zone", _("Where the line is"), zone_name, sort=False),
+        "destination",
         amount_column("price", _("Price with VAT, KM"), formatting.price),
-        "since",
-        column("last_day", _("Last day"), formatting.day, sort=False),
+        "in_force",
         "how_sure",
     )
     list_filter = ("service", "basis")
     search_fields = ("=country", "prefix")
     ordering = ("service", "-zone", "country", "prefix", "since")
+
+    @admin.display(description=_("Destination"))
+    def destination(self, price: GeneralPrice) -> str:
+        where = formatting.country(price.country) or numbers.dialled_at_home(price.prefix)
+        caller = price.caller and f"{_('Calling line')}: {price.get_caller_display()}".lower()
+        return (
+            ", ".join(filter(None, (where, price.get_line_type_display().lower(), caller))) or "–"
+        )
+
+    @admin.display(description=_("In force"))
+    def in_force(self, price: GeneralPrice) -> str:
+        last = formatting.day(price.last_day) if price.last_day else ""
+        return f"{formatting.day(price.since)} – {last}"
 
     @admin.display(description=_("Basis"), ordering="basis")
     def how_sure(self, price: GeneralPrice) -> str:

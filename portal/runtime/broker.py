@@ -12,7 +12,7 @@ from kombu.utils.json import dumps
 class Channel(filesystem.Channel):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        Path(self.data_folder_out).mkdir(mode=0o700, parents=True, exist_ok=True)
+        Path(self.data_folder_in).mkdir(mode=0o700, parents=True, exist_ok=True)
 
     def _put(self, queue: str, message: Any, **_options: Any) -> None:  # type: ignore[override]
         # Kombu writes in place and reads without the lock, so a worker could take half a message.

@@ -38,7 +38,7 @@ def _stop_with_parent() -> None:
 class Services:
     def __init__(self, environment: dict[str, str] | None = None) -> None:
         self.children: dict[str, subprocess.Popen[bytes]] = {}
-        self._environment = {
+        self.environment = {
             **os.environ,
             "PYTHONWARNINGS": "ignore:You're running the worker with superuser",
             **(environment or {}),
@@ -74,12 +74,12 @@ class Services:
         self._start("web", ["gunicorn", *options, "portal.wsgi"], listener.fileno())
         host, port = listener.getsockname()[:2]
         with socket.create_connection((host, port), timeout=0.5) as probe:
-            probe.sendall(b"HEAD /static/ HTTP/1.0\r\nHost: localhost\r\n\r\n")
+            probe.sendall(b"GET /static/portal/icon.svg HTTP/1.0\r\nHost: localhost\r\n\r\n")
             while True:
                 self.check()
                 with suppress(TimeoutError):
-                    probe.recv(1)
-                    return
+                    if not probe.recv(65536):
+                        return
 
     def _celery(self, name: str, *arguments: str) -> None:
         self._start(name, ["celery", "--quiet", "--app=portal", *arguments, "--loglevel=warning"])
@@ -88,7 +88,7 @@ class Services:
         self.children[name] = subprocess.Popen(
             # -P: what happens to lie in the current folder must not pass for our packages.
             [sys.executable, "-P", "-m", *arguments],
-            env=self._environment,
+            env=self.environment,
             cwd=settings.TOPTIM_HOME,
             stdin=subprocess.DEVNULL,
             stdout=sys.__stderr__,

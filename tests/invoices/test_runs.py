@@ -1,0 +1,214 @@
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+import time_machine
+from django.db import IntegrityError, connection, transaction
+
+from billing import tasks
+from billing.invoices import issuing, runs
+from billing.invoices.models import BillingRun, Invoice, InvoiceDocument, NumberCounter
+from billing.payments import ledger
+from groups import operations
+from groups.operations import SubscriberDetails
+from groups.problems import Problem
+from portal.celery import app
+from tests import cast
+from tests.cast import MARCH, refused
+from tests.concurrency import at_once
+
+pytestmark = pytest.mark.django_db
+
+
+def groups(how_many):
+    return [cast.group(cast.mobiles(5, block=10 + nth)) for nth in range(how_many)]
+
+
+def numbers():
+    return list(Invoice.objects.order_by("number").values_list("number", flat=True))
+
+
+@pytest.fixture
+def tasks_run_at_once(monkeypatch):
+    monkeypatch.setitem(app.conf, "task_always_eager", True)
+
+
+@pytest.mark.rule("M2")
+def test_a_month_can_be_issued_only_once_it_has_ended():
+    cast.group()
+
+    with refused("M2", possible_from="2026-04-01"):
+        cast.run(today="2026-03-31")
+    assert not BillingRun.objects.exists()
+
+    assert cast.run(today="2026-04-01").items.get().total == Decimal("89.50")
+
+
+def test_running_again_changes_nothing():
+    groups(2)
+    cast.run()
+    before = list(Invoice.objects.values())
+
+    cast.run(today="2026-04-09")
+
+    assert list(Invoice.objects.values()) == before
+    assert BillingRun.objects.count() == 1
+
+
+def test_a_dry_run_gives_the_totals_and_uses_no_number():
+    groups(2)
+
+    dry = cast.run(today="2026-03-20", dry_run=True)
+
+    assert runs.progress(dry).amount == Decimal("179.00")
+    assert (Invoice.objects.count(), NumberCounter.objects.count()) == (0, 0)
+
+
+def test_a_group_that_fails_is_parked_with_its_cause_and_leaves_no_gap(monkeypatch):
+    _first, second, _third = groups(3)
+    post = ledger.post_invoice
+
+    def fail_for_the_second(invoice):
+        if invoice.group == second:
+            raise ValueError("the disk is on fire")
+        post(invoice)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(ledger, "post_invoice", fail_for_the_second)
+        run = cast.run()
+
+    assert run.state == "finished"
+    assert "the disk is on fire" in run.items.get(state="parked", group=second).cause["en"]
+    assert numbers() == ["2026-000001", "2026-000002"]
+
+    cast.run()
+    assert Invoice.objects.get(group=second).number == "2026-000003"
+
+
+def test_a_month_waits_for_the_one_before_it():
+    group = cast.group()
+
+    assert "no invoice for March 2026" in cast.run("2026-04").items.get().cause["en"]
+    assert runs.months_never_run(cast.day("2026-06-01")) == [MARCH, MARCH + 2]
+
+    cast.run("2026-03", today="2026-05-01")
+    assert cast.invoice(group, "2026-04").number == "2026-000002"
+
+
+def test_numbers_begin_again_each_year():
+    group = cast.group(start="2026-11-01")
+
+    issued = [cast.invoice(group, month).number for month in ("2026-11", "2026-12")]
+
+    assert issued == ["2026-000001", "2027-000001"]
+
+
+def test_no_invoice_is_issued_without_the_operators_details():
+    cast.group()
+
+    with pytest.raises(Problem, match="TOPTIM_OPERATOR_ACCOUNT"):
+        runs.start_run(
+            month=MARCH, seller=replace(cast.SELLER, account=""), **cast.on("2026-04-01")
+        )
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["invoice", "invoiceline", "invoicemember", "invoicecharge", "itemisation", "ledgerentry"],
+)
+def test_the_database_refuses_to_change_what_was_issued(table):
+    cast.invoice(cast.group())
+    column = "total" if table == "invoice" else "invoice_id"
+
+    for statement in (
+        f"UPDATE billing_{table} SET {column} = {column}",
+        f"DELETE FROM billing_{table}",
+    ):
+        with pytest.raises(IntegrityError, match="never changed"), transaction.atomic():
+            connection.cursor().execute(statement)
+
+
+def test_an_invoice_keeps_the_buyer_as_it_was():
+    group = cast.group()
+    invoice = cast.invoice(group)
+    moved = SubscriberDetails(
+        name="Beta", street="Nova 2", postcode="1", city="Tuzla", jib=group.subscriber.jib
+    )
+
+    operations.update_subscriber(
+        subscriber=group.subscriber, details=moved, **cast.on("2026-04-02")
+    )
+
+    assert Invoice.objects.get(pk=invoice.pk).buyer["name"] == "Alfa d.o.o."
+
+
+@pytest.mark.rule("S1")
+def test_the_next_invoice_carries_what_is_overdue():
+    group = cast.group()
+    march = cast.invoice(group)
+    payment = {
+        "invoice": march,
+        "amount": Decimal(50),
+        "paid_on": cast.day("2026-04-20"),
+        "key": "k",
+    }
+    for _saved_twice in range(2):
+        ledger.record_payment(**payment, **cast.on("2026-04-20"))
+
+    assert (march.arrears, cast.invoice(group, "2026-04").arrears) == (0, Decimal("39.50"))
+
+
+@pytest.mark.usefixtures("tasks_run_at_once")
+def test_the_scheduler_issues_one_invoice_around_a_clock_change(settings):
+    settings.TOPTIM_BILLING_DELAY_HOURS = 0
+    cast.group()
+
+    with time_machine.travel("2026-03-31T21:30:00Z"):  # still March in Sarajevo
+        tasks.monthly_run()
+    assert numbers() == []
+
+    for moment in ("2026-03-31T23:30:00Z", "2026-04-01T00:30:00Z"):
+        with time_machine.travel(moment):
+            tasks.monthly_run()
+    assert numbers() == ["2026-000001"]
+
+
+@pytest.mark.usefixtures("tasks_run_at_once")
+def test_the_sweeper_finishes_a_run_whose_tasks_were_lost(settings):
+    settings.TOPTIM_SWEEP_SECONDS = 0
+    groups(2)
+    run = runs.start_run(month=MARCH, seller=cast.SELLER, **cast.on("2026-04-01"))
+    runs.prepare(run.pk)
+    runs.bill_item(runs.pending_items(run.pk)[0])
+
+    tasks.sweep()
+    tasks.sweep()
+
+    assert (len(numbers()), InvoiceDocument.objects.count()) == (2, 2)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_workers_issuing_fifty_invoices_each_use_every_number_once():
+    pair = {"model": "comfort-group", "package": 1}
+    made = [cast.group(cast.mobiles(2, block=f"{nth:02}"), **pair) for nth in range(100)]
+
+    def issue(half):
+        return lambda: [issuing.issue(g, MARCH, seller=cast.SELLER, on=MARCH.until) for g in half]
+
+    at_once(issue(made[:50]), issue(made[50:]))
+
+    assert numbers() == [f"2026-{nth:06}" for nth in range(1, 101)]
+    assert all(i.buyer["contract"] == i.group.code for i in Invoice.objects.select_related("group"))
+
+
+@pytest.mark.django_db(transaction=True)
+def test_each_task_delivered_twice_at_once_does_its_work_once(settings):
+    cast.group()
+    run = runs.start_run(month=MARCH, seller=cast.SELLER, **cast.on("2026-04-01"))
+
+    at_once(*[lambda: tasks.prepare_run(run.pk)] * 2)
+    at_once(*[lambda: tasks.bill_group(run.items.get().pk)] * 2)
+    at_once(*[lambda: tasks.render_invoice(Invoice.objects.get().pk)] * 2)
+
+    assert numbers() == ["2026-000001"]
+    assert len(list(settings.MEDIA_ROOT.rglob("*.pdf"))) == 1
