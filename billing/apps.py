@@ -5,3 +5,14 @@ from django.utils.translation import gettext_lazy as _
 class BillingConfig(AppConfig):
     name = "billing"
     verbose_name = _("Billing")
+
+    def ready(self) -> None:
+        from billing import tasks
+        from billing.fair_use import cycle
+        from billing.requests import due
+        from billing.usage.importing import records_stored
+        from groups.operations.door import add_daily_step
+
+        add_daily_step(due)
+        add_daily_step(cycle)
+        records_stored.connect(tasks.refresh_balances_soon)

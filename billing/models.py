@@ -1,5 +1,7 @@
 """Django finds an app's models here; each is defined beside the code that uses it."""
 
+from billing.balances.models import MemberBalance, RunningTotal
+from billing.fair_use.models import DailyUsage, FairUseCase, FairUseReport
 from billing.invoices.models import (
     BillingRun,
     Invoice,
@@ -9,9 +11,11 @@ from billing.invoices.models import (
     InvoiceMember,
     Itemisation,
     NumberCounter,
+    Rerating,
     RunItem,
 )
 from billing.payments.models import LedgerEntry
+from billing.requests.models import Request
 from billing.usage.models import (
     HeldRecord,
     RejectedRow,
@@ -23,6 +27,9 @@ from billing.usage.models import (
 
 __all__ = [
     "BillingRun",
+    "DailyUsage",
+    "FairUseCase",
+    "FairUseReport",
     "HeldRecord",
     "Invoice",
     "InvoiceCharge",
@@ -31,9 +38,13 @@ __all__ = [
     "InvoiceMember",
     "Itemisation",
     "LedgerEntry",
+    "MemberBalance",
     "NumberCounter",
     "RejectedRow",
+    "Request",
+    "Rerating",
     "RunItem",
+    "RunningTotal",
     "Source",
     "UsageImport",
     "UsageMonth",

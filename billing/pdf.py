@@ -1,5 +1,6 @@
 """HTML templates to PDF/A, in bounded memory."""
 
+import atexit
 import base64
 import io
 import mimetypes
@@ -95,6 +96,7 @@ def _resources() -> tuple[Any, Any, Any]:
                 raise ValueError(f"A PDF may use only the product's own files, not {url[:80]}")
             return super().fetch(url, headers)
 
+    atexit.register(_resources.cache_clear)  # the fonts clean up after themselves, if in time
     fetcher, fonts = OwnFilesOnly(), FontConfiguration()
     stylesheet = CSS(ASSETS / "billing" / "document.css", font_config=fonts, url_fetcher=fetcher)
     return fetcher, fonts, stylesheet

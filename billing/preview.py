@@ -1,9 +1,14 @@
 """What a month would come to. Nothing is stored."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from decimal import Decimal
 
-from billing.invoices.models import Invoice
-from billing.rating import Bill, Carry, rate_month
+from django.db.models import OuterRef, Subquery
+from django.db.models.functions import Coalesce
+
+from billing.invoices.models import Invoice, Rerating
+from billing.rating import Bill, Carry, Terms, rate_month
 from billing.rating.records import RatedBatch
 from billing.terms import load_terms
 from billing.usage.stream import records_of
@@ -13,15 +18,19 @@ from groups.periods import Month
 
 def last_invoiced(group: Group, before: Month) -> tuple[Month, Carry]:
     """The last month before this one that has an invoice, and what it passed on."""
-    invoices = Invoice.objects.filter(group=group, month__lt=before.first).order_by("-month")
-    if found := invoices.values_list("month", "carry").first():
+    invoices = Invoice.objects.filter(
+        group=group, kind=Invoice.Kind.MONTHLY, month__lt=before.first
+    )
+    again = Rerating.objects.filter(group=group, month=OuterRef("month")).order_by("-pk")
+    latest = Coalesce(Subquery(again.values("carry")[:1]), "carry")
+    if found := invoices.order_by("-month").values_list("month", latest).first():
         return Month.of(found[0]), Carry.from_data(found[1])
     return Month.of(group.since) - 1, Carry()
 
 
-def carry_into(group: Group, month: Month) -> Carry:
+def carry_into(group: Group, month: Month, last: tuple[Month, Carry] | None = None) -> Carry:
     """Months that have no invoice yet are rated on the way."""
-    invoiced, carry = last_invoiced(group, month)
+    invoiced, carry = last or last_invoiced(group, month)
     for skipped in (invoiced + 1).through(month - 1):
         carry = rate(group, skipped, carry).carry
     return carry
@@ -35,3 +44,9 @@ def rate(
 
 def preview(group: Group, month: Month) -> Bill:
     return rate(group, month, carry_into(group, month))
+
+
+def monthly_fees(terms: Terms) -> Decimal:
+    """The month's bill with no usage, and with nothing that is charged only once."""
+    members = [replace(member, early_exit=None) for member in terms.members]
+    return rate_month(replace(terms, members=members, one_offs=[], early_exit=None), Carry()).total

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import timedelta
 
 from celery import Task, shared_task
@@ -10,10 +11,11 @@ from django.db.models import Max
 from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerError
 
+from billing import daily
+from billing.balances import refreshing
 from billing.invoices import documents, runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
-from groups import daily
 from groups.operations import SCHEDULER
 from groups.problems import Problem
 
@@ -47,6 +49,22 @@ def bill_group(item_id: int) -> None:
 @shared_task
 def render_invoice(invoice_id: int) -> None:
     documents.ensure_pdf(Invoice.objects.get(pk=invoice_id))
+
+
+def refresh_balances_soon(**_signal: object) -> None:
+    with suppress(BrokerError):  # the scheduler asks too
+        refresh_balances.apply_async(retry=False)
+
+
+@shared_task
+def refresh_balances() -> None:
+    for month in refreshing.stale(timezone.localdate()).values_list("pk", flat=True):
+        refresh_month.delay(month)
+
+
+@shared_task
+def refresh_month(usage_month_id: int) -> None:
+    refreshing.refresh_if_stale(usage_month_id, timezone.localdate())
 
 
 @shared_task

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Q
 
+from billing.fair_use.models import FairUseCase
 from billing.rating.terms import (
     AddonTerms,
     CommitmentTerms,
@@ -102,6 +103,14 @@ def _members(rows: _Rows) -> dict[int, MemberTerms]:
     ):
         if member in members:
             members[member].handsets.append(HandsetTerms(*handset))
+    cases = FairUseCase.objects.filter(
+        rows.touching, group=rows.group, surcharged_from__isnull=False
+    )
+    for member, service, since, until in cases.values_list(
+        "member", "service", "surcharged_from", "until"
+    ):
+        if member in members and since and (days := rows.days(since, until)):
+            members[member].surcharged.append((service, days))
     return members
 
 

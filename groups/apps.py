@@ -2,12 +2,11 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate
-from django.utils.translation import gettext_lazy as _
 
 
 class GroupsConfig(AppConfig):
     name = "groups"
-    verbose_name = _("Customers and prices")
+    verbose_name = "TopTim"
 
     def ready(self) -> None:
         post_migrate.connect(_install_prices, sender=self)

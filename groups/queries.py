@@ -1,10 +1,12 @@
 """Who has what on a given day."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
+from groups import numbers
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import Party
@@ -74,6 +76,13 @@ def lines_on(group: Group, day: date) -> QuerySet[Line]:
     return lines
 
 
+def member_as_shown(member: Member, today: date) -> tuple[Line, date]:
+    """Its line as `lines_on` gives it, and the day: today, or a former member's last."""
+    day = max(member.since, min(today, member.last_day or today))
+    line = lines_on(member.group, day).filter(member=member).first()
+    return line or Line.objects.filter(member=member).latest("pk"), day
+
+
 def seats_on(group: Group, day: date) -> list[Seat]:
     rows = lines_on(group, day).values_list("kind", "member__third_party", "profile")  # type: ignore[misc]
     return [Seat(*row) for row in rows]
@@ -86,10 +95,25 @@ def pack_on(member: Member, day: date) -> int | None:
     return size
 
 
+def contract_number_for(typed: str, day: date) -> str:
+    """V2: a group is found by its exact contract number or a member's, never by browsing."""
+    code = "".join(typed.split())
+    if Group.objects.filter(code=code).exists():
+        return code
+    with suppress(numbers.NumberError):
+        if line := Line.objects.filter(number=numbers.normalise(typed)).on(day).first():
+            return line.group.code
+    return code
+
+
+def ported_to(number: str, day: date) -> str | None:
+    ported = PortedNumber.objects.filter(number=number).on(day)
+    return ported.values_list("network", flat=True).first()
+
+
 def party_on(catalog: Catalog, number: str, day: date) -> Party:
     """R5: a number's class, with the table of ported numbers taken into account."""
-    ported = PortedNumber.objects.filter(number=number).on(day)
-    return catalog.numbers.party(number, ported.values_list("network", flat=True).first())
+    return catalog.numbers.party(number, ported_to(number, day))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A rated record in words: 10:01 min × 0.20 (Tim, BH Mobile) = 2.00, of which 1.51 from …"""
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, ngettext
 
 from billing.rating.records import Item, Paid, Record
 from billing.rating.tariffs import KB, Allowance, Tariff
@@ -37,13 +37,20 @@ def quantity_text(service: str, quantity: int) -> str:
         return formatting.duration(quantity)
     if service == Service.DATA:
         return formatting.data_size(-(-quantity // KB))
-    count = formatting.figure(quantity)
-    return count if service == Service.SERVICE else f"{count} {labels.SERVICES[service]}"
+    if service == Service.SERVICE:
+        return ngettext("%(count)s service", "%(count)s services", quantity) % {"count": quantity}
+    return f"{formatting.figure(quantity)} {labels.SERVICES[service]}"
 
 
 def _sum(micro: int) -> str:
     """Two decimals, or four for what is too small to show in two."""
     return formatting.figure(from_micro(micro), 2, 4 if micro < 100_000 else 2)
+
+
+def _units(record: Record, tariff: Tariff) -> str:
+    if tariff.step == 1 or record.kind == Service.DATA:
+        return ""
+    return _("in units of %(seconds)s s") % {"seconds": tariff.step}
 
 
 class Explainer:
@@ -57,7 +64,7 @@ class Explainer:
         return str(labels.PARTIES.get(tariff.party, ""))
 
     def paid_by(self, item: Item, tariff: Tariff) -> str:
-        if tariff.prepaid and item.included < item.billed:
+        if tariff.rule == "G5" and item.included < item.billed:
             return _("prepaid credit")
         payers = [self._allowance_name(tariff)] if item.included else []
         if item.paid:
@@ -98,11 +105,12 @@ class Explainer:
             values["addon"] = self._addon_name(tariff.allowance)
             text = _("%(quantity)s from the minutes of %(addon)s") % values
         where = _("Zone 1") if tariff.limit else self.destination(tariff)
-        return f"{text} ({where})" if where else text
+        notes = ", ".join(filter(None, (where, _units(record, tariff))))
+        return f"{text} ({notes})" if notes else text
 
     def _rest(self, record: Record, item: Item, tariff: Tariff, rest: int) -> str:
         values = {"quantity": quantity_text(record.kind, rest)}
-        if tariff.prepaid:
+        if tariff.rule == "G5":
             return _("%(quantity)s from the line's own prepaid credit") % values
         if tariff.limit:
             return _("%(quantity)s past the Zone 1 limit, not charged") % values
@@ -137,8 +145,7 @@ class Explainer:
             basis.append(_("priced as: %(party)s") % {"party": labels.PARTIES[tariff.priced_as]})
         elif tariff.party != Party.NOBODY:
             basis.append(self.destination(tariff))
-        if tariff.step > 1 and record.kind != Service.DATA:
-            basis.append(_("in units of %(seconds)s s") % {"seconds": tariff.step})
+        basis.append(_units(record, tariff))
         if tariff.surcharge:
             surcharge = formatting.price(from_micro(tariff.surcharge))
             basis.append(_("with a fair-use surcharge of %(sum)s") % {"sum": surcharge})

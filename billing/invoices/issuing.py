@@ -1,23 +1,32 @@
 """One group's month, from stored records to an issued invoice."""
 
+from dataclasses import asdict, dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import orjson
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
-from billing import preview
+from billing import corrections, preview
+from billing.corrections import Corrections
 from billing.invoices import itemisation, numbering, summary
-from billing.invoices.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember
+from billing.invoices.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember, RunItem
 from billing.invoices.parties import Seller, buyer_of
 from billing.payments import ledger
-from billing.rating import Bill
+from billing.rating import Charge
+from billing.rating.charges import total_of
 from billing.rating.records import RatedBatch
+from billing.rating.usage import Counts
 from billing.usage import revisions
 from billing.usage.held import HeldLog
+from groups import queries
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on
 from groups.copying import copy_rows
 from groups.models import Group
+from groups.money import vat_in
 from groups.operations.door import settle
 from groups.periods import Month
 from groups.problems import Problem, Refusal
@@ -33,18 +42,51 @@ def check_has_ended(month: Month, today: date) -> None:
         )
 
 
+@dataclass(frozen=True)
+class Outcome:
+    total: Decimal
+    counts: Counts
+    invoice: Invoice | None = None
+
+
+def dry_run(group: Group, month: Month) -> Outcome:
+    """What a real run would do: a group that has its invoice keeps it."""
+    if issued := Invoice.objects.filter(group=group, month=month.first).first():
+        counts = RunItem.objects.filter(invoice=issued, run__dry_run=False).values(
+            *asdict(Counts())
+        )
+        return Outcome(issued.total, Counts(**counts.first() or {}), issued)
+    invoiced, carry = preview.last_invoiced(group, month)
+    owed = corrections.pending(group, invoiced, carry)
+    if not month.days(group.since, group.until):
+        return Outcome(total_of(owed.charges), Counts())
+    bill = preview.rate(group, month, preview.carry_into(group, month, (invoiced, owed.carry)))
+    return Outcome(bill.total + total_of(owed.charges), bill.counts)
+
+
 @transaction.atomic
-def issue(group: Group, month: Month, *, seller: Seller, on: date) -> tuple[Invoice, Bill]:
+def issue(group: Group, month: Month, *, seller: Seller, on: date) -> Outcome:
+    """A group that has ended gets an invoice only if an earlier month must be corrected."""
     check_has_ended(month, on)
     group = settle(group, on)
     invoiced, carry = preview.last_invoiced(group, month)
-    if invoiced + 1 != month:
+    if invoiced + 1 < month and (invoiced + 1).days(group.since, group.until):
         # Carried money and discounts to pay back pass from each invoice to the next.
         raise Problem(
             _("The group has no invoice for %(month)s yet. Bill that month first."),
             month=invoiced + 1,
         )
+    owed = corrections.pending(group, invoiced, carry, issuing=True)
+    if month.days(group.since, group.until):
+        return _issue_month(group, month, owed, seller, on)
+    invoice = _issue_corrections(group, month, owed, seller, on) if owed.charges else None
+    owed.save(invoice)
+    return Outcome(total_of(owed.charges), Counts(), invoice)
 
+
+def _issue_month(
+    group: Group, month: Month, owed: Corrections, seller: Seller, on: date
+) -> Outcome:
     revision = revisions.current(group, month)
     writer, held = itemisation.Writer(), HeldLog(group, month)
 
@@ -52,59 +94,70 @@ def issue(group: Group, month: Month, *, seller: Seller, on: date) -> tuple[Invo
         writer.add(batch.items)
         held.add(batch.exceptions)
 
-    bill = preview.rate(group, month, carry, keep)
+    bill = preview.rate(group, month, owed.carry, keep)
     held.finish()
-    itemised = writer.finish(bill.tariffs)
-    invoice = _snapshot(group, bill, seller, on, revision)
-    rows = summary.rows_of(bill.charges, invoice.vat_percent)
-    members = summary.member_rows(bill)
-
-    # From here to the commit other workers wait for the counter, so all else is done above.
-    sequence = numbering.take_number(numbering.INVOICES, on.year)
-    invoice.number = numbering.printed_number(numbering.INVOICES, on.year, sequence)
-    invoice.reference = numbering.payment_reference(on.year, sequence)
-    invoice.save()
-    itemised.invoice = invoice
-    itemised.save(force_insert=True)
-    _store_rows(invoice, rows)
-    columns = ("invoice_id", *summary.MemberRow._fields)
-    copy_rows(InvoiceMember, columns, ((invoice.pk, *row) for row in members))
-    ledger.post_invoice(invoice)
-    return invoice, bill
+    revisions.mark_billed(group, month, revision)
+    terms, charges = bill.terms, bill.charges + owed.charges
+    invoice = _snapshot(group, month, terms.catalog, charges, seller, on)
+    invoice.first_day = month.first.replace(day=min(terms.days))
+    invoice.last_day = month.first.replace(day=max(terms.days))
+    invoice.package, invoice.carry = terms.package_code, bill.carry.as_data()
+    invoice.held_records = bill.counts.held
+    if terms.early_exit:
+        invoice.due_on = max(month.last, on)  # C6
+    owed.itemisations.insert(0, writer.finish(month, bill.tariffs))
+    _store(invoice, charges, summary.member_rows(bill.accounts, charges))
+    owed.save(invoice)
+    return Outcome(invoice.total, bill.counts, invoice)
 
 
-def _snapshot(group: Group, bill: Bill, seller: Seller, on: date, revision: int) -> Invoice:
-    terms, total, vat = bill.terms, bill.total, bill.vat
-    month = terms.month
+def _issue_corrections(
+    group: Group, month: Month, owed: Corrections, seller: Seller, on: date
+) -> Invoice:
+    invoice = _snapshot(group, month, catalog_on(month.first), owed.charges, seller, on)
+    corrected = [Month.parse(charge.item) for charge in owed.charges]
+    invoice.kind, invoice.carry, invoice.held_records = Invoice.Kind.CORRECTING, {}, 0
+    invoice.first_day = max(min(corrected).first, group.since)
+    invoice.last_day = min(max(corrected).last, group.last_day or date.max)
+    invoice.package = queries.plan_on(group, invoice.last_day).package
+    _store(invoice, owed.charges, summary.member_rows([], owed.charges))
+    return invoice
+
+
+def _snapshot(
+    group: Group, month: Month, catalog: Catalog, charges: list[Charge], seller: Seller, on: date
+) -> Invoice:
+    total = total_of(charges)
+    vat = vat_in(total, catalog.vat_percent)
     return Invoice(
         subscriber=group.subscriber,
         group=group,
         month=month.first,
-        first_day=month.first.replace(day=min(terms.days)),
-        last_day=month.first.replace(day=max(terms.days)),
         issued_on=on,
-        due_on=_due_date(bill, on),
+        due_on=max(month.until.replace(day=catalog.contract.due_day), on),  # S1
         seller=seller.as_data(),
         buyer=buyer_of(group),
         language=group.subscriber.language,
-        package=terms.package_code,
-        catalog_starts=terms.catalog.starts,
-        vat_percent=terms.catalog.vat_percent,
+        catalog_starts=catalog.starts,
+        vat_percent=catalog.vat_percent,
         net=total - vat,
         vat=vat,
         total=total,
         arrears=ledger.overdue(group.subscriber, on),
-        carry=bill.carry.as_data(),
-        usage_revision=revision,
-        held_records=bill.counts.held,
     )
 
 
-def _due_date(bill: Bill, issued_on: date) -> date:
-    terms = bill.terms
-    if terms.early_exit:
-        return max(terms.month.last, issued_on)  # C6
-    return max(terms.month.until.replace(day=terms.catalog.contract.due_day), issued_on)  # S1
+def _store(invoice: Invoice, charges: list[Charge], members: list[summary.MemberRow]) -> None:
+    rows, year = summary.rows_of(charges, invoice.vat_percent), invoice.issued_on.year
+    # From here to the commit other workers wait for the counter, so all else is done before.
+    sequence = numbering.take_number(numbering.INVOICES, year)
+    invoice.number = numbering.printed_number(numbering.INVOICES, year, sequence)
+    invoice.reference = numbering.payment_reference(year, sequence)
+    invoice.save()
+    _store_rows(invoice, rows)
+    columns = ("invoice_id", *summary.MemberRow._fields)
+    copy_rows(InvoiceMember, columns, ((invoice.pk, *row) for row in members))
+    ledger.post_invoice(invoice)
 
 
 def _json(facts: dict[str, Any]) -> str:

@@ -1,22 +1,27 @@
 """The stored form of an invoice's rated records.
 
 Format 1 is gzipped JSON lines. Each line is a list of `rating.records.Item`s, whose `tariff` is a
-place in `Itemisation.tariffs`.
+place in `Itemisation.tariffs`. A month that the invoice corrects has only its changed items, each
+followed by what had been charged for it before (null if it is new).
 """
 
 import gzip
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from typing import Any, NamedTuple
 
 import orjson
 
-from billing.invoices.models import Invoice, Itemisation
+from billing.invoices.models import Itemisation
 from billing.rating.records import Item, RawItem
 from billing.rating.tariffs import Tariff
+from groups.models import Group
+from groups.periods import Month
 
 FORMAT = 1
 _DEFAULTS = {field.name: field.default for field in fields(Tariff)}
+_FIELDS = len(Item._fields)
 
 
 class Writer:
@@ -25,13 +30,14 @@ class Writer:
         self._file = gzip.GzipFile(fileobj=self._buffer, mode="wb", compresslevel=1, mtime=0)
         self._count = 0
 
-    def add(self, items: list[RawItem]) -> None:
+    def add(self, items: Sequence[Any]) -> None:
         self._file.write(orjson.dumps(items, option=orjson.OPT_APPEND_NEWLINE))
         self._count += len(items)
 
-    def finish(self, tariffs: list[Tariff]) -> Itemisation:
+    def finish(self, month: Month, tariffs: list[Tariff]) -> Itemisation:
         self._file.close()
         return Itemisation(
+            month=month.first,
             format=FORMAT,
             count=self._count,
             tariffs=[_without_defaults(tariff) for tariff in tariffs],
@@ -39,22 +45,49 @@ class Writer:
         )
 
 
+class ChangeWriter(Writer):
+    """Keeps only the items that are new, or are charged otherwise than before."""
+
+    def __init__(self, group: Group, month: Month) -> None:
+        super().__init__()
+        stored = Itemisation.objects.filter(invoice__group=group, month=month.first).order_by("pk")
+        self._before = {_key(item): _charged(item) for part in stored for item in _raw_items(part)}
+
+    def add(self, items: Sequence[RawItem]) -> None:
+        compared = ((item, self._before.get(_key(item))) for item in items)
+        super().add([(*item, before) for item, before in compared if before != _charged(item)])
+
+
+def _key(item: RawItem) -> str:
+    return f"{item[0][0]} {item[0][1]}"
+
+
+def _charged(item: RawItem) -> int:
+    return item[5] - sum(item[6] or ())
+
+
 def _without_defaults(tariff: Tariff) -> dict[str, object]:
     values = ((name, getattr(tariff, name)) for name in _DEFAULTS)
     return {name: value for name, value in values if value != _DEFAULTS[name]}
 
 
-def read(invoice: Invoice, member: int | None = None) -> Iterator[tuple[Item, Tariff]]:
+class Entry(NamedTuple):
+    item: Item
+    tariff: Tariff
+    charged_before: int | None
+
+
+def read(stored: Itemisation, member: int | None = None) -> Iterator[Entry]:
     """All records in the order of rating, or one member's."""
-    stored = Itemisation.objects.get(invoice=invoice)
-    return _items(bytes(stored.content), [Tariff(**tariff) for tariff in stored.tariffs], member)
+    tariffs = [Tariff(**tariff) for tariff in stored.tariffs]
+    for raw in _raw_items(stored):
+        if member is None or raw[1] == member:
+            yield Entry(
+                Item(*raw[:_FIELDS]), tariffs[raw[2]], raw[-1] if len(raw) > _FIELDS else None
+            )
 
 
-def _items(
-    content: bytes, tariffs: list[Tariff], member: int | None
-) -> Iterator[tuple[Item, Tariff]]:
-    with gzip.open(io.BytesIO(content)) as lines:
+def _raw_items(stored: Itemisation) -> Iterator[Any]:
+    with gzip.open(io.BytesIO(stored.content)) as lines:
         for line in lines:
-            for item in orjson.loads(line):
-                if member is None or item[1] == member:
-                    yield Item(*item), tariffs[item[2]]
+            yield from orjson.loads(line)

@@ -31,6 +31,11 @@ class NumberCounter(models.Model):
 class Invoice(models.Model):
     """A snapshot. Triggers refuse to change or delete it, or any of its parts."""
 
+    class Kind(models.TextChoices):
+        MONTHLY = "monthly"
+        CORRECTING = "correcting"  # for a group that has ended: corrections, and nothing else
+
+    kind = models.CharField(max_length=12, choices=Kind, default=Kind.MONTHLY)
     number = models.CharField(_("number"), max_length=20, unique=True)
     reference = models.CharField(_("payment reference"), max_length=30, unique=True)
     subscriber = models.ForeignKey(
@@ -55,7 +60,6 @@ class Invoice(models.Model):
     total = money_field(_("total"))
     arrears = money_field(_("earlier debt"))
     carry = models.JSONField(help_text="What the rater passes to the next month.")
-    usage_revision = models.BigIntegerField()
     held_records = models.PositiveIntegerField(_("held records"))
 
     class Meta:
@@ -100,6 +104,7 @@ class InvoiceMember(models.Model):
     name = models.CharField(max_length=120, blank=True)
     kind = models.CharField(max_length=10, choices=labels.LINE_KINDS)
     pack = models.PositiveSmallIntegerField(null=True)
+    days = models.PositiveSmallIntegerField(help_text="Its days of membership in the month.")
     call_seconds = models.BigIntegerField()
     messages = models.BigIntegerField()
     data_kb = models.BigIntegerField()
@@ -126,11 +131,21 @@ class InvoiceCharge(models.Model):
 class Itemisation(models.Model):
     """C7: every rated record, as one compressed document. See `itemisation.py`."""
 
-    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True)
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="itemisations")
+    month = models.DateField(help_text="The invoice's own, or one that it corrects.")
     format = models.PositiveSmallIntegerField()
     count = models.PositiveIntegerField()
     tariffs = models.JSONField()
     content = models.BinaryField()
+
+
+class Rerating(models.Model):
+    """An invoiced month was rated again. Any difference is a correction on `invoice`."""
+
+    group = models.ForeignKey(Group, models.PROTECT, related_name="+")
+    month = models.DateField()
+    invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+")
+    carry = models.JSONField(help_text="It takes the place of what the month passed on before.")
 
 
 class InvoiceDocument(models.Model):
@@ -156,6 +171,7 @@ class BillingRun(models.Model):
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.STARTING)
     issue_date = models.DateField(_("date of issue"))
     seller = models.JSONField()
+    reconciliation = models.JSONField(default=dict, help_text="Where the month's records went.")
     started_by = models.CharField(_("started by"), max_length=254)
     started_at = models.DateTimeField(_("started"), auto_now_add=True)
 
@@ -198,6 +214,7 @@ class RunItem(models.Model):
     free = models.PositiveIntegerField(default=0)
     prepaid = models.PositiveIntegerField(default=0)
     held = models.PositiveIntegerField(_("held records"), default=0)
+    written_off = models.PositiveIntegerField(default=0)
     changed_at = models.DateTimeField(auto_now=True)
 
     class Meta:

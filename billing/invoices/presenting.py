@@ -27,7 +27,7 @@ class ShownInvoice:
 
     @cached_property
     def catalog(self) -> Catalog:
-        return catalog_on(self.invoice.catalog_starts)
+        return catalog_on(self.invoice.month)
 
     @property
     def package_name(self) -> str:
@@ -36,7 +36,9 @@ class ShownInvoice:
     @cached_property
     def lines(self) -> list[ShownLine]:
         return [
-            ShownLine(line, wording.title(line, self.catalog), wording.note(line))
+            ShownLine(
+                line, wording.title(line, self.catalog), wording.note(line, self.invoice.period)
+            )
             for line in self.invoice.lines.all()
         ]
 

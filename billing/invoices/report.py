@@ -14,11 +14,11 @@ from billing.invoices.explaining import Explainer
 from billing.invoices.models import Invoice
 from billing.rating.records import Item, Record
 from billing.rating.tariffs import KB, Tariff
-from groups import labels, numbers
+from groups import formatting, labels, numbers, queries
 from groups.catalog.versions import catalog_on
-from groups.catalog.vocabulary import Service
+from groups.catalog.vocabulary import ChargeKind, Service
 from groups.money import from_micro
-from groups.periods import HOME_ZONE
+from groups.periods import HOME_ZONE, Month
 from groups.tables.writing import Cell, Heading, csv_chunks, write_xlsx
 
 
@@ -30,6 +30,8 @@ class ReportRow:
     item: Item
     tariff: Tariff
     explainer: Explainer
+    is_correction: bool
+    charged_before: int | None
 
     @property
     def start(self) -> datetime:
@@ -49,17 +51,32 @@ class ReportRow:
 
     @property
     def charged(self) -> Decimal:
-        return self.price - self.paid
+        """On this invoice."""
+        return self.price - self.paid - from_micro(self.charged_before or 0)
 
     @property
     def explanation(self) -> str:
-        return self.explainer.explain(self.item, self.tariff)
+        sentence = self.explainer.explain(self.item, self.tariff)
+        if self.charged_before is None:
+            return sentence
+        before = formatting.price(from_micro(self.charged_before))
+        return _("%(sentence)s; %(sum)s was charged before") % {"sentence": sentence, "sum": before}
+
+    @property
+    def charge(self) -> str:
+        if self.is_correction:
+            return str(labels.CHARGE_KINDS[ChargeKind.CORRECTION])
+        return str(labels.CHARGE_KINDS[self.tariff.charge]) if self.item.price else ""
 
 
 def rows_of(invoice: Invoice, member: int | None = None) -> Iterator[ReportRow]:
-    explainer = Explainer(catalog_on(invoice.month), invoice.package)
-    items = itemisation.read(invoice, member)
-    return (ReportRow(Record(*item.record), item, tariff, explainer) for item, tariff in items)
+    """The invoice's own month, then what changed in each month that it corrects."""
+    for stored in invoice.itemisations.order_by("pk"):
+        plan = queries.plan_on(invoice.group, Month.of(stored.month).last)
+        explainer = Explainer(catalog_on(stored.month), plan.package)
+        is_correction = stored.month != invoice.month
+        for item, tariff, before in itemisation.read(stored, member):
+            yield ReportRow(Record(*item.record), item, tariff, explainer, is_correction, before)
 
 
 def write_csv(invoice: Invoice, target: IO[bytes]) -> None:
@@ -118,7 +135,7 @@ def _cells(invoice: Invoice) -> Iterator[list[Cell]]:
             row.paid,
             row.charged,
             row.explainer.paid_by(row.item, tariff),
-            str(labels.CHARGE_KINDS[tariff.charge]) if row.item.price else "",
+            row.charge,
             row.explanation,
             tariff.rule,
             record.id,

@@ -6,15 +6,17 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import Count, Min, Q, Sum
+from django.db.models import Count, Min, Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices import issuing
-from billing.invoices.models import BillingRun, RunItem
+from billing import daily
+from billing.invoices import issuing, reconciling
+from billing.invoices.models import BillingRun, Invoice, RunItem
 from billing.invoices.parties import Seller
-from billing.preview import preview
-from billing.usage import held
-from groups import daily, queries
+from billing.usage import held, revisions
+from billing.usage.models import HeldRecord
+from groups import queries
+from groups.catalog.versions import catalog_on
 from groups.models import Group
 from groups.money import ZERO
 from groups.operations import Actor
@@ -30,12 +32,13 @@ def start_run(
     *, month: Month, dry_run: bool = False, seller: Seller, actor: Actor, on: date
 ) -> BillingRun:
     """Starting a month's run again takes up its parked groups and leaves the invoiced ones."""
+    catalog_on(month.first)  # M6 refuses a month before the first price list
     settings = {"issue_date": on, "seller": seller.as_data(), "state": BillingRun.State.STARTING}
     first_time = {**settings, "started_by": actor.name}
     if dry_run:
         return BillingRun.objects.create(month=month.first, dry_run=True, **first_time)
     issuing.check_has_ended(month, on)
-    if queries.groups_in(month).exists():
+    if _groups_to_bill(month).exists():
         seller.check()
     run, _created = BillingRun.objects.update_or_create(
         month=month.first, dry_run=False, defaults=settings, create_defaults=first_time
@@ -55,12 +58,22 @@ def prepare(run_id: int) -> None:
         if not starting.select_for_update(no_key=True):
             return
         held.hold_records_of_no_member(run.period)
-        groups = queries.groups_in(run.period).order_by("pk").values_list("pk", flat=True)
+        groups = _groups_to_bill(run.period).order_by("pk").values_list("pk", flat=True)
         items = (RunItem(run=run, group_id=group) for group in groups)
         RunItem.objects.bulk_create(items, batch_size=2000, ignore_conflicts=True)
         run.items.filter(state=RunItem.State.PARKED).update(state=RunItem.State.PENDING, cause={})
         starting.update(state=BillingRun.State.RUNNING)
     finish_if_done(run_id)
+
+
+def _groups_to_bill(month: Month) -> QuerySet[Group]:
+    """Those in service, and those that have ended but are owed a correction."""
+    changed = revisions.unbilled(month - 1).values("group")
+    later_invoices = Invoice.objects.filter(month__gte=month.first).values("group")
+    ended = Group.objects.filter(until__lte=month.first, pk__in=changed).exclude(
+        pk__in=later_invoices
+    )
+    return queries.groups_in(month) | ended
 
 
 def pending_items(run_id: int) -> list[int]:
@@ -96,16 +109,18 @@ def bill_item(item_id: int) -> RunItem | None:
 
 
 def _bill(item: RunItem) -> None:
-    run = item.run
+    run, group = item.run, item.group
     if run.dry_run:
-        bill = preview(item.group, run.period)
+        outcome = issuing.dry_run(group, run.period)
     else:
-        item.invoice, bill = issuing.issue(
-            item.group, run.period, seller=Seller(**run.seller), on=run.issue_date
-        )
-    item.state, item.total = RunItem.State.DONE, bill.total
-    for name, count in asdict(bill.counts).items():
+        outcome = issuing.issue(group, run.period, seller=Seller(**run.seller), on=run.issue_date)
+    item.state, item.total, item.invoice = RunItem.State.DONE, outcome.total, outcome.invoice
+    for name, count in asdict(outcome.counts).items():
         setattr(item, name, count)
+    written_off = HeldRecord.objects.filter(
+        group=group, month=run.month, state=HeldRecord.State.WRITTEN_OFF
+    )
+    item.written_off = written_off.count()
 
 
 def _park(item: RunItem, problem: Problem) -> None:
@@ -113,8 +128,13 @@ def _park(item: RunItem, problem: Problem) -> None:
 
 
 def finish_if_done(run_id: int) -> None:
+    if RunItem.objects.filter(run=run_id, state=RunItem.State.PENDING).exists():
+        return
     running = BillingRun.objects.filter(pk=run_id, state=BillingRun.State.RUNNING)
-    running.exclude(items__state=RunItem.State.PENDING).update(state=BillingRun.State.FINISHED)
+    if run := running.first():
+        running.exclude(items__state=RunItem.State.PENDING).update(
+            state=BillingRun.State.FINISHED, reconciliation=asdict(reconciling.reconcile(run))
+        )
 
 
 def run_here(run: BillingRun) -> None:
@@ -144,6 +164,7 @@ class Progress:
     groups: int
     done: int
     parked: int
+    invoices: int
     documents: int
     amount: Decimal
 
@@ -157,6 +178,7 @@ def progress(run: BillingRun) -> Progress:
         groups=Count("pk"),
         done=Count("pk", filter=Q(state=RunItem.State.DONE)),
         parked=Count("pk", filter=Q(state=RunItem.State.PARKED)),
+        invoices=Count("invoice"),
         documents=Count("invoice__document"),
         amount=Sum("total", default=ZERO),
     )

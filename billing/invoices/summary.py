@@ -6,10 +6,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from billing.rating import Bill, Charge
+from billing.rating import Charge
+from billing.rating.balances import Account
 from billing.rating.charges import total_of
 from billing.rating.tariffs import KB
 from groups.catalog.vocabulary import ChargeKind, Service
+from groups.models import Line
 from groups.money import net_shares, round_to
 
 FEE_KINDS = frozenset(kind for kind in ChargeKind if kind.endswith("-fee"))
@@ -60,6 +62,8 @@ def _row(kind: str, item: str, charges: list[Charge], net: Decimal) -> Row:
     quantity = sum((charge.quantity for charge in priced), Fraction(0)) if priced else 1
     price = priced[0].price if priced else None
     facts = _facts(charges)
+    if quantity != int(quantity):
+        facts["days_in_all"] = sum(charge.facts["parts"][0][1] for charge in priced)
     return Row(
         kind,
         item,
@@ -75,6 +79,8 @@ def _row(kind: str, item: str, charges: list[Charge], net: Decimal) -> Row:
 def _facts(charges: list[Charge]) -> dict[str, Any]:
     """What the row's note says."""
     facts: dict[str, Any] = dict(charges[0].facts) if len(charges) == 1 else {}
+    if charges[0].kind == ChargeKind.CORRECTION:
+        return {"causes": charges[0].facts["causes"]}
     percents: set[str] = set()
     for name in ("priced", "paid"):
         if found := [Decimal(c.facts[name]) for c in charges if name in c.facts]:
@@ -94,6 +100,7 @@ class MemberRow(NamedTuple):
     name: str
     kind: str
     pack: int | None
+    days: int
     call_seconds: int
     messages: int
     data_kb: int
@@ -104,31 +111,42 @@ class MemberRow(NamedTuple):
     total: Decimal
 
 
-def member_rows(bill: Bill) -> list[MemberRow]:
+def member_rows(accounts: list[Account], charges: list[Charge]) -> list[MemberRow]:
     sums: dict[int | None, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for charge in bill.charges:
+    for charge in charges:
         sums[charge.member][column_of(charge.kind)] += charge.amount
+
+    def amounts(member: int) -> tuple[Decimal, Decimal, Decimal, Decimal, Decimal]:
+        fees, usage, other, discounts = (sums[member][column] for column in COLUMNS)
+        return fees, usage, other, discounts, fees + usage + other + discounts
+
     rows = []
-    for account in bill.accounts:
+    for account in accounts:
         member, used = account.member, account.quantities
-        if member.id not in sums and not any(days for _line, days in member.lines):
-            continue
-        fees, usage, other, discounts = (sums[member.id][column] for column in COLUMNS)
-        rows.append(
-            MemberRow(
-                member.id,
-                member.last_line.number,
-                member.name,
-                member.last_line.kind,
-                member.packs[-1][0] if member.packs else None,
+        days = sum(len(held) for _line, held in member.lines)
+        if member.id in sums or days:
+            number, kind = member.last_line
+            pack = member.packs[-1][0] if member.packs else None
+            quantities = (
                 used[Service.CALL],
                 used[Service.SMS] + used[Service.MMS],
                 -(-used[Service.DATA] // KB),
-                fees,
-                usage,
-                other,
-                discounts,
-                fees + usage + other + discounts,
             )
-        )
+            rows.append(
+                MemberRow(
+                    member.id,
+                    number,
+                    member.name,
+                    kind,
+                    pack,
+                    days,
+                    *quantities,
+                    *amounts(member.id),
+                )
+            )
+    # A correction may concern a member that has left since.
+    if former := sums.keys() - {None, *(row.member_id for row in rows)}:
+        lines = Line.objects.filter(member__in=former).order_by("member", "-pk").distinct("member")
+        for pk, *who in lines.values_list("member", "number", "member__name", "kind"):
+            rows.append(MemberRow._make((pk, *who, None, 0, 0, 0, 0, *amounts(pk))))
     return rows

@@ -24,6 +24,7 @@ _TITLES = {
     (ChargeKind.ONE_OFF, "smaller-package"): gettext_lazy("Change to a smaller package"),
     (ChargeKind.ONE_OFF, "pool-top-up"): gettext_lazy("Shared pool top-up"),
     (ChargeKind.ONE_OFF, "naj-change"): gettext_lazy("Change of a Naj number"),
+    (ChargeKind.ONE_OFF, "reconnection"): gettext_lazy("Reconnection"),
     (ChargeKind.ADDON_FEE, "data-top-up"): gettext_lazy("Data top-up"),
     (ChargeKind.EQUIPMENT, "instalment"): gettext_lazy("Handset instalment"),
     (ChargeKind.EQUIPMENT, "handset-discount"): gettext_lazy("Handset discount paid back"),
@@ -37,6 +38,12 @@ _TITLES = {
         "Early termination of the line's own contract"
     ),
     (ChargeKind.NETWORK_FEE, "discount"): gettext_lazy("Discount on the network fee"),
+}
+_CAUSES = {
+    "late-records": gettext_lazy("usage that arrived late"),
+    "released-records": gettext_lazy("usage that was held"),
+    "repair": gettext_lazy("corrected details"),
+    "carried-over": gettext_lazy("follows from the month before"),
 }
 
 
@@ -55,6 +62,8 @@ def title(charge: Described, catalog: Catalog) -> str:
     kind, item = ChargeKind(charge.kind), charge.item
     if known := _TITLES.get((kind, item)):
         return str(known)
+    if kind == ChargeKind.CORRECTION:
+        return fill(_("Correction for %(month)s"), month=Month.parse(item))
     if kind == ChargeKind.PACKAGE_FEE:
         return _("Fee for %(package)s") % {"package": catalog.package(item).name}
     if kind == ChargeKind.PACK_FEE:
@@ -65,9 +74,21 @@ def title(charge: Described, catalog: Catalog) -> str:
     return str(labels.CHARGE_KINDS[kind])
 
 
-def note(row: Described) -> str:
+def note(row: Described, month: Month) -> str:
     """A few words beside a row of the first page."""
+    if "days_in_all" not in row.facts or row.kind == ChargeKind.NETWORK_FEE:
+        return _remark(row)
+    whole, days = divmod(row.facts["days_in_all"], month.length)
+    by_the_day = _("%(days)s/%(of)s days") % {"days": days, "of": month.length}
+    return ", ".join(
+        filter(None, (f"{whole} + {by_the_day}" if whole else by_the_day, _remark(row)))
+    )
+
+
+def _remark(row: Described) -> str:
     facts = row.facts
+    if causes := facts.get("causes"):
+        return ", ".join(str(_CAUSES[cause]) for cause in causes)
     if percents := facts.get("percents"):
         rates = " / ".join(percent(Decimal(rate)) for rate in percents)
         if row.kind == ChargeKind.NETWORK_FEE:
@@ -83,6 +104,13 @@ def note(row: Described) -> str:
 def arithmetic(charge: Described, month: Month) -> str:
     """How one charge was worked out."""
     facts = charge.facts
+    if "was" in facts:
+        return fill(
+            _("%(kind)s: %(now)s in place of %(was)s"),
+            kind=labels.CHARGE_KINDS[facts["of"]],
+            now=Decimal(facts["now"]),
+            was=Decimal(facts["was"]),
+        )
     if "priced" in facts:
         return _less_money(_("usage of %(sum)s") % {"sum": _exact(facts["priced"])}, facts)
     if "parts" in facts:

@@ -1,3 +1,6 @@
+import django.contrib.postgres.constraints
+import django.contrib.postgres.fields
+import django.contrib.postgres.fields.ranges
 import django.db.models.deletion
 import django.db.models.expressions
 from django.db import migrations, models
@@ -50,6 +53,14 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("monthly", "Monthly"), ("correcting", "Correcting")],
+                        default="monthly",
+                        max_length=12,
+                    ),
+                ),
                 ("number", models.CharField(max_length=20, unique=True, verbose_name="number")),
                 (
                     "reference",
@@ -84,7 +95,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("carry", models.JSONField(help_text="What the rater passes to the next month.")),
-                ("usage_revision", models.BigIntegerField()),
                 ("held_records", models.PositiveIntegerField(verbose_name="held records")),
                 (
                     "group",
@@ -158,6 +168,10 @@ class Migration(migrations.Migration):
                 ),
                 ("issue_date", models.DateField(verbose_name="date of issue")),
                 ("seller", models.JSONField()),
+                (
+                    "reconciliation",
+                    models.JSONField(default=dict, help_text="Where the month's records went."),
+                ),
                 ("started_by", models.CharField(max_length=254, verbose_name="started by")),
                 ("started_at", models.DateTimeField(auto_now_add=True, verbose_name="started")),
             ],
@@ -174,6 +188,58 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="FairUseReport",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                (
+                    "ground",
+                    models.CharField(
+                        choices=[
+                            ("presence", "Mostly present in Zone 1"),
+                            ("idle-sim", "A long-idle SIM used mostly in roaming"),
+                            ("several-sims", "Several SIMs of one user in roaming"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("open", "Waiting"),
+                            ("proof-asked", "Proof of residence asked for"),
+                            ("warned", "Warned"),
+                            ("dismissed", "Dismissed"),
+                        ],
+                        default="open",
+                        max_length=15,
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="InvoiceDocument",
             fields=[
                 (
@@ -188,24 +254,6 @@ class Migration(migrations.Migration):
                 ),
                 ("file", models.FileField(max_length=200, upload_to="")),
                 ("rendered_at", models.DateTimeField(auto_now_add=True)),
-            ],
-        ),
-        migrations.CreateModel(
-            name="Itemisation",
-            fields=[
-                (
-                    "invoice",
-                    models.OneToOneField(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        primary_key=True,
-                        serialize=False,
-                        to="billing.invoice",
-                    ),
-                ),
-                ("format", models.PositiveSmallIntegerField()),
-                ("count", models.PositiveIntegerField()),
-                ("tariffs", models.JSONField()),
-                ("content", models.BinaryField()),
             ],
         ),
         migrations.CreateModel(
@@ -350,6 +398,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("pack", models.PositiveSmallIntegerField(null=True)),
+                (
+                    "days",
+                    models.PositiveSmallIntegerField(
+                        help_text="Its days of membership in the month."
+                    ),
+                ),
                 ("call_seconds", models.BigIntegerField()),
                 ("messages", models.BigIntegerField()),
                 ("data_kb", models.BigIntegerField()),
@@ -372,6 +426,33 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="groups.member",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Itemisation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "month",
+                    models.DateField(help_text="The invoice's own, or one that it corrects."),
+                ),
+                ("format", models.PositiveSmallIntegerField()),
+                ("count", models.PositiveIntegerField()),
+                ("tariffs", models.JSONField()),
+                ("content", models.BinaryField()),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="itemisations",
+                        to="billing.invoice",
                     ),
                 ),
             ],
@@ -450,6 +531,127 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Request",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        help_text="Sent twice, it is one request.", max_length=200, unique=True
+                    ),
+                ),
+                ("kind", models.CharField(max_length=40, verbose_name="request")),
+                ("values", models.JSONField(help_text="The operation's arguments.")),
+                (
+                    "number",
+                    models.CharField(
+                        blank=True, db_index=True, max_length=16, verbose_name="number"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("unsigned", "Waits for signatures"),
+                            ("submitted", "Waits for approval"),
+                            ("scheduled", "Scheduled"),
+                            ("applied", "Applied"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("submitted_on", models.DateField(verbose_name="submitted")),
+                ("submitted_by", models.CharField(max_length=254, verbose_name="submitted by")),
+                (
+                    "wanted_on",
+                    models.DateField(help_text="Empty: as soon as it is approved.", null=True),
+                ),
+                ("takes_effect", models.DateField(verbose_name="takes effect")),
+                (
+                    "performed",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Its operation has run, though the effect may be still to come.",
+                    ),
+                ),
+                ("quote", models.JSONField()),
+                ("decided_by", models.CharField(blank=True, max_length=254)),
+                (
+                    "reason",
+                    models.JSONField(
+                        default=dict, help_text="Why it was rejected or returned, by language."
+                    ),
+                ),
+                ("scan", models.FileField(blank=True, max_length=200, upload_to="")),
+                (
+                    "group",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+                (
+                    "subscriber",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to="groups.subscriber",
+                        verbose_name="subscriber",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "request",
+                "verbose_name_plural": "requests",
+            },
+        ),
+        migrations.CreateModel(
+            name="Rerating",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                (
+                    "carry",
+                    models.JSONField(
+                        help_text="It takes the place of what the month passed on before."
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.invoice",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="RunItem",
             fields=[
                 (
@@ -478,6 +680,7 @@ class Migration(migrations.Migration):
                 ("free", models.PositiveIntegerField(default=0)),
                 ("prepaid", models.PositiveIntegerField(default=0)),
                 ("held", models.PositiveIntegerField(default=0, verbose_name="held records")),
+                ("written_off", models.PositiveIntegerField(default=0)),
                 ("changed_at", models.DateTimeField(auto_now=True)),
                 (
                     "group",
@@ -512,6 +715,66 @@ class Migration(migrations.Migration):
                 "verbose_name": "group in a run",
                 "verbose_name_plural": "groups in runs",
             },
+        ),
+        migrations.CreateModel(
+            name="RunningTotal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("refreshed_at", models.DateTimeField(auto_now=True)),
+                ("last_record_at", models.DateTimeField(null=True)),
+                ("total", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("usage", models.DecimalField(decimal_places=2, max_digits=14)),
+                (
+                    "meters",
+                    models.JSONField(
+                        help_text="What the group shares: each name's [used, granted]."
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="MemberBalance",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("total", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("usage", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("meters", models.JSONField(help_text="Each name's [used, granted].")),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+                (
+                    "running_total",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="members",
+                        to="billing.runningtotal",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="HeldRecord",
@@ -623,6 +886,15 @@ class Migration(migrations.Migration):
                 ("file_name", models.CharField(max_length=255, verbose_name="file")),
                 ("actor", models.CharField(max_length=254, verbose_name="who")),
                 ("imported_at", models.DateTimeField(auto_now_add=True, verbose_name="imported")),
+                (
+                    "months",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.DateField(),
+                        default=list,
+                        help_text="Those that got new records.",
+                        size=None,
+                    ),
+                ),
                 ("read", models.BigIntegerField(default=0, verbose_name="rows read")),
                 ("stored", models.BigIntegerField(default=0, verbose_name="stored")),
                 ("duplicates", models.BigIntegerField(default=0, verbose_name="duplicates")),
@@ -680,7 +952,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("month", models.DateField()),
-                ("revision", models.BigIntegerField(default=0)),
+                ("revision", models.BigIntegerField()),
+                (
+                    "causes",
+                    models.JSONField(help_text="Each cause of a change, with its last revision."),
+                ),
+                ("billed", models.BigIntegerField()),
+                ("summarised", models.BigIntegerField()),
+                ("balanced", models.BigIntegerField()),
                 (
                     "group",
                     models.ForeignKey(
@@ -690,6 +969,150 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="DailyUsage",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "member",
+                        "day",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("zone1_records", models.IntegerField()),
+                ("other_records", models.IntegerField()),
+                ("zone1_call", models.BigIntegerField()),
+                ("other_call", models.BigIntegerField()),
+                ("zone1_sms", models.BigIntegerField()),
+                ("other_sms", models.BigIntegerField()),
+                ("zone1_data", models.BigIntegerField()),
+                ("other_data", models.BigIntegerField()),
+                (
+                    "group",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("zone1_records__gt", 0)),
+                        fields=["group", "day"],
+                        name="days_in_zone_1",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="FairUseCase",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("since", models.DateField(verbose_name="from")),
+                ("until", models.DateField(blank=True, null=True, verbose_name="ends on")),
+                (
+                    "service",
+                    models.CharField(
+                        choices=[
+                            ("call", "Call"),
+                            ("call-in", "Received call"),
+                            ("sms", "SMS"),
+                            ("mms", "MMS"),
+                            ("data", "Mobile data"),
+                            ("service", "Service"),
+                        ],
+                        max_length=10,
+                        verbose_name="service",
+                    ),
+                ),
+                (
+                    "ground",
+                    models.CharField(
+                        choices=[
+                            ("presence", "Mostly present in Zone 1"),
+                            ("idle-sim", "A long-idle SIM used mostly in roaming"),
+                            ("several-sims", "Several SIMs of one user in roaming"),
+                        ],
+                        default="presence",
+                        max_length=15,
+                        verbose_name="ground",
+                    ),
+                ),
+                ("surcharged_from", models.DateField(null=True, verbose_name="surcharge from")),
+                ("objected_on", models.DateField(null=True)),
+                ("objection", models.CharField(blank=True, max_length=500)),
+                ("upheld", models.BooleanField(null=True)),
+                ("answer", models.CharField(blank=True, max_length=500)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                        verbose_name="member",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "fair-use case",
+                "verbose_name_plural": "fair use in Zone 1",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="fair_use_case_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            ("service", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="fair_use_case_one_at_a_time",
+                    ),
+                ],
+            },
         ),
         migrations.AddConstraint(
             model_name="invoice",
@@ -712,6 +1135,14 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
+            model_name="request",
+            index=models.Index(
+                condition=models.Q(("state__in", ["unsigned", "submitted", "scheduled"])),
+                fields=["state", "takes_effect"],
+                name="request_open",
+            ),
+        ),
+        migrations.AddIndex(
             model_name="runitem",
             index=models.Index(
                 condition=models.Q(("state", "done"), _negated=True),
@@ -722,6 +1153,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="runitem",
             constraint=models.UniqueConstraint(fields=("run", "group"), name="once_in_a_run"),
+        ),
+        migrations.AddConstraint(
+            model_name="runningtotal",
+            constraint=models.UniqueConstraint(fields=("group", "month"), name="one_running_total"),
         ),
         migrations.AddIndex(
             model_name="heldrecord",
@@ -765,6 +1200,14 @@ class Migration(migrations.Migration):
                     )
                 ),
                 name="import_counts_add_up",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="usagemonth",
+            index=models.Index(
+                condition=models.Q(("revision__gt", models.F("balanced"))),
+                fields=["month"],
+                name="usage_month_unbalanced",
             ),
         ),
         migrations.AddConstraint(

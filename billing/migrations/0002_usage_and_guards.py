@@ -25,6 +25,7 @@ NEVER_CHANGING = (
     "invoicemember",
     "invoicecharge",
     "itemisation",
+    "rerating",
     "ledgerentry",
 )
 

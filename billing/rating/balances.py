@@ -67,7 +67,7 @@ def open_group(terms: Terms) -> Holdings:
             shared.meters[code] = Meter(addon.minutes * MINUTE)  # A3
     if pool := terms.package.pool:
         extras = [(a.data_gb, a.zone1_gb) for a in addons.values() if isinstance(a, DataAddon)]
-        extras += [(o.data_gb, o.zone1_gb) for o in terms.one_offs if o.member is None]
+        extras += [(o.data_gb, o.zone1_gb) for o in terms.one_offs_by_member.get(None, ())]
         home, zone1 = _data_meters([(pool.data_gb, pool.zone1_gb), *extras])
         shared.meters |= {Allowance.POOL: home, Allowance.ZONE_1_POOL: zone1}
     if terms.package.fee is not None:
@@ -110,7 +110,7 @@ def _grant_to_mobile(terms: Terms, member: MemberTerms, days: Days, own: Holding
             case InternationalAddon(fee_is_money=True):
                 own.money[code] = _prorated(terms, addon.fee, held_days)  # A2
     if days - member.pool_days:
-        data += [(o.data_gb, o.zone1_gb) for o in terms.one_offs if o.member == member.id]
+        data += [(o.data_gb, o.zone1_gb) for o in terms.one_offs_by_member.get(member.id, ())]
         own.meters[Allowance.DATA], own.meters[Allowance.ZONE_1_DATA] = _data_meters(data)
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from billing.rating.terms import Terms
+from groups.catalog.vocabulary import ChargeKind
 from groups.money import ZERO, Exact, part_of, round_charge
 from groups.periods import Days
 
@@ -87,3 +88,26 @@ def discount(
     exact: Exact = sum(part_of(fee * percent, len(days), whole) for fee, percent, days in parts)
     facts = {"parts": [[str(fee), len(days), str(percent)] for fee, percent, days in parts]}
     return [Charge(kind, item, rule, round_charge(-exact), member, commitment, facts=facts)]
+
+
+# These are paid back, passed on or sold as add-ons, so no invoice discount may lower them.
+_NOT_ONE_OFF_FEES = {
+    "handset-discount": ChargeKind.EQUIPMENT,
+    "line-penalty": ChargeKind.EARLY_TERMINATION,
+    "data-top-up": ChargeKind.ADDON_FEE,
+}
+
+
+def one_off_charges(terms: Terms, member: int | None) -> list[Charge]:
+    return [
+        Charge(
+            _NOT_ONE_OFF_FEES.get(one_off.item, ChargeKind.ONE_OFF),
+            one_off.item,
+            one_off.rule,
+            one_off.amount,
+            member,
+            price=one_off.amount,
+            facts={"day": one_off.day.isoformat()},
+        )
+        for one_off in terms.one_offs_by_member.get(member, ())
+    ]

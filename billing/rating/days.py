@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 from billing.rating.balances import Account
 from billing.rating.tariffs import Setup, Tariff
 from billing.rating.terms import Held, Terms, on_day
-from groups.catalog.vocabulary import LineKind, Network, Party
+from groups.catalog.vocabulary import LineKind, Party
 from groups.periods import Days
 
 Chosen = dict[tuple[Any, ...], tuple[int, Tariff]]
 """Tariffs already chosen for a setup, by `Sort`, each with its place in the bill's list."""
-
-_OWN_NETWORKS = (Network.BH_MOBILE, Network.BH_FIXED)
 
 
 class LineToday(NamedTuple):
@@ -55,7 +53,7 @@ class Calendar:
         # R4: later ones take precedence.
         relations = dict.fromkeys(on_day(terms.partner_numbers, day), Party.PARTNER)
         for number, network in on_day(terms.virtual_numbers, day):
-            if not self._is_ported_away(number, network, ported.get(number)):
+            if not terms.catalog.numbers.is_ported_away(number, network, ported.get(number)):
                 relations[number] = Party.VIRTUAL
         group_addons = [addon.code for addon in on_day(terms.addons, day)]
         lines, short_numbers = {}, {}
@@ -82,12 +80,6 @@ class Calendar:
                 for short in on_day(member.short_numbers, day):
                     short_numbers[short] = number, ported.get(number)
         return Day(lines, relations, short_numbers)
-
-    def _is_ported_away(self, number: str, added_in: str, ported_to: str | None) -> bool:
-        """V1."""
-        if self._terms.catalog.numbers.party(number, ported_to) == Party.OTHER_MOBILE:
-            return True
-        return added_in in _OWN_NETWORKS and ported_to == Network.OTHER_FIXED
 
 
 def _all_days(terms: Terms) -> Iterator[Days]:

@@ -4,18 +4,19 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
-from billing.rating.charges import Charge, changing_fee, discount, monthly_fee, total_of
+from billing.rating.charges import (
+    Charge,
+    changing_fee,
+    discount,
+    monthly_fee,
+    one_off_charges,
+    total_of,
+)
 from billing.rating.member_fees import addon_fees
 from billing.rating.terms import Terms, on_day
 from groups.catalog.vocabulary import ChargeKind
 from groups.money import part_of, round_charge
 
-# These are paid back or passed on, and no invoice discount may lower them.
-_ONE_OFF_KINDS = {
-    "handset-discount": ChargeKind.EQUIPMENT,
-    "line-penalty": ChargeKind.EARLY_TERMINATION,
-    "data-top-up": ChargeKind.ADDON_FEE,
-}
 _DISCOUNTED_KINDS = frozenset(
     {ChargeKind.DOMESTIC, ChargeKind.VIRTUAL_FEE, ChargeKind.DDI_FEE, ChargeKind.ONE_OFF}
 )
@@ -35,16 +36,7 @@ def charges_of(terms: Terms) -> Iterator[Charge]:
             yield changing_fee(terms, ChargeKind.PARTNER_FEE, "", "V2", days_at)
     if days_at := Counter(catalog.ddi.fee(n) for n, days in terms.ddi_extensions for _ in days):
         yield changing_fee(terms, ChargeKind.DDI_FEE, "", "V4", days_at)
-    for one_off in terms.one_offs:
-        yield Charge(
-            _ONE_OFF_KINDS.get(one_off.item, ChargeKind.ONE_OFF),
-            one_off.item,
-            one_off.rule,
-            one_off.amount,
-            one_off.member,
-            price=one_off.amount,
-            facts={"day": one_off.day.isoformat()},
-        )
+    yield from one_off_charges(terms, None)
 
 
 def _package_fee(terms: Terms) -> Iterator[Charge]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from billing.rating.balances import Account, Money
-from billing.rating.charges import Charge, changing_fee, discount, monthly_fee
+from billing.rating.charges import Charge, changing_fee, discount, monthly_fee, one_off_charges
 from billing.rating.terms import (
     AddonTerms,
     CommitmentTerms,
@@ -35,6 +35,8 @@ def charges_of(terms: Terms, account: Account) -> Iterator[Charge]:
         yield _less_pack_money(account, charge) if isinstance(addon, DataAddon) else charge
         if isinstance(addon, SinglePriceAddon):
             yield from _addon_discounts(terms, member, charge.item, addon)
+    for charge in one_off_charges(terms, member.id):
+        yield _less_pack_money(account, charge) if charge.rule == "N3" else charge
     yield from _instalments(terms, member)
 
 

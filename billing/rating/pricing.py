@@ -66,6 +66,8 @@ class _Choice:
         tariff = Tariff("G5", prepaid=True)
         if not self.at_home:
             return tariff
+        if self.sort.service == Service.CALL_IN:
+            return replace(tariff, rule="R2")
         if self.sort.service == Service.CALL and self.sort.relation in _OWN_PARTIES:
             step = self.catalog.prepaid_step_seconds
             return replace(tariff, party=Party.MEMBER, allowance=Allowance.FREE_MINUTES, step=step)
@@ -75,9 +77,8 @@ class _Choice:
 
     def _is_outside_profile(self) -> bool:
         """P1."""
-        relation = self.sort.relation
-        party = relation if relation and relation in _OWN_PARTIES else self.sort.party
-        return self.catalog.profile_needed(party) > (self.setup.profile or 0)
+        needed = self.catalog.profile_needed(self.sort.party, self.sort.relation)
+        return needed > (self.setup.profile or 0)
 
     def _call(self) -> Tariff:
         party = self.sort.party

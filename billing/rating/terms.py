@@ -129,6 +129,13 @@ class Terms:
     def package(self) -> Package:
         return self.model.packages[self.package_code]
 
+    @cached_property
+    def one_offs_by_member(self) -> dict[int | None, list[OneOffTerms]]:
+        by_member = defaultdict(list)
+        for one_off in self.one_offs:
+            by_member[one_off.member].append(one_off)
+        return dict(by_member)
+
     def commitment(self, wanted: int) -> CommitmentTerms:
         return next(commitment for commitment in self.commitments if commitment.id == wanted)
 

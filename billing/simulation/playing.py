@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Sum
 
+from billing import daily
 from billing.invoices import runs
 from billing.invoices.models import Invoice, RunItem
 from billing.invoices.parties import Seller
@@ -24,7 +25,7 @@ from billing.simulation.scenario import (
 from billing.usage import importing
 from billing.usage.models import DEFAULT_SOURCE, HeldRecord
 from billing.usage.parsing import Parsed, read_usage
-from groups import daily, operations
+from groups import kinds, operations
 from groups.catalog.documents import DocumentError, check_entry
 from groups.catalog.vocabulary import Service
 from groups.models import GeneralPrice, Group, PortedNumber
@@ -32,7 +33,6 @@ from groups.numbers import HOME_COUNTRY
 from groups.operations import Actor, Channel, NewMember, SubscriberDetails
 from groups.periods import HOME_ZONE, ONE_DAY, Month, each_day, local_day
 from groups.problems import Problem, Refusal, in_current_language, read_home_number
-from groups.requests import kinds
 from groups.tables.columns import BadRow
 
 ACTOR = Actor("simulation", Channel.COMMAND)

@@ -75,8 +75,8 @@ class HeldLog:
             update_fields=["rating", "group"],
         )
 
-    def finish(self) -> None:
-        """What this rating did not come across is no longer held; what it did, is."""
+    def finish(self) -> int:
+        """What this rating did not come across is released. Returns how many changed state."""
         with connection.cursor() as cursor:
             cursor.execute(
                 """
@@ -87,6 +87,7 @@ class HeldLog:
                 """,
                 [self._group.pk, self._month.first, self._rating],
             )
+            return int(cursor.rowcount)
 
     def _row(self, record: Record, cause: Cause) -> HeldRecord:
         return HeldRecord(

@@ -10,19 +10,23 @@ from typing import IO
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoices.models import Invoice
 from billing.usage import held, partitions, revisions, storing
 from billing.usage.models import DEFAULT_SOURCE, RejectedRow, Source, UsageImport
 from billing.usage.parsing import COLUMNS, Parsed, read_usage
 from groups.locks import lock_table
 from groups.operations import Actor
 from groups.periods import Month
-from groups.problems import Problem
-from groups.tables.columns import BadRow
+from groups.problems import Problem, fill
+from groups.tables.columns import BadRow, no_rows
 
 BATCH_ROWS = 20_000
 WORTH_ANALYSING = 10_000
+
+records_stored = Signal()
 
 OnBatch = Callable[[UsageImport, list[BadRow]], None]
 
@@ -70,19 +74,31 @@ def import_rows(
             if on_batch:
                 on_batch(result, bad)
         if not result.read:
-            raise no_records()
+            raise no_rows()
+        result.months = [month.first for month in sorted(lines) if lines[month]]
         result.save()
         for month, numbers in sorted(lines.items()):
             held.hold_records_of_no_member(month, numbers)
             revisions.raise_for_lines(month, numbers)
+        if result.stored:
+            transaction.on_commit(lambda: records_stored.send(UsageImport))
     if result.stored >= WORTH_ANALYSING:
         for month in lines:
             partitions.analyse(month)
     return result
 
 
-def no_records() -> Problem:
-    return Problem(_("The file has a header but no rows."))
+def remarks(result: UsageImport, today: date) -> Iterator[str]:
+    """What the person who imported may not expect."""
+    for month in map(Month.of, result.months):
+        if month.first > today:
+            yield fill(_("Some records are dated in the future, in %(month)s."), month=month)
+        elif Invoice.objects.filter(month=month.first).exists():
+            why = _(
+                "Invoices for %(month)s are issued, so its new records go on the next invoice as "
+                "a correction."
+            )
+            yield fill(why, month=month)
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -29,6 +30,7 @@ class UsageImport(models.Model):
     source = models.ForeignKey(Source, models.PROTECT, verbose_name=_("source"))
     actor = models.CharField(_("who"), max_length=254)
     imported_at = models.DateTimeField(_("imported"), auto_now_add=True)
+    months = ArrayField(models.DateField(), default=list, help_text="Those that got new records.")
     read = models.BigIntegerField(_("rows read"), default=0)
     stored = models.BigIntegerField(_("stored"), default=0)
     duplicates = models.BigIntegerField(_("duplicates"), default=0)
@@ -92,14 +94,25 @@ class UsageRecord(models.Model):
 
 
 class UsageMonth(models.Model):
-    """`revision` rises whenever a group's month gets records, so what was made of it is stale."""
+    """`revision` rises with each change to a group's month. What was made of a lower is stale."""
 
     group = models.ForeignKey(Group, models.PROTECT, related_name="+")
     month = models.DateField()
-    revision = models.BigIntegerField(default=0)
+    revision = models.BigIntegerField()
+    causes = models.JSONField(help_text="Each cause of a change, with its last revision.")
+    billed = models.BigIntegerField()
+    summarised = models.BigIntegerField()
+    balanced = models.BigIntegerField()
 
     class Meta:
         constraints = (models.UniqueConstraint(name="one_usage_month", fields=["group", "month"]),)
+        indexes = (
+            models.Index(
+                name="usage_month_unbalanced",
+                fields=["month"],
+                condition=Q(revision__gt=F("balanced")),
+            ),
+        )
 
 
 class HeldRecord(models.Model):

@@ -1,30 +1,75 @@
-"""Which groups' months have changed since they were last rated."""
+"""Which groups' months have changed since something was made of them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from enum import StrEnum
+from typing import Any
 
 from django.db import connection
+from django.db.models import F, QuerySet
 
 from billing.usage.models import UsageMonth
 from groups.models import Group
 from groups.periods import Month
 
 
-def raise_for_lines(month: Month, numbers: Collection[str]) -> None:
+class Why(StrEnum):
+    LATE_RECORDS = "late-records"
+    RELEASED_RECORDS = "released-records"
+    REPAIR = "repair"
+
+
+def _raise(months: str, values: dict[str, Any], why: Why) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
-            """
-            INSERT INTO billing_usagemonth (group_id, month, revision)
-            SELECT DISTINCT group_id, %(first)s, 1 FROM groups_line
-            WHERE number IN (SELECT unnest(%(numbers)s::text[]))
-              AND daterange(since, until) && daterange(%(first)s, %(until)s)
-            ORDER BY group_id
-            ON CONFLICT (group_id, month) DO UPDATE SET revision = billing_usagemonth.revision + 1
+            f"""
+            INSERT INTO billing_usagemonth AS m
+                (group_id, month, revision, causes, billed, summarised, balanced)
+            SELECT DISTINCT group_id, month, 1, jsonb_build_object(%(why)s::text, 1), 0, 0, 0
+            FROM ({months}) changed (group_id, month) ORDER BY group_id, month
+            ON CONFLICT (group_id, month) DO UPDATE SET
+                revision = m.revision + 1,
+                causes = m.causes || jsonb_build_object(%(why)s::text, m.revision + 1)
             """,
-            {"first": month.first, "until": month.until, "numbers": list(numbers)},
+            {**values, "why": why.value},
         )
+
+
+def raise_for_lines(month: Month, numbers: Collection[str]) -> None:
+    having_them = """
+        SELECT group_id, %(first)s FROM groups_line
+        WHERE number IN (SELECT unnest(%(numbers)s::text[]))
+          AND daterange(since, until) && daterange(%(first)s, %(until)s)
+    """
+    values = {"first": month.first, "until": month.until, "numbers": list(numbers)}
+    _raise(having_them, values, Why.LATE_RECORDS)
+
+
+def raise_for_group(group: Group, months: Iterable[Month], why: Why = Why.REPAIR) -> None:
+    values = {"group": group.pk, "months": [month.first for month in months]}
+    _raise("SELECT %(group)s, unnest(%(months)s::date[])", values, why)
+
+
+def _of(group: Group, month: Month) -> QuerySet[UsageMonth]:
+    return UsageMonth.objects.filter(group=group, month=month.first)
 
 
 def current(group: Group, month: Month) -> int:
     """Read it before the records, so that one arriving in between counts as late."""
-    months = UsageMonth.objects.filter(group=group, month=month.first)
-    return months.values_list("revision", flat=True).first() or 0
+    return _of(group, month).values_list("revision", flat=True).first() or 0
+
+
+def mark_billed(group: Group, month: Month, revision: int) -> None:
+    if revision:
+        _of(group, month).update(billed=revision)
+
+
+def unbilled(through: Month) -> QuerySet[UsageMonth]:
+    return UsageMonth.objects.filter(month__lte=through.first, revision__gt=F("billed"))
+
+
+def changed_since_billed(group: Group, through: Month) -> dict[Month, list[str]]:
+    """Each such month with its causes."""
+    return {
+        Month.of(row.month): sorted(why for why, at in row.causes.items() if at > row.billed)
+        for row in unbilled(through).filter(group=group)
+    }

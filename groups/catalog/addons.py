@@ -16,6 +16,7 @@ class BaseAddon(Entry):
     fee: Fee
     models: tuple[Model, ...] = tuple(Model)
     family: str = ""
+    on_sale: bool = True
     whole_fee: bool = False
     """M4: the whole fee is due for any part of a month."""
 

@@ -44,3 +44,9 @@ class Numbering:
 
     def party(self, number: str, ported_to: str | None = None) -> Party:
         return PORTED_PARTIES[ported_to] if ported_to else self.by_prefix(number)
+
+    def is_ported_away(self, number: str, added_in: str, ported_to: str | None) -> bool:
+        """V1: whether a Virtual On-Net number has left the network that it was added in."""
+        if self.party(number, ported_to) == Party.OTHER_MOBILE:
+            return True
+        return added_in == Network.BH_FIXED and ported_to == Network.OTHER_FIXED

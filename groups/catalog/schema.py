@@ -36,6 +36,13 @@ class TopUp(DataAmount):
     fee: Fee
 
 
+class MemberTopUp(TopUp):
+    """N3."""
+
+    name: str
+    on_sale: bool = True
+
+
 class Pack(DataAmount):
     name: str
     money_net: Fee
@@ -127,6 +134,7 @@ class Zone1Terms(Entry):
     countries: tuple[Country, ...]
     observed_days: PositiveInt
     warning_days: PositiveInt
+    idle_days: PositiveInt
     surcharges: dict[Service, Surcharge]
 
 
@@ -189,6 +197,7 @@ class Catalog(Entry):
     ddi: DdiTerms
     addons: dict[Annotated[str, Field(pattern=r"^[a-z0-9-]{1,40}$")], Addon]
     pool_top_up: TopUp
+    top_ups: dict[str, MemberTopUp] = Field(default_factory=dict)
     zone1: Zone1Terms
     one_off: OneOffFees
     contract: ContractTerms
@@ -222,8 +231,10 @@ class Catalog(Entry):
         """M1."""
         return net * (100 + self.vat_percent) / 100
 
-    def profile_needed(self, party: Party) -> int:
-        """P1: the lowest profile that may call such a party."""
+    def profile_needed(self, party: Party, relation: Party | None = None) -> int:
+        """P1: the lowest profile that may call such a party. A Partner counts as its network."""
+        if relation in (Party.MEMBER, Party.VIRTUAL):
+            party = Party(relation)
         allowing = [number for number, parties in self.profiles.items() if party in parties]
         return min(allowing, default=max(self.profiles))
 

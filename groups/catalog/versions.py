@@ -1,23 +1,48 @@
 """M6: the prices of a given month."""
 
+import json
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 
+from django.db import connection
 from django.utils.translation import gettext_lazy as _
 
+from groups.catalog.addons import DataAddon
 from groups.catalog.documents import read_document
 from groups.catalog.general import GeneralPrices, PriceRow
-from groups.catalog.schema import Catalog
-from groups.models import CatalogVersion, GeneralPrice, RoamingCountry
+from groups.catalog.schema import Catalog, MemberTopUp
+from groups.models import GeneralPrice, RoamingCountry
 from groups.problems import Refusal
 
 
 def catalog_on(day: date) -> Catalog:
-    versions = CatalogVersion.objects.filter(starts__lte=day).order_by("-starts")
-    document = versions.values_list("document", flat=True).first()
-    if document is None:
+    """That day's version, with the data packs that staff have entered (N3) among its add-ons."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            SELECT document, (SELECT json_agg(p ORDER BY id)::text FROM groups_datapack p)
+            FROM groups_catalogversion WHERE starts <= %s ORDER BY starts DESC LIMIT 1
+            """,
+            [day],
+        )
+        found = cursor.fetchone()
+    if found is None:
         raise Refusal("M6", _("No version of the price list applies on %(day)s."), day=day)
-    return parse_catalog(document)
+    return _with_data_packs(*found)
+
+
+@lru_cache(maxsize=16)
+def _with_data_packs(document: str, packs: str | None) -> Catalog:
+    catalog = parse_catalog(document)
+    addons, top_ups = dict(catalog.addons), dict(catalog.top_ups)
+    for pack in json.loads(packs or "[]", parse_float=Decimal):
+        terms = {name: pack[name] for name in ("name", "fee", "data_gb", "zone1_gb", "on_sale")}
+        if pack["one_off"]:
+            top_ups[pack["code"]] = MemberTopUp(**terms)
+        else:
+            addons[pack["code"]] = DataAddon(shape="data", rule="N3", holder="mobile", **terms)
+    return catalog.model_copy(update={"addons": addons, "top_ups": top_ups})
 
 
 @lru_cache(maxsize=16)

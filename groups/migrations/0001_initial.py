@@ -65,6 +65,48 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="DataPack",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.SlugField(max_length=40, unique=True, verbose_name="code")),
+                ("name", models.CharField(max_length=60, verbose_name="name")),
+                ("one_off", models.BooleanField(default=False, verbose_name="one-off top-up")),
+                (
+                    "fee",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=10, verbose_name="price with VAT, KM"
+                    ),
+                ),
+                ("data_gb", models.DecimalField(decimal_places=2, max_digits=8, verbose_name="GB")),
+                (
+                    "zone1_gb",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=8, verbose_name="of which in Zone 1, GB"
+                    ),
+                ),
+                ("on_sale", models.BooleanField(default=True, verbose_name="on sale")),
+            ],
+            options={
+                "verbose_name": "data pack",
+                "verbose_name_plural": "general data packs",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("data_gb__gte", models.F("zone1_gb")),
+                            ("fee__gte", 0),
+                            ("zone1_gb__gte", 0),
+                        ),
+                        name="data_pack_figures",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="GeneralPrice",
             fields=[
                 (
@@ -262,6 +304,28 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="GroupSuspension",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("since", models.DateField(verbose_name="from")),
+                ("until", models.DateField(blank=True, null=True, verbose_name="ends on")),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Member",
             fields=[
                 (
@@ -298,6 +362,7 @@ class Migration(migrations.Migration):
                         verbose_name="how it left",
                     ),
                 ),
+                ("line_closed", models.BooleanField(default=False)),
                 (
                     "group",
                     models.ForeignKey(
@@ -525,6 +590,7 @@ class Migration(migrations.Migration):
                             ("pool-top-up", "Pool Top Up"),
                             ("data-top-up", "Data Top Up"),
                             ("naj-change", "Naj Change"),
+                            ("reconnection", "Reconnection"),
                             ("handset-discount", "Handset Discount"),
                             ("line-penalty", "Line Penalty"),
                         ],
@@ -1268,6 +1334,33 @@ class Migration(migrations.Migration):
                     ),
                 ],
                 name="commitment_one_at_a_time",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="groupsuspension",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                ),
+                name="group_suspension_runs_forward",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="groupsuspension",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                expressions=[
+                    ("group", "="),
+                    (
+                        models.Func(
+                            "since",
+                            "until",
+                            function="daterange",
+                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                        ),
+                        "&&",
+                    ),
+                ],
+                name="group_suspension_one_at_a_time",
             ),
         ),
         migrations.AddConstraint(

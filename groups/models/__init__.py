@@ -2,6 +2,7 @@ from groups.models.contracts import (
     Commitment,
     Ending,
     Group,
+    GroupSuspension,
     Plan,
     PlanChange,
     SpecialPackage,
@@ -18,7 +19,13 @@ from groups.models.members import (
     Suspension,
     TariffPack,
 )
-from groups.models.prices import CatalogVersion, GeneralPrice, PortedNumber, RoamingCountry
+from groups.models.prices import (
+    CatalogVersion,
+    DataPack,
+    GeneralPrice,
+    PortedNumber,
+    RoamingCountry,
+)
 from groups.models.services import CountedChange, Ddi, HeldAddon, OneOff, Partnership, VirtualNumber
 from groups.models.trail import AuditEntry, FeedEntry, Notice
 
@@ -27,11 +34,13 @@ __all__ = [
     "CatalogVersion",
     "Commitment",
     "CountedChange",
+    "DataPack",
     "Ddi",
     "Ending",
     "FeedEntry",
     "GeneralPrice",
     "Group",
+    "GroupSuspension",
     "Handset",
     "HeldAddon",
     "Line",

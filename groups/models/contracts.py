@@ -117,6 +117,13 @@ class SpecialPackage(GroupFact):
         constraints = dated_constraints("special_package", "group")
 
 
+class GroupSuspension(GroupFact):
+    """S2: suspended for non-payment."""
+
+    class Meta:
+        constraints = dated_constraints("group_suspension", "group")
+
+
 class Scheduled(models.Model):
     """Something agreed that the daily job carries out on its day."""
 

@@ -24,6 +24,7 @@ class Member(Dated):
     earlier_package = models.CharField(_("package before joining"), max_length=60, blank=True)
     earlier_commitment_until = models.DateField(null=True, blank=True)
     departure = models.CharField(_("how it left"), max_length=20, choices=Departure, blank=True)
+    line_closed = models.BooleanField(default=False)
     left_commitment = models.ForeignKey(
         Commitment,
         models.PROTECT,

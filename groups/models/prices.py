@@ -68,6 +68,31 @@ class GeneralPrice(Dated):
         return f"{self.get_service_display()} {self.country or self.prefix}".strip()
 
 
+class DataPack(models.Model):
+    """N3: a data pack or one-off top-up of the general price list. Its figures never change."""
+
+    code = models.SlugField(_("code"), max_length=40, unique=True)
+    name = models.CharField(_("name"), max_length=60)
+    one_off = models.BooleanField(_("one-off top-up"), default=False)
+    fee = models.DecimalField(_("price with VAT, KM"), max_digits=10, decimal_places=2)
+    data_gb = models.DecimalField("GB", max_digits=8, decimal_places=2)
+    zone1_gb = models.DecimalField(_("of which in Zone 1, GB"), max_digits=8, decimal_places=2)
+    on_sale = models.BooleanField(_("on sale"), default=True)
+
+    class Meta:
+        verbose_name = _("data pack")
+        verbose_name_plural = _("general data packs")
+        constraints = (
+            models.CheckConstraint(
+                name="data_pack_figures",
+                condition=Q(fee__gte=0, zone1_gb__gte=0, data_gb__gte=models.F("zone1_gb")),
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class RoamingCountry(Dated):
     """R8: a country's roaming zone. Zone 1 is part of the TopTim price list."""
 

@@ -61,6 +61,7 @@ class OneOff(models.Model):
         POOL_TOP_UP = "pool-top-up"
         DATA_TOP_UP = "data-top-up"
         NAJ_CHANGE = "naj-change"
+        RECONNECTION = "reconnection"
         HANDSET_DISCOUNT = "handset-discount"
         LINE_PENALTY = "line-penalty"
 

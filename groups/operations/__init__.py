@@ -5,7 +5,13 @@ due, checks the rules and writes the change with its audit entry, notices and in
 network in one transaction, or raises a `groups.problems.Refusal` that names the rule.
 """
 
-from groups.operations.addons import add_addon, buy_pool_data, remove_addon, set_shared_pool
+from groups.operations.addons import (
+    add_addon,
+    buy_data,
+    buy_pool_data,
+    remove_addon,
+    set_shared_pool,
+)
 from groups.operations.change import SCHEDULER, Actor, Channel
 from groups.operations.contracts import (
     activate_group,
@@ -27,7 +33,9 @@ from groups.operations.members import (
     set_profile,
     set_short_number,
     suspend_member,
+    withdraw_pack_change,
 )
+from groups.operations.non_payment import reconnect, suspend_for_non_payment
 from groups.operations.other_numbers import (
     add_naj,
     add_partner,
@@ -43,8 +51,10 @@ from groups.operations.packages import (
     accept_downgrade,
     accept_upgrade,
     change_package,
+    withdraw_consent,
     withdraw_package_change,
 )
+from groups.operations.repairs import add_missing_member
 from groups.operations.subscribers import SubscriberDetails, create_subscriber, update_subscriber
 
 __all__ = [
@@ -60,9 +70,11 @@ __all__ = [
     "add_addon",
     "add_member",
     "add_members",
+    "add_missing_member",
     "add_naj",
     "add_partner",
     "add_virtual",
+    "buy_data",
     "buy_equipment",
     "buy_pool_data",
     "cancel",
@@ -70,6 +82,7 @@ __all__ = [
     "change_package",
     "create_subscriber",
     "end_for_non_payment",
+    "reconnect",
     "remove_addon",
     "remove_member",
     "remove_naj",
@@ -86,8 +99,11 @@ __all__ = [
     "set_shared_pool",
     "set_short_number",
     "set_special_package",
+    "suspend_for_non_payment",
     "suspend_member",
     "update_subscriber",
     "withdraw_cancellation",
+    "withdraw_consent",
+    "withdraw_pack_change",
     "withdraw_package_change",
 ]

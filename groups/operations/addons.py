@@ -56,6 +56,8 @@ def check_addon(change: Change, code: str, line: Line | None) -> None:
     name = _InReadersLanguage(addon.name)
     if addon.holder != (line.kind if line else "group"):
         raise Refusal(addon.rule, _WRONG_HOLDER[addon.holder], addon=name)
+    if not addon.on_sale:
+        raise Refusal(addon.rule, _("%(addon)s is no longer on sale."), addon=name)
     if change.plan().model not in addon.models:
         raise Refusal(
             addon.rule,
@@ -164,3 +166,18 @@ def buy_pool_data(*, group: Group, ordered_from: str = "", actor: Actor, on: dat
         change.charge_once(OneOff.Item.POOL_TOP_UP, "A7", top_up.fee, None, **data)
         change.audit("buy-pool-data", line, after={"data_gb": top_up.data_gb})
         change.provision("top-up", "", **data)
+
+
+def buy_data(*, group: Group, number: str, top_up: str, actor: Actor, on: date) -> None:
+    """N3: a one-off top-up of one mobile's data, for this month."""
+    with changing(group, actor, on) as change:
+        line, terms = change.line(number), change.catalog.top_ups.get(top_up)
+        if terms is None or not terms.on_sale:
+            raise Refusal("N3", _("No top-up “%(code)s” is on sale."), code=top_up)
+        if line.kind != "mobile":
+            raise Refusal("N3", _WRONG_HOLDER["mobile"], addon=terms.name)
+        _check_outside_pool(change, line, "N3", terms.name)
+        data = {"data_gb": terms.data_gb, "zone1_gb": terms.zone1_gb}
+        change.charge_once(OneOff.Item.DATA_TOP_UP, "N3", terms.fee, line.member, **data)
+        change.audit("buy-data", line, after={"data_gb": terms.data_gb})
+        change.provision("top-up", line.number, **data)

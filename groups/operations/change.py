@@ -1,5 +1,6 @@
 """One change in progress, and what it writes beside the facts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -7,6 +8,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from groups import numbers, queries
@@ -156,26 +158,28 @@ class Change:
         template: "StrOrPromise",
         /,
         *,
-        sms_to: Line | None = None,
+        sms_to: Sequence[Line] = (),
         once: str = "",
         **values: object,
     ) -> None:
-        """Tell the subscriber; a notice about one line also goes to that line by SMS."""
+        """Tell the subscriber, and by SMS the lines that it concerns."""
         once = f"{kind}:{once}" if once else ""
         if once and Notice.objects.filter(group=self.group, once=once).exists():
             return
         text = in_all_languages(lambda: fill(template, **values))
         Notice.objects.create(
             group=self.group,
-            member_id=sms_to.member_id if sms_to else None,
+            member_id=sms_to[0].member_id if len(sms_to) == 1 else None,
             day=self.on,
             kind=kind,
             rule=rule,
             text=text,
             once=once,
         )
-        if sms_to:
-            self.provision("sms", sms_to.number, text=text[self.group.subscriber.language])
+        FeedEntry.objects.bulk_create(
+            self.feed_entry("sms", line.number, text=text[self.group.subscriber.language])
+            for line in sms_to
+        )
 
     def charge_once(
         self, item: str, rule: str, amount: Decimal, member: Member | None = None, **data: Decimal
@@ -183,17 +187,24 @@ class Change:
         OneOff.objects.create(
             group=self.group,
             member=member,
-            day=self.on,
+            # What the contract's end brings goes on the invoice of its last day of service.
+            day=min(self.on, self.group.last_day or self.on),
             item=item,
             rule=rule,
             amount=amount,
             **data,
         )
 
-    def changes_this_month(self, rule: str, subject: object) -> int:
+    def _counted(self, rule: str, subject: object) -> QuerySet[CountedChange]:
         return CountedChange.objects.filter(
             group=self.group, rule=rule, subject=str(subject), day__gte=self.month.first
-        ).count()
+        )
+
+    def changes_this_month(self, rule: str, subject: object) -> int:
+        return self._counted(rule, subject).count()
+
+    def forget_changes(self, rule: str, subject: object) -> None:
+        self._counted(rule, subject).delete()
 
     def check_monthly_limit(
         self, rule: str, subject: object, limit: int, why: "StrOrPromise", number: str

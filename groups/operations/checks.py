@@ -10,7 +10,7 @@ from groups import numbers
 from groups.catalog.schema import Catalog, Package
 from groups.catalog.vocabulary import LineKind, Party
 from groups.locks import lock_table
-from groups.models import Line
+from groups.models import Line, Suspension
 from groups.operations import door
 from groups.operations.change import Change
 from groups.problems import Problem, Refusal
@@ -123,3 +123,10 @@ def clean_text(text: str, limit: int) -> str:
             limit=limit,
         )
     return cleaned
+
+
+def check_not_all_suspended(change: Change) -> None:
+    """S3. Call it after the change; the refusal undoes that."""
+    suspended = Suspension.objects.filter(group=change.group).on(change.on).count()
+    if suspended and suspended == Line.objects.filter(group=change.group).on(change.on).count():
+        raise Refusal("S3", _("The whole group cannot be suspended on request."))

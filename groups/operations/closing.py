@@ -8,6 +8,7 @@ from groups.models import (
     Ddi,
     Ending,
     FeedEntry,
+    GroupSuspension,
     Handset,
     HeldAddon,
     Line,
@@ -24,13 +25,23 @@ from groups.models import (
     TariffPack,
     VirtualNumber,
 )
+from groups.operations import repayments
 from groups.operations.change import Change
 from groups.periods import ONE_DAY
 
 _OF_A_MEMBER = (
     Line, ShortNumber, Profile, TariffPack, NajNumber, PoolSeat, Suspension, Handset, HeldAddon,
 )  # fmt: skip
-_OF_A_GROUP = (Plan, Commitment, SpecialPackage, HeldAddon, VirtualNumber, Partnership, Ddi)
+_OF_A_GROUP = (
+    Plan,
+    GroupSuspension,
+    Commitment,
+    SpecialPackage,
+    HeldAddon,
+    VirtualNumber,
+    Partnership,
+    Ddi,
+)
 
 
 def end_memberships(
@@ -50,10 +61,13 @@ def end_memberships(
         )
         for line in lines
     )
+    if lines_close:
+        for handset in Handset.objects.filter(member__in=members).on(change.on):
+            repayments.on_closing_line(change, handset)
     for model in _OF_A_MEMBER:
         model.objects.filter(member__in=members).close(change.on)
     Member.objects.filter(pk__in=members).update(
-        until=change.on, departure=departure, left_commitment=commitment
+        until=change.on, departure=departure, left_commitment=commitment, line_closed=lines_close
     )
 
 
@@ -64,6 +78,8 @@ def end_contract(change: Change, ending: Ending) -> None:
         ending.broken_commitment = commitment  # C6
     ending.state = Ending.State.APPLIED
     ending.save()
+    group.until = change.on
+    group.save(update_fields=["until"])
     for scheduled in (Ending, PlanChange):
         scheduled.objects.filter(group=group, state=scheduled.State.PENDING).update(
             state=scheduled.State.DROPPED
@@ -79,8 +95,6 @@ def end_contract(change: Change, ending: Ending) -> None:
     for model in _OF_A_GROUP:
         model.objects.filter(group=group).close(change.on)
     Partnership.objects.filter(partner=group).close(change.on)  # V2
-    group.until = change.on
-    group.save(update_fields=["until"])
 
     change.audit("contract-ended", after={"cause": ending.cause})
     change.provision("group-ended")

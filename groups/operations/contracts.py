@@ -103,11 +103,12 @@ def renew(*, group: Group, term: int, actor: Actor, on: date) -> None:
         )
 
 
-def cancel(*, group: Group, actor: Actor, on: date) -> Ending:
-    """C4."""
+def cancel(*, group: Group, asked_on: date | None = None, actor: Actor, on: date) -> Ending:
+    """C4. The notice runs from `asked_on`, so staff's time to approve costs the subscriber none."""
     with changing(group, actor, on) as change:
-        in_trial = change.group.in_trial(on)
-        notice_over = on + timedelta(days=change.catalog.contract.notice_days)
+        asked_on = asked_on or on
+        in_trial = change.group.in_trial(asked_on)
+        notice_over = asked_on + timedelta(days=change.catalog.contract.notice_days)
         ends = on + ONE_DAY if in_trial else Month.of(max(notice_over - ONE_DAY, on)).until
         return _schedule_end(change, Ending.Cause.CANCELLATION, ends, without_penalty=in_trial)
 

@@ -1,8 +1,9 @@
 """The way into a group for every change: lock it, and first apply whatever is due (M3)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import Protocol
 
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
@@ -10,17 +11,25 @@ from django.utils.translation import gettext_lazy as _
 from groups.models import Group
 from groups.operations import due
 from groups.operations.change import SCHEDULER, Actor, Change
-from groups.periods import ONE_DAY, each_day
 from groups.problems import Refusal
 
-DailyStep = Callable[[Change], None]
 
-_further_steps: dict[int, DailyStep] = {}
+class DailyStep(Protocol):
+    """Something that may fall due for a group. A module with these two functions is one."""
+
+    def next_day(self, change: Change) -> date | None:
+        """The first day after the change's on which it may have work, if within that month."""
+
+    def apply(self, change: Change) -> None: ...
 
 
-def add_daily_step(step: DailyStep, *, order: int) -> None:
-    """Run this too on each day of each group, after the contract's own matters."""
-    _further_steps[order] = step
+_steps: list[DailyStep] = [due]
+
+
+def add_daily_step(step: DailyStep) -> None:
+    """It runs after the steps before it, and on every first of a month."""
+    if step not in _steps:
+        _steps.append(step)
 
 
 def lock(group: Group) -> Group:
@@ -33,15 +42,15 @@ def lock(group: Group) -> Group:
 def settle(group: Group, through: date) -> Group:
     """Apply what fell due up to that day, date by date. Returns the group as it then is."""
     group = lock(group)
-    for day in each_day(group.settled_on + ONE_DAY, through + ONE_DAY):
-        if group.until is not None:
-            break
-        group.settled_on = day
+    while group.until is None and group.settled_on < through:
+        last = Change(group, SCHEDULER, group.settled_on)
+        wanted = {step: step.next_day(last) for step in _steps}
+        group.settled_on = min(through, last.month.until, *filter(None, wanted.values()))
         group.save(update_fields=["settled_on"])
-        change = Change(group, SCHEDULER, day)
-        due.apply(change)
-        for order in sorted(_further_steps):
-            _further_steps[order](change)
+        for step in _steps:
+            if group.settled_on in (wanted[step], last.month.until) or group.until:
+                step.apply(Change(group, SCHEDULER, group.settled_on))
+                group.refresh_from_db()
     return group
 
 

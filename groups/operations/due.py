@@ -1,6 +1,6 @@
 """What happens to a contract by itself when a day begins."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -10,6 +10,17 @@ from groups.models import Commitment, Line, TariffPack
 from groups.operations import closing, moves, standing
 from groups.operations.change import Change
 from groups.periods import ONE_DAY
+
+
+def next_day(change: Change) -> date | None:
+    group, warn_days = change.group, change.catalog.contract.warn_days
+    days = list(queries.pending_endings(group).values_list("takes_effect", flat=True))
+    commitments = Commitment.objects.filter(group=group, until__gt=change.on)
+    ends = [(until, warn_days.commitment) for until in commitments.values_list("until", flat=True)]
+    for until, notice in (*ends, (group.trial_until, warn_days.trial)):
+        if until:
+            days += [until - timedelta(days=notice), until]
+    return min((day for day in days if day > change.on), default=None)
 
 
 def apply(change: Change) -> None:

@@ -6,9 +6,9 @@ from decimal import Decimal
 from django.utils.translation import gettext_lazy as _
 
 from groups import queries
-from groups.models import Commitment, Group, Handset, Line, Member, OneOff
+from groups.models import Commitment, Group, Line, Member, OneOff
 from groups.money import ZERO
-from groups.operations import checks, closing, repayments, standing
+from groups.operations import checks, closing, standing
 from groups.operations.change import Actor, Change
 from groups.operations.door import changing
 from groups.problems import Refusal
@@ -39,6 +39,7 @@ def remove_member(
             before={"name": line.member.name, "kind": line.kind},
             after={"departure": departure},
         )
+        checks.check_not_all_suspended(change)
         standing.review(change)
         line.member.refresh_from_db()
         return line.member
@@ -90,6 +91,3 @@ def _charge_for_closing(
                 _("A line's own penalty is due only if it is closed within its own commitment."),
             )
         change.charge_once(OneOff.Item.LINE_PENALTY, "G7", line_penalty, line.member)
-    if close_line:
-        for handset in Handset.objects.filter(member=line.member).on(change.on):
-            repayments.on_closing_line(change, handset)

@@ -107,6 +107,17 @@ def set_pack(*, group: Group, number: str, pack: int | None, actor: Actor, on: d
         )
 
 
+def withdraw_pack_change(*, group: Group, number: str, actor: Actor, on: date) -> None:
+    """The line keeps today's pack, and has this month's change to make again."""
+    with changing(group, actor, on) as change:
+        line = change.line(number)
+        packs = TariffPack.objects.filter(member=line.member)
+        packs.filter(since__gt=on).close(on)
+        packs.on(on).update(until=None)
+        change.forget_changes("K2", line.member_id)
+        change.audit("withdraw-pack-change", line)
+
+
 def replace_number(
     *,
     group: Group,
@@ -183,9 +194,8 @@ def suspend_member(*, group: Group, number: str, actor: Actor, on: date) -> None
             raise Refusal(
                 "S3", _("%(number)s is already suspended."), number=numbers.display(line.number)
             )
-        if suspended.count() + 1 >= Line.objects.filter(group=group).on(on).count():
-            raise Refusal("S3", _("The whole group cannot be suspended on request."))
         Suspension.objects.create(**change.opening(line.member))
+        checks.check_not_all_suspended(change)
         change.audit("suspend-member", line, before={"suspended": False}, after={"suspended": True})
         change.provision("barred", line.number, rule="S3")
 

@@ -30,7 +30,7 @@ MOST_DDI_EXTENSIONS = 100_000
 def add_virtual(
     *, group: Group, number: str, network: Network | None = None, actor: Actor, on: date
 ) -> None:
-    """A fixed number is taken to be the operator's own unless `network` says otherwise."""
+    """A fixed number is the operator's own unless it is ported or `network` says otherwise."""
     with changing(group, actor, on) as change:
         added = _add_virtual(change, number, network)
         change.audit("add-virtual", after={"number": added.number, "network": added.network})
@@ -68,7 +68,8 @@ def replace_virtual(
 def _add_virtual(change: Change, number: str, network: Network | None) -> VirtualNumber:
     number, terms = read_number(number), change.catalog.virtual
     shown = numbers.display(number)
-    party = queries.party_on(change.catalog, number, change.on)
+    ported_to = queries.ported_to(number, change.on)
+    party = change.catalog.numbers.party(number, ported_to)
     if party == Party.BH_MOBILE:
         network = Network.BH_MOBILE
     elif party != Party.FIXED:
@@ -77,8 +78,9 @@ def _add_virtual(change: Change, number: str, network: Network | None) -> Virtua
             _("%(number)s is neither a BH Mobile number nor a fixed number in BiH."),
             number=shown,
         )
-    elif network != Network.OTHER_FIXED:
-        network = Network.BH_FIXED
+    else:
+        is_other = (ported_to or network) == Network.OTHER_FIXED
+        network = Network.OTHER_FIXED if is_other else Network.BH_FIXED
     if Line.objects.filter(group=change.group, number=number).on(change.on).exists():
         raise Refusal("V1", _("%(number)s is already a member of this group."), number=shown)
     held = dict(

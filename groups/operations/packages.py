@@ -43,6 +43,13 @@ def accept_upgrade(*, group: Group, actor: Actor, on: date) -> None:
         _audit_tier(change, "accept-upgrade", standing)
 
 
+def withdraw_consent(*, group: Group, actor: Actor, on: date) -> None:
+    with changing(group, actor, on) as change:
+        change.group.upgrade_accepted = False
+        change.group.save(update_fields=["upgrade_accepted"])
+        change.audit("withdraw-consent")
+
+
 def accept_downgrade(*, group: Group, actor: Actor, on: date) -> None:
     """T2: the agreement is recorded, though the move does not wait for it."""
     with changing(group, actor, on) as change:

@@ -13,7 +13,7 @@ from groups.catalog.general import PriceRow
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on, parse_catalog
 from groups.locks import lock_table
-from groups.models import CatalogVersion, GeneralPrice, Group, RoamingCountry
+from groups.models import CatalogVersion, DataPack, GeneralPrice, Group, RoamingCountry
 from groups.operations.change import Actor, audit
 from groups.periods import ONE_DAY, Month
 from groups.problems import Problem, Refusal
@@ -47,6 +47,8 @@ def check_catalog(document: str, on: date) -> Catalog:
             days=latest.contract.price_notice_days,
             day=earliest,
         )
+    if taken := DataPack.objects.filter(code__in=[*catalog.addons, *catalog.top_ups]).first():
+        raise _code_is_taken(taken.code)
     if dropped := _codes(latest) - _codes(catalog):
         raise Refusal(
             "M6",
@@ -113,3 +115,28 @@ def _take_over(same: Any, month: Month) -> dict[str, date | None]:
     same.on(month.first).close(month.first)
     later = same.lasting_past(month.first).aggregate(next=Min("since"))["next"]
     return {"since": month.first, "until": later}
+
+
+@transaction.atomic
+def add_data_pack(*, pack: DataPack, actor: Actor, on: date) -> DataPack:
+    """N3."""
+    lock_table(CatalogVersion)
+    known = catalog_on(date.max)
+    if pack.code in known.addons or pack.code in known.top_ups:
+        raise _code_is_taken(pack.code)
+    if pack.zone1_gb > pack.data_gb:
+        raise Problem(_("The data for Zone 1 is a part of the pack's data."))
+    pack.save(force_insert=True)
+    facts = {"addon": pack.code, "price": pack.fee, "data_gb": pack.data_gb}
+    audit("add-data-pack", actor, on, after=facts)
+    return pack
+
+
+@transaction.atomic
+def set_on_sale(*, pack: DataPack, on_sale: bool, actor: Actor, on: date) -> None:
+    DataPack.objects.filter(pk=pack.pk).update(on_sale=on_sale)
+    audit("set-on-sale", actor, on, after={"addon": pack.code, "on_sale": on_sale})
+
+
+def _code_is_taken(code: str) -> Problem:
+    return Problem(_("Another add-on already has the code “%(code)s”."), code=code)

@@ -13,7 +13,7 @@ FIRST_YEAR, LAST_YEAR = 2000, 2099
 
 _YES = {"true", "yes", "y", "da", "1", "x", "tacno", "istina"}
 _NO = {"false", "no", "n", "ne", "0", "netacno", "neistina"}
-_SCIENTIFIC = re.compile(r"[+-]?\d([.,]\d+)?e\+?\d+", re.IGNORECASE)
+_SCIENTIFIC = re.compile(r"[+-]?[0-9](?:[.,]([0-9]{1,20}))?e([+-]?[0-9]{1,2})", re.IGNORECASE)
 _CURRENCY = re.compile(r"^(KM|BAM)|(KM|BAM)$", re.IGNORECASE)
 _SIMPLE = re.compile(r"[0-9]{1,18}|[0-9]{0,18}[.,][0-9]{1,20}")
 _GROUPED = re.compile(
@@ -34,7 +34,9 @@ def shown(text: str) -> str:
 
 
 def has_lost_digits(text: str) -> bool:
-    return _SCIENTIFIC.fullmatch(text) is not None
+    """3.87612E+10 has; 4.04E+00 has not."""
+    match = _SCIENTIFIC.fullmatch(text)
+    return match is not None and int(match[2]) > len(match[1] or "")
 
 
 def lost_digits(text: str) -> Problem:
@@ -58,6 +60,8 @@ def read_decimal(text: str, decimal_mark: str) -> Decimal:
     bare = _CURRENCY.sub("", " ".join(text.split())).strip().replace("\u2212", "-")
     if has_lost_digits(bare):
         raise lost_digits(text)
+    if _SCIENTIFIC.fullmatch(bare):
+        return Decimal(bare.replace(",", "."))
     sign, digits = ("-", bare[1:]) if bare.startswith("-") else ("", bare.removeprefix("+"))
     if (either := _EITHER_WAY.fullmatch(digits)) and either[1] != decimal_mark:
         raise _either_way(text)

@@ -43,6 +43,10 @@ class BadRow:
         return str(Problem(where, row=self.row, column=self.column, why=self.problem))
 
 
+def no_rows() -> Problem:
+    return Problem(_("The file has a header but no rows."))
+
+
 def plain(text: str) -> str:
     """Text without case, diacritics, spaces or punctuation: how headers and words are compared."""
     folded = unicodedata.normalize("NFKD", text.casefold().replace("đ", "d"))

@@ -69,7 +69,11 @@ def _open_text(file: IO[bytes], head: bytes, score: HeaderScore) -> Sheet:
     start = head.decode(encoding, "ignore")
     if not start.strip(f" \r\n\ufeff{DELIMITERS}"):
         raise Problem(_("The file is empty."))
-    if "\0" in start[:1000] or start.startswith("%PDF"):
+    if (
+        "\0" in start.partition("\n")[0]
+        or start.count("\0") > len(start) // 100
+        or start.startswith("%PDF")
+    ):
         raise Problem(_("The file is neither CSV nor XLSX."))
     lines = io.StringIO(start, newline="").readlines()[:MOST_TITLE_ROWS]
     if stated := _SEPARATOR_LINE.fullmatch(lines[0]):

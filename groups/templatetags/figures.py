@@ -34,6 +34,11 @@ def amount_or_dash(value: Decimal) -> str:
 
 
 @register.filter
+def signed(value: Decimal) -> str:
+    return f"+{formatting.money(value)}" if value > 0 else formatting.money(value)
+
+
+@register.filter
 def quantity(value: Decimal) -> str:
     return formatting.figure(value, 0, 4)
 

@@ -26,7 +26,7 @@ def test_the_first_page_has_all_that_an_accountant_needs():
         "Demo Telekom d.o.o.", "Probna ulica 1, 71000 Sarajevo", "PDV broj 299999990002",
         "Račun 2026-000001", "Sarajevo, 1. 4. 2026.", "17. 3. 2026. – 31. 3. 2026.",
         LETTERS, "Probna 1, 71000 Sarajevo", "PDV broj 200000000013", "25. 4. 2026.",
-        "Pretplata za mobilne članove 1,9355 21,06 34,84 40,76",
+        "Pretplata za mobilne članove 1 + 29/31 dana 1,9355 21,06 34,84 40,76",
         "Ukupno bez PDV-a 41,54", "PDV 17% 7,06", "Ukupno s PDV-om 48,60 KM",
         "Nalog za uplatu", "999-000-00000001-48",
     ):  # fmt: skip

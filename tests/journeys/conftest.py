@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from django.db import connection
 from playwright.sync_api import sync_playwright
 
 
@@ -20,4 +21,5 @@ def page(live_server, monkeypatch):
         tab.on("pageerror", errors.append)
         yield tab
         browser.close()
+        connection.close()  # Django gives the event loop a connection of its own
     assert errors == []

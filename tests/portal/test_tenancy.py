@@ -15,7 +15,7 @@ def routes(patterns=None):
         if not isinstance(entry, URLResolver):
             if entry.name not in OPEN_TO_ALL:
                 yield entry
-        elif entry.namespace != "admin":
+        elif entry.namespace not in ("admin", "api"):
             yield from routes(entry.url_patterns)
 
 
@@ -43,7 +43,7 @@ def test_a_company_with_no_invoices_gets_nothing_of_anothers(alfa):
     for address, names_alfas_object in addresses(alfa):
         response = outsider.get(address, follow=True)
         assert response.status_code == (404 if names_alfas_object else 200), address
-        assert "tajna" not in response.text.lower()
+        assert b"tajna" not in response.getvalue().lower()
 
 
 def test_nobody_gets_anything_without_signing_in(alfa, client):

@@ -98,7 +98,10 @@ def test_rows_sum_to_the_total_and_net_rows_to_the_net(month, used):
     assert abs(Fraction(bill.vat) - Fraction(bill.total) * 17 / 117) <= Fraction(1, 200)
     assert all(abs(row.net - row.amount / Decimal("1.17")) < Decimal("0.01") for row in rows)
     of_the_group = sum(charge.amount for charge in bill.charges if charge.member is None)
-    assert sum(row.total for row in summary.member_rows(bill)) + of_the_group == bill.total
+    assert (
+        sum(row.total for row in summary.member_rows(bill.accounts, bill.charges)) + of_the_group
+        == bill.total
+    )
 
 
 @pytest.mark.rule("R7", "K3", "A2")

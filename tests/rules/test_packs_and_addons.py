@@ -1,6 +1,6 @@
 import pytest
 
-from groups import daily
+from billing.balances import refreshing
 from groups.models import Notice
 from groups.operations import NewMember
 from tests.cast import bill, charges, day, fixed, group, mobile, mobiles, prepaid, refused, usage
@@ -146,7 +146,7 @@ def test_a_member_is_told_when_its_zone_1_data_runs_out():
         f"061200002,2026-03-01 12:00:00,data,,{GB},RS",
     )
 
-    daily.run(day("2026-03-02"))
+    refreshing.refresh_all(day("2026-03-02"))
 
     told = Notice.objects.filter(group=alfa, member__isnull=False).values_list("member", flat=True)
     assert set(told) == {alfa.members.earliest("pk").pk}
@@ -157,6 +157,6 @@ def test_a_prepaid_member_is_told_when_its_free_minutes_are_used_up():
     alfa = group([prepaid(), *mobiles(5)])
     usage("061209001,2026-03-01 12:00:00,call,061200001,90000")
 
-    daily.run(day("2026-03-02"))
+    refreshing.refresh_all(day("2026-03-02"))
 
     assert Notice.objects.filter(group=alfa, member=alfa.members.earliest("pk")).exists()

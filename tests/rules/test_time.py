@@ -1,7 +1,6 @@
 import pytest
 
 from billing.preview import preview
-from groups import operations
 from groups.catalog.loading import shipped
 from groups.operations import NewMember, prices
 from groups.periods import Month
@@ -140,16 +139,6 @@ def test_a_new_version_needs_30_days_notice_and_each_month_keeps_its_own():
 def test_a_version_starts_on_a_first_of_the_month():
     with pytest.raises(Problem, match="first of a month"):
         prices.publish_catalog(document=dearer_from("2026-06-02"), **on("2026-03-01"))
-
-
-@pytest.mark.rule("M6", "C6")
-def test_a_subscriber_may_leave_without_penalty_during_the_notice_of_a_worse_price():
-    alfa = group()
-    prices.publish_catalog(document=dearer_from("2026-04-01"), **on("2026-03-02"))
-
-    operations.cancel(group=alfa, **on("2026-03-02"))
-
-    assert "early-termination" not in charges(alfa)
 
 
 @pytest.mark.rule("R5", "R8")

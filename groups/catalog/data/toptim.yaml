@@ -335,6 +335,7 @@ zone1:
   countries: [AL, ME, XK, MK, RS]
   observed_days: 123
   warning_days: 15
+  idle_days: 60                       # our figure: the annex says only "long"
   surcharges:                         # calls by the minute, data by the MB
     call: {add_net: 0.063, cap_net: 0.37}
     call-in: {add_net: 0.031, cap_net: 0.031}

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from django.utils.translation import gettext_lazy as _
@@ -18,7 +18,7 @@ from groups.problems import Problem
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
-_GIVEN_BY_THE_CALLER = ("group", "subscriber", "actor", "on")
+_GIVEN_BY_THE_CALLER = ("group", "subscriber", "asked_on", "actor", "on")
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,19 @@ class Kind:
     operation: Callable[..., object]
     needs_approval: bool = False
     staff_only: bool = False
+    undo: Callable[..., None] | None = None
+    """For a change that the rules put off to a later day, and that can be withdrawn until then."""
+
+    @cached_property
+    def _parameters(self) -> Mapping[str, inspect.Parameter]:
+        return inspect.signature(self.operation).parameters
 
     @cached_property
     def schema(self) -> type[Entry]:
         """The operation's own signature says what a request for it holds."""
         fields: dict[str, Any] = {
             name: (p.annotation, ... if p.default is p.empty else p.default)
-            for name, p in inspect.signature(self.operation).parameters.items()
+            for name, p in self._parameters.items()
             if name not in _GIVEN_BY_THE_CALLER
         }
         return create_model(self.code, __base__=Entry, **fields)
@@ -48,28 +54,39 @@ class Kind:
             ) from None
 
     def perform(
-        self, target: Group | Subscriber, values: Entry, actor: op.Actor, on: date
+        self,
+        target: Group | Subscriber,
+        values: Entry,
+        actor: op.Actor,
+        on: date,
+        asked_on: date | None = None,
     ) -> object:
-        whose = {"group" if isinstance(target, Group) else "subscriber": target}
-        return self.operation(**whose, **dict(values), actor=actor, on=on)
+        given: dict[str, object] = {"group" if isinstance(target, Group) else "subscriber": target}
+        if "asked_on" in self._parameters:
+            given["asked_on"] = asked_on
+        return self.operation(**given, **dict(values), actor=actor, on=on)
 
 
-ACTIVATE = Kind("activate-group", _("Activation"), op.activate_group, True, True)
+_approved = partial(Kind, needs_approval=True)
+_by_staff = partial(Kind, needs_approval=True, staff_only=True)
+
+ACTIVATE = _by_staff("activate-group", _("Activation"), op.activate_group)
 
 _KINDS = (
     ACTIVATE,
-    Kind("add-member", _("Add members"), op.add_members, needs_approval=True),
-    Kind("remove-member", _("Disconnect a member"), op.remove_member, needs_approval=True),
-    Kind("replace-number", _("Replace a number"), op.replace_number, needs_approval=True),
+    _approved("add-member", _("Add members"), op.add_members),
+    _approved("remove-member", _("Disconnect a member"), op.remove_member),
+    _approved("replace-number", _("Replace a number"), op.replace_number),
     Kind("rename-member", _("Rename a member"), op.rename_member),
     Kind("set-short-number", _("Change a short number"), op.set_short_number),
     Kind("set-profile", _("Change a profile"), op.set_profile),
-    Kind("set-pack", _("Change a tariff pack"), op.set_pack),
+    Kind("set-pack", _("Change a tariff pack"), op.set_pack, undo=op.withdraw_pack_change),
     Kind("suspend-member", _("Suspend a member"), op.suspend_member),
     Kind("resume-member", _("Resume a member"), op.resume_member),
-    Kind("buy-equipment", _("Buy a handset"), op.buy_equipment, True, True),
+    _by_staff("buy-equipment", _("Buy a handset"), op.buy_equipment),
     Kind("add-addon", _("Switch on an add-on"), op.add_addon),
     Kind("remove-addon", _("Switch off an add-on"), op.remove_addon),
+    Kind("buy-data", _("Data top-up"), op.buy_data),
     Kind("set-shared-pool", _("Shared pool membership"), op.set_shared_pool),
     Kind("buy-pool-data", _("Top up the Shared pool"), op.buy_pool_data),
     Kind("add-naj", _("Add a Naj number"), op.add_naj),
@@ -81,17 +98,25 @@ _KINDS = (
     Kind("add-partner", _("Add a Partner group"), op.add_partner),
     Kind("remove-partner", _("Remove a Partner group"), op.remove_partner),
     Kind("set-ddi", _("Change direct dial-in (DDI)"), op.set_ddi),
-    Kind("accept-upgrade", _("Accept the better Tim package"), op.accept_upgrade),
-    Kind("accept-downgrade", _("Agree to the lower Tim package"), op.accept_downgrade),
-    Kind("change-package", _("Change the package"), op.change_package, needs_approval=True),
     Kind(
-        "withdraw-package-change", _("Withdraw the change of package"), op.withdraw_package_change
+        "accept-upgrade",
+        _("Accept the better Tim package"),
+        op.accept_upgrade,
+        undo=op.withdraw_consent,
     ),
-    Kind("renew", _("Sign a new commitment"), op.renew, needs_approval=True),
-    Kind("cancel", _("Cancel the contract"), op.cancel, needs_approval=True),
-    Kind("withdraw-cancellation", _("Withdraw the cancellation"), op.withdraw_cancellation, True),
-    Kind("end-for-non-payment", _("End for non-payment"), op.end_for_non_payment, True, True),
-    Kind("set-special-package", _("Special package"), op.set_special_package, True, True),
+    Kind("accept-downgrade", _("Agree to the lower Tim package"), op.accept_downgrade),
+    _approved(
+        "change-package",
+        _("Change the package"),
+        op.change_package,
+        undo=op.withdraw_package_change,
+    ),
+    _approved("renew", _("Sign a new commitment"), op.renew),
+    _approved("cancel", _("Cancel the contract"), op.cancel, undo=op.withdraw_cancellation),
+    _by_staff("set-special-package", _("Special package"), op.set_special_package),
+    _by_staff("suspend-group", _("Suspend for non-payment"), op.suspend_for_non_payment),
+    _by_staff("reconnect-group", _("Reconnect after payment"), op.reconnect),
+    _by_staff("end-for-non-payment", _("End for non-payment"), op.end_for_non_payment),
 )
 KINDS = {kind.code: kind for kind in _KINDS}
 

@@ -1,0 +1,96 @@
+"""A request as its page and its printed form show it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from billing import pdf
+from billing.invoices.parties import configured_seller
+from billing.requests.models import Request
+from billing.requests.quotes import Quote
+from billing.requests.workflow import third_parties
+from groups import history
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on
+from groups.problems import read_number
+
+MEMBERS_ON_A_PAGE = 38
+_NUMBERS = ("number", "new_number", "naj", "new_naj")
+_SAID_EVEN_IF_NONE = ("pack", "in_pool", "extensions")
+
+
+def facts_of(kind: str, values: dict[str, Any], catalog: Catalog) -> list[tuple[str, str]]:
+    """The operation's arguments, each with its label; `values` as a request stores them."""
+    facts = []
+    for name, value in values.items():
+        is_said = name in _SAID_EVEN_IF_NONE or kind == "set-special-package"
+        if name != "members" and (is_said or value not in (None, "", False, "0.00", "0")):
+            shown = read_number(value) if name in _NUMBERS else value
+            facts.append((history.label(name), history.written(name, shown, catalog)))
+    return facts
+
+
+def members_of(values: dict[str, Any], catalog: Catalog) -> list[dict[str, Any]]:
+    return [
+        {
+            **member,
+            "number": read_number(member["number"]),
+            "kind": history.written("kind", member["kind"], catalog),
+            "details": ", ".join(_details(member, catalog)),
+        }
+        for member in values.get("members", ())
+    ]
+
+
+def _details(member: dict[str, Any], catalog: Catalog) -> Iterator[str]:
+    if member["pack"]:
+        yield history.written("pack", member["pack"], catalog)
+    for name in ("profile", "short_number"):
+        if member[name]:
+            yield f"{history.label(name).lower()} {member[name]}"
+    marks = {
+        "shared_pool": "Shared pool",
+        "new": _("new number"),
+        "third_party": _("third party's line"),
+        "handset": _("with a handset"),
+    }
+    yield from (mark for name, mark in marks.items() if member[name])
+
+
+@dataclass(frozen=True)
+class ShownRequest:
+    request: Request
+
+    @cached_property
+    def _catalog(self) -> Catalog:
+        return catalog_on(self.request.takes_effect)
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        return facts_of(self.request.kind, self.request.values, self._catalog)
+
+    @cached_property
+    def members(self) -> list[dict[str, Any]]:
+        return members_of(self.request.values, self._catalog)
+
+    @cached_property
+    def quote(self) -> Quote:
+        return Quote.model_validate(self.request.quote)
+
+
+def render_form(request: Request) -> bytes:
+    """The form to sign, in the subscriber's language."""
+    with translation.override(request.subscriber.language):
+        shown = ShownRequest(request)
+        context = {
+            "application": request,
+            "shown": shown,
+            "seller": configured_seller().as_data(),
+            "signers": third_parties({"members": shown.members}),
+        }
+        pages = pdf.paginate(shown.members, MEMBERS_ON_A_PAGE)
+        return pdf.render_long("billing/request.html", context, pages)

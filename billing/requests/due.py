@@ -1,0 +1,95 @@
+"""Scheduled requests, on their day. The rules are checked again, and so is the quote."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Min, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from billing.requests import quotes, workflow
+from billing.requests.models import Request
+from billing.requests.quotes import Quote
+from groups.models import Line, PlanChange, Subscriber
+from groups.operations import SCHEDULER
+from groups.operations.change import Change
+from groups.problems import Problem, in_all_languages
+
+
+def scheduled() -> QuerySet[Request]:
+    return Request.objects.filter(state=Request.State.SCHEDULED).order_by("takes_effect", "pk")
+
+
+def next_day(change: Change) -> date | None:
+    later = scheduled().filter(group=change.group, takes_effect__gt=change.on)
+    day: date | None = later.aggregate(day=Min("takes_effect"))["day"]
+    return day
+
+
+def apply(change: Change) -> None:
+    if quotes.rehearsal() is quotes.Stage.AFTER_THE_CHANGE:
+        return  # later requests have quotes of their own
+    for request in scheduled().filter(group=change.group, takes_effect__lte=change.on):
+        if request.performed:
+            _conclude(request, change)
+        elif change.group.until is None:
+            _carry_out(request, change.on)
+        if request.state == Request.State.REJECTED:
+            change.tell(
+                "request-rejected",
+                "M3",
+                _("Request %(number)s could not be carried out. Its page says why."),
+                number=request.pk,
+            )
+    if change.group.until:
+        for request in Request.objects.filter(group=change.group, state__in=Request.OPEN):
+            _reject(request, Problem(_("The contract has ended.")), change.on)
+
+
+def activate(request: Request) -> None:
+    with transaction.atomic():
+        Subscriber.objects.select_for_update(no_key=True).get(pk=request.subscriber_id)
+        if still_due := scheduled().select_for_update().filter(pk=request.pk).first():
+            _carry_out(still_due, still_due.takes_effect)
+
+
+def _carry_out(request: Request, on: date) -> None:
+    try:
+        with transaction.atomic():
+            if not quotes.rehearsal():
+                quoted = Quote.model_validate(request.quote).once
+                now = workflow.fresh_quote(request, actor=SCHEDULER, on=on).once
+                if now != quoted:
+                    why = workflow.cost_has_changed(quoted, now).texts()
+                    workflow.return_for_approval(request, why, SCHEDULER, on)
+                    return
+            workflow.perform(request, SCHEDULER, on)
+    except Problem as problem:
+        request.refresh_from_db()
+        _reject(request, problem, on)
+
+
+def _conclude(request: Request, change: Change) -> None:
+    """Its operation ran earlier, and the contract's own daily step has just had the last word."""
+    if _has_lapsed(request, change):
+        _reject(request, Problem(_("On its day the conditions for it no longer held.")), change.on)
+    else:
+        request.state = Request.State.APPLIED
+        request.save()
+
+
+def _has_lapsed(request: Request, change: Change) -> bool:
+    if request.kind == "cancel":
+        return False
+    if change.group.until:
+        return True
+    if request.kind == "change-package":
+        asked = PlanChange.objects.filter(group=change.group).latest("pk")
+        return asked.state != PlanChange.State.APPLIED
+    if request.kind == "accept-upgrade":
+        return change.plan().since != change.on
+    ever = Line.objects.filter(group=change.group, number=request.number).latest("pk")
+    return ever.member.until is not None or not change.terms()[1].pack_fees
+
+
+def _reject(request: Request, problem: Problem, on: date) -> None:
+    workflow.close_rejected(request, in_all_languages(problem.with_rule), SCHEDULER, on)

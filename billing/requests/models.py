@@ -1,0 +1,76 @@
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from groups import kinds
+from groups.models import Group, Subscriber
+
+
+class Request(models.Model):
+    """A change that was asked for, from its submission to its effect."""
+
+    class State(models.TextChoices):
+        UNSIGNED = "unsigned", _("Waits for signatures")
+        SUBMITTED = "submitted", _("Waits for approval")
+        SCHEDULED = "scheduled", _("Scheduled")
+        APPLIED = "applied", _("Applied")
+        REJECTED = "rejected", _("Rejected")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    WAITING = (State.UNSIGNED, State.SUBMITTED)
+    OPEN = (*WAITING, State.SCHEDULED)
+
+    key = models.CharField(max_length=200, unique=True, help_text="Sent twice, it is one request.")
+    subscriber = models.ForeignKey(
+        Subscriber, models.PROTECT, related_name="requests", verbose_name=_("subscriber")
+    )
+    group = models.ForeignKey(
+        Group, models.PROTECT, null=True, related_name="requests", verbose_name=_("group")
+    )
+    kind = models.CharField(_("request"), max_length=40)
+    values = models.JSONField(help_text="The operation's arguments.")
+    number = models.CharField(_("number"), max_length=16, blank=True, db_index=True)
+    state = models.CharField(_("state"), max_length=10, choices=State)
+    submitted_on = models.DateField(_("submitted"))
+    submitted_by = models.CharField(_("submitted by"), max_length=254)
+    wanted_on = models.DateField(null=True, help_text="Empty: as soon as it is approved.")
+    takes_effect = models.DateField(_("takes effect"))
+    performed = models.BooleanField(
+        default=False, help_text="Its operation has run, though the effect may be still to come."
+    )
+    quote = models.JSONField()
+    decided_by = models.CharField(max_length=254, blank=True)
+    reason = models.JSONField(
+        default=dict, help_text="Why it was rejected or returned, by language."
+    )
+    scan = models.FileField(max_length=200, blank=True)
+
+    class Meta:
+        verbose_name = _("request")
+        verbose_name_plural = _("requests")
+        indexes = (
+            models.Index(
+                name="request_open",
+                fields=["state", "takes_effect"],
+                condition=Q(state__in=["unsigned", "submitted", "scheduled"]),
+            ),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.title} #{self.pk}"
+
+    @property
+    def title(self) -> str:
+        return str(kinds.named(self.kind).title)
+
+    @property
+    def target(self) -> Group | Subscriber:
+        return (
+            self.subscriber
+            if self.group is None or self.kind == kinds.ACTIVATE.code
+            else self.group
+        )
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in self.OPEN

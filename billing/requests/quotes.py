@@ -1,0 +1,214 @@
+"""What a change would cost. The change is really made, the rater is asked, and all is undone."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import Enum, auto
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils.translation import gettext as _
+from pydantic import BaseModel
+
+from billing import corrections, preview
+from billing.invoices import wording
+from billing.rating import Bill, Charge, rate_month
+from billing.terms import load_terms
+from billing.usage.stream import records_of
+from groups import queries
+from groups.catalog.documents import Entry
+from groups.catalog.vocabulary import ChargeKind
+from groups.kinds import Kind
+from groups.models import Ending, Group, Notice, Subscriber
+from groups.money import ZERO
+from groups.operations import Actor
+from groups.operations.door import settle
+from groups.periods import ONE_DAY, Month
+from groups.problems import Texts, in_all_languages
+
+
+class Stage(Enum):
+    UP_TO_THE_CHANGE = auto()
+    AFTER_THE_CHANGE = auto()
+
+
+_stage: ContextVar[Stage | None] = ContextVar("rehearsal", default=None)
+
+
+class QuoteLine(BaseModel):
+    month: date
+    kind: str
+    item: str
+    rule: str
+    number: str
+    amount: Decimal
+    title: Texts
+    arithmetic: Texts
+
+
+class Quote(BaseModel):
+    takes_effect: date
+    lines: list[QuoteLine]
+    """What is charged once."""
+    month: date
+    """The first whole month with the change."""
+    fees_before: Decimal
+    fees_after: Decimal
+    notes: list[Texts]
+
+    @property
+    def once(self) -> Decimal:
+        return sum((line.amount for line in self.lines), ZERO)
+
+    @property
+    def penalty(self) -> Decimal:
+        penalties = (line for line in self.lines if line.kind == ChargeKind.EARLY_TERMINATION)
+        return sum((line.amount for line in penalties), ZERO)
+
+    @property
+    def names_several(self) -> bool:
+        return len({line.number for line in self.lines}) > 1
+
+    @property
+    def fees_change(self) -> Decimal:
+        return self.fees_after - self.fees_before
+
+
+def rehearsal() -> Stage | None:
+    """The daily steps ask, since a quote runs them on days that have not come."""
+    return _stage.get()
+
+
+@contextmanager
+def _undone(stage: Stage) -> Iterator[None]:
+    before = _stage.set(stage)
+    try:
+        with transaction.atomic():
+            yield
+            transaction.set_rollback(True)
+    finally:
+        _stage.reset(before)
+
+
+def effect_date(kind: Kind, result: object, on: date) -> date:
+    if isinstance(result, Ending):
+        return result.takes_effect
+    return Month.of(on).until if kind.undo else on
+
+
+def quote(
+    kind: Kind,
+    target: Group | Subscriber,
+    values: Entry,
+    *,
+    actor: Actor,
+    on: date,
+    asked_on: date | None = None,
+) -> Quote:
+    """Raises the refusal that the change itself would meet on that day."""
+    with _undone(Stage.UP_TO_THE_CHANGE):
+        if isinstance(target, Group):
+            target = settle(target, on)
+        with _undone(Stage.AFTER_THE_CHANGE):
+            last_notice = Notice.objects.aggregate(last=Max("pk", default=0))["last"]
+            result = kind.perform(target, values, actor, on, asked_on)
+            group = result if isinstance(result, Group) else target
+            assert isinstance(group, Group)  # noqa: S101 - only an activation has no group yet
+            takes_effect = effect_date(kind, result, on)
+            month = Month.of(takes_effect - ONE_DAY) + 1
+            told = Notice.objects.filter(group=group, pk__gt=last_notice).order_by("pk")
+            notes = list(told.values_list("text", flat=True))
+            after = _outlook(group, Month.of(on), month)
+        before = _Outlook({})
+        if isinstance(target, Group):
+            with _undone(Stage.AFTER_THE_CHANGE):
+                before = _outlook(target, Month.of(on), month)
+
+    lines = list(_differences(before, after))
+    if any(line.rule == "C6" and line.amount > 0 for line in lines):
+        notes.append(in_all_languages(_say_discounts_may_grow))
+    return Quote(
+        takes_effect=takes_effect,
+        lines=lines,
+        month=month.first,
+        fees_before=before.fees,
+        fees_after=after.fees,
+        notes=notes,
+    )
+
+
+def _say_discounts_may_grow() -> str:
+    return _("Any discount on usage and changes from now to the end is paid back as well.")
+
+
+_Key = tuple[Month, str, str, int | None]
+
+
+@dataclass
+class _Outlook:
+    once: dict[_Key, list[tuple[Bill, Charge]]]
+    fees: Decimal = ZERO
+
+
+def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
+    """The charges that come once, from `first` on, and the fees of `whole_month`."""
+    ending = queries.pending_endings(group).first()
+    last = max(whole_month, Month.of(ending.takes_effect - ONE_DAY)) if ending else whole_month
+    group = settle(group, last.until)
+    invoiced, carry = preview.last_invoiced(group, first)
+    # Usage matters here only to C6, which claims back the invoice discount on it.
+    with_usage = group.until is not None
+    if with_usage:
+        carry = corrections.pending(group, invoiced, carry).carry
+    outlook = _Outlook(defaultdict(list))
+    for month in (invoiced + 1).through(min(last, Month.of(group.last_day or last.last))):
+        terms = load_terms(group, month)
+        bill = rate_month(terms, carry, records_of(group, month) if with_usage else ())
+        carry = bill.carry
+        for charge in bill.charges:
+            if month >= first and _comes_once(charge):
+                outlook.once[month, charge.kind, charge.item, charge.member].append((bill, charge))
+        if month == whole_month:
+            outlook.fees = preview.monthly_fees(terms)
+    return outlook
+
+
+def _comes_once(charge: Charge) -> bool:
+    return "day" in charge.facts or charge.kind == ChargeKind.EARLY_TERMINATION
+
+
+def _differences(before: _Outlook, after: _Outlook) -> Iterator[QuoteLine]:
+    for key in {**after.once, **before.once}:
+        old, new = before.once.get(key, []), after.once.get(key, [])
+        # A one-off fee at its published price: pack money may yet pay a part of a top-up.
+        was, now = (sum(c.price or c.amount for _bill, c in side) for side in (old, new))
+        if was != now:
+            bill, charge = (new or old)[-1]
+            yield _line(bill, charge, Decimal(now - was), is_whole=not old)
+
+
+def _line(bill: Bill, charge: Charge, amount: Decimal, *, is_whole: bool) -> QuoteLine:
+    terms = bill.terms
+    member = next((m for m in terms.members if m.id == charge.member), None)
+
+    def arithmetic() -> str:
+        if charge.price is not None:
+            return ""
+        if is_whole:
+            return wording.arithmetic(charge, terms.month)
+        return _("the difference to what is already due")
+
+    return QuoteLine(
+        month=terms.month.first,
+        kind=charge.kind,
+        item=charge.item,
+        rule=charge.rule,
+        number=member.last_line.number if member else "",
+        amount=amount,
+        title=in_all_languages(lambda: wording.title(charge, terms.catalog)),
+        arithmetic=in_all_languages(arithmetic),
+    )

@@ -1,0 +1,263 @@
+"""A request's way: submitted, signed, approved or rejected, scheduled, applied; or withdrawn."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import IO, Any
+from uuid import uuid4
+
+from django.core.files.base import ContentFile
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from billing.requests import quotes
+from billing.requests.models import Request
+from billing.requests.quotes import Quote
+from billing.usage import revisions
+from groups import kinds
+from groups.catalog.documents import Entry
+from groups.kinds import Kind
+from groups.models import AuditEntry, Group, Handset, Line, Subscriber
+from groups.operations import Actor
+from groups.operations.checks import clean_text
+from groups.operations.door import settle
+from groups.periods import Month
+from groups.problems import Problem, Refusal, Texts, in_all_languages, read_number
+
+FURTHEST_AHEAD = timedelta(days=92)
+LARGEST_SCAN_MB = 10
+_SCAN_TYPES = {b"%PDF-": "pdf", b"\xff\xd8\xff": "jpg", b"\x89PNG\r\n": "png"}
+
+State = Request.State
+Target = Group | Subscriber
+
+
+def quote_for(
+    target: Target,
+    kind: str,
+    values: Mapping[str, Any],
+    *,
+    wanted_on: date | None = None,
+    actor: Actor,
+    on: date,
+) -> Quote:
+    """What `submit` would check and quote. Nothing is stored."""
+    asked = kinds.named(kind)
+    if wanted_on and wanted_on != on:
+        if asked.undo:
+            raise Refusal("M3", _("The rules set this change's date; it cannot be chosen."))
+        if not on <= wanted_on <= on + FURTHEST_AHEAD:
+            raise Refusal("M3", _("Choose a date from today to %(day)s."), day=on + FURTHEST_AHEAD)
+    return quotes.quote(asked, target, asked.read(values), actor=actor, on=wanted_on or on)
+
+
+@transaction.atomic
+def submit(
+    target: Target,
+    kind: str,
+    values: Mapping[str, Any],
+    *,
+    wanted_on: date | None = None,
+    quoted: Decimal | None = None,
+    key: str = "",
+    actor: Actor,
+    on: date,
+) -> Request:
+    """A routine change needs no approval. `quoted` is the one-off sum that the person was shown."""
+    target = _lock(target, on)
+    subscriber = target.subscriber if isinstance(target, Group) else target
+    key = f"{subscriber.pk}:{key or uuid4()}"
+    if earlier := Request.objects.filter(key=key).first():
+        return earlier
+    asked = kinds.named(kind)
+    entry = asked.read(values)
+    data = entry.model_dump(mode="json")
+    group = target if isinstance(target, Group) else None
+    twins = Request.objects.filter(subscriber=subscriber, group=group, kind=kind, values=data)
+    if twin := twins.filter(state__in=Request.OPEN, performed=False).first():
+        raise Problem(_("The same request, number %(number)s, is still open."), number=twin.pk)
+    quote = quote_for(target, kind, values, wanted_on=wanted_on, actor=actor, on=on)
+    _check_as_quoted(quote, quoted)
+
+    request = Request.objects.create(
+        key=key,
+        subscriber=subscriber,
+        group=group,
+        kind=kind,
+        values=data,
+        number=read_number(data["number"]) if data.get("number") else "",
+        state=State.UNSIGNED if third_parties(data) else State.SUBMITTED,
+        submitted_on=on,
+        submitted_by=actor.name,
+        wanted_on=wanted_on if wanted_on != on else None,
+        takes_effect=quote.takes_effect,
+        quote=quote.model_dump(mode="json"),
+    )
+    _record(request, "request-submitted", actor, on)
+    if not _needs_approval(request, asked, on):
+        _go_ahead(request, actor, on)
+    return request
+
+
+def third_parties(values: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """G6: the lines whose holders must sign too."""
+    return [member for member in values.get("members", ()) if member["third_party"]]
+
+
+def _needs_approval(request: Request, kind: Kind, on: date) -> bool:
+    if kind.code == "set-pack":  # E1
+        line = Line.objects.filter(number=request.number).on(on).values("member")
+        return Handset.objects.filter(member__in=line).on(on).exists()
+    return kind.needs_approval
+
+
+def attach_scan(request: Request, scan: IO[bytes], *, actor: Actor, on: date) -> Request:
+    """The signed form. A request that waited for signatures then waits for approval."""
+    content = scan.read(LARGEST_SCAN_MB * 1024**2 + 1)
+    extension = next((e for mark, e in _SCAN_TYPES.items() if content.startswith(mark)), None)
+    if extension is None or len(content) > LARGEST_SCAN_MB * 1024**2:
+        raise Problem(
+            _("A scan is a PDF, JPEG or PNG file of at most %(size)s MB."), size=LARGEST_SCAN_MB
+        )
+    with _handling(request, on, *Request.OPEN, State.APPLIED) as request:
+        request.scan.save(
+            f"requests/{request.pk}/{uuid4()}.{extension}", ContentFile(content), save=False
+        )
+        if request.state == State.UNSIGNED:
+            request.state = State.SUBMITTED
+        _record(request, "request-signed", actor, on)
+        return request
+
+
+def fresh_quote(request: Request, *, actor: Actor, on: date) -> Quote:
+    """What it comes to if it is approved today."""
+    kind = kinds.named(request.kind)
+    return quotes.quote(
+        kind,
+        request.target,
+        kind.read(request.values),
+        actor=actor,
+        on=max(request.wanted_on or on, on),
+        asked_on=request.submitted_on,
+    )
+
+
+def approve(request: Request, *, quoted: Decimal | None = None, actor: Actor, on: date) -> Request:
+    with _handling(request, on, *Request.WAITING) as request:
+        if request.state == State.UNSIGNED:
+            raise Refusal("G6", _("The third party must sign first. Attach the signed form."))
+        quote = fresh_quote(request, actor=actor, on=on)
+        _check_as_quoted(quote, quoted)
+        request.quote, request.takes_effect = quote.model_dump(mode="json"), quote.takes_effect
+        request.decided_by, request.reason = actor.name, {}
+        _record(request, "request-approved", actor, on)
+        _go_ahead(request, actor, on)
+        return request
+
+
+def reject(request: Request, *, reason: str, actor: Actor, on: date) -> Request:
+    reason = clean_text(reason, 500)
+    if not reason:
+        raise Problem(_("Give the subscriber a reason."))
+    with _handling(request, on, *Request.WAITING) as request:
+        close_rejected(request, in_all_languages(lambda: reason), actor, on)
+        return request
+
+
+def withdraw(request: Request, *, actor: Actor, on: date) -> Request:
+    with _handling(request, on, *Request.OPEN) as request:
+        undo = kinds.named(request.kind).undo
+        if request.performed and undo:
+            whose = {"number": _number_today(request, on)} if request.number else {}
+            undo(group=request.group, **whose, actor=actor, on=on)
+        request.state = State.WITHDRAWN
+        _record(request, "request-withdrawn", actor, on)
+        return request
+
+
+def _number_today(request: Request, on: date) -> str:
+    """G8: the member may have another number by now."""
+    member = Line.objects.filter(group=request.group, number=request.number).latest("pk").member
+    line = Line.objects.filter(member=member).on(on).first()
+    return line.number if line else request.number
+
+
+def _go_ahead(request: Request, actor: Actor, on: date) -> None:
+    if request.wanted_on and request.wanted_on > on:
+        request.state = State.SCHEDULED
+        request.save()
+    else:
+        perform(request, actor, on)
+
+
+def perform(request: Request, actor: Actor, on: date) -> None:
+    kind = kinds.named(request.kind)
+    entry: Entry = kind.read(request.values)
+    result = kind.perform(request.target, entry, actor, on, request.submitted_on)
+    if isinstance(result, Group):
+        request.group = result
+    if kind.undo:  # it takes the place of an earlier one that is still to come
+        same = Request.objects.filter(group=request.group, kind=kind.code, number=request.number)
+        for replaced in same.filter(state=State.SCHEDULED, performed=True):
+            replaced.state = State.WITHDRAWN
+            _record(replaced, "request-withdrawn", actor, on)
+    request.performed, request.takes_effect = True, quotes.effect_date(kind, result, on)
+    request.state = State.SCHEDULED if kind.undo else State.APPLIED
+    request.save()
+    if request.group:
+        revisions.raise_for_group(request.group, [Month.of(on)])
+
+
+def close_rejected(request: Request, reason: Texts, actor: Actor, on: date) -> None:
+    request.state, request.reason, request.decided_by = State.REJECTED, reason, actor.name
+    _record(request, "request-rejected", actor, on, reason=reason["bs"])
+
+
+def return_for_approval(request: Request, reason: Texts, actor: Actor, on: date) -> None:
+    request.state, request.reason = State.SUBMITTED, reason
+    _record(request, "request-returned", actor, on)
+
+
+def cost_has_changed(was: Decimal, now: Decimal) -> Problem:
+    why = _("The one-off cost is now %(now)s, not %(was)s as quoted. Please check it again.")
+    return Problem(why, now=now, was=was)
+
+
+def _check_as_quoted(quote: Quote, quoted: Decimal | None) -> None:
+    if quoted is not None and quote.once != quoted:
+        raise cost_has_changed(quoted, quote.once)
+
+
+def _lock(target: Target, on: date) -> Target:
+    """Always before the request's own row, as the daily job does."""
+    if isinstance(target, Group):
+        return settle(target, on)
+    return Subscriber.objects.select_for_update(no_key=True).get(pk=target.pk)
+
+
+@contextmanager
+def _handling(request: Request, on: date, *states: str) -> Iterator[Request]:
+    with transaction.atomic():
+        _lock(request.target, on)
+        request = Request.objects.select_for_update().get(pk=request.pk)
+        if request.state not in states:
+            raise Problem(
+                _("That is not possible now. The request's state is: %(state)s."),
+                state=State(request.state).label,
+            )
+        yield request
+
+
+def _record(request: Request, action: str, actor: Actor, on: date, **facts: str) -> None:
+    request.save()
+    AuditEntry.objects.create(
+        day=on,
+        actor=actor.name,
+        channel=actor.channel,
+        action=action,
+        subscriber=request.subscriber,
+        group=request.group,
+        number=request.number,
+        after={"request": request.pk, **facts},
+    )

@@ -1,0 +1,135 @@
+"""R5: importing the table of ported numbers. See docs/formats.md."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import islice
+from typing import IO, NamedTuple
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.models import Invoice
+from billing.usage.models import UsageMonth
+from groups.catalog.numbering import PORTED_PARTIES
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on
+from groups.catalog.vocabulary import Network, Party
+from groups.locks import lock_table
+from groups.models import PortedNumber
+from groups.operations import Actor
+from groups.operations.change import audit
+from groups.periods import Month
+from groups.problems import Problem, read_home_number
+from groups.tables import cells
+from groups.tables.columns import BadRow, CellProblem, Column, Table, no_rows, plain
+
+COLUMNS = (
+    Column("number", ("broj",)),
+    Column("network", ("mreža",)),
+    Column("since", ("od", "datum", "date"), required=False),
+)
+_NETWORKS = {plain(network): network for network in Network} | {
+    "bhline": Network.BH_FIXED,
+    "drugamobilnamreza": Network.OTHER_MOBILE,
+    "drugafiksnamreza": Network.OTHER_FIXED,
+}
+_AT_ONCE = 2000
+
+
+class Porting(NamedTuple):
+    row: int
+    number: str
+    network: str
+    since: date | None
+
+
+@dataclass
+class PortedImport:
+    changed: int = 0
+    unchanged: int = 0
+    bad: list[BadRow] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        counts = {"changed": self.changed, "unchanged": self.unchanged, "bad": len(self.bad)}
+        return (
+            _("Ported numbers: %(changed)s new or changed, %(unchanged)s known, %(bad)s bad.")
+            % counts
+        )
+
+
+def read_portings(file: IO[bytes], catalog: Catalog) -> Iterator[Porting | BadRow]:
+    is_empty = True
+    for row in Table(file, COLUMNS):
+        is_empty = False
+        if isinstance(row, BadRow):
+            yield row
+            continue
+        try:
+            yield _porting(*row, catalog)
+        except CellProblem as problem:
+            yield BadRow(row[0], problem.column, problem, row[1])
+    if is_empty:
+        raise no_rows()
+
+
+def _porting(row: int, texts: Sequence[str], catalog: Catalog) -> Porting:
+    column = "number"
+    try:
+        number = read_home_number(texts[0])
+        column, network = "network", _NETWORKS.get(plain(texts[1]))
+        if network is None:
+            why = _("“%(text)s” is none of %(options)s.")
+            raise Problem(why, text=cells.shown(texts[1]), options=", ".join(Network))
+        party = catalog.numbers.party(number)
+        is_fixed = PORTED_PARTIES[network] == Party.FIXED
+        if party not in PORTED_PARTIES.values() or is_fixed != (party == Party.FIXED):
+            raise Problem(_("A mobile number moves to a mobile network, and a fixed to a fixed."))
+        column = "since"
+        return Porting(row, number, network, cells.read_day(texts[2]) if texts[2].strip() else None)
+    except Problem as problem:
+        raise CellProblem(column, problem) from None
+
+
+@transaction.atomic
+def import_ported(file: IO[bytes], *, actor: Actor, on: date) -> PortedImport:
+    """A row holds from its date, or from today; but never within a month that has invoices."""
+    lock_table(PortedNumber)
+    last_invoiced = Invoice.objects.aggregate(month=Max("month"))["month"]
+    earliest = Month.of(last_invoiced).until if last_invoiced else date.min
+    result, rows = PortedImport(), read_portings(file, catalog_on(on))
+    while batch := list(islice(rows, _AT_ONCE)):
+        result.bad += [row for row in batch if isinstance(row, BadRow)]
+        portings = [row for row in batch if isinstance(row, Porting)]
+        _store([(p, max(p.since or on, earliest)) for p in portings], result)
+    if result.changed:
+        UsageMonth.objects.filter(month__gte=earliest).update(balanced=0)
+        audit("import-ported", actor, on, after={"count": result.changed})
+    return result
+
+
+def _store(portings: list[tuple[Porting, date]], result: PortedImport) -> None:
+    stored = PortedNumber.objects.filter(number__in={p.number for p, _since in portings})
+    history: dict[str, list[PortedNumber]] = {}
+    for row in stored.order_by("since", "pk"):
+        history.setdefault(row.number, []).append(row)
+    closed, opened = [], []
+    for porting, since in sorted(portings, key=lambda entry: entry[1]):
+        rows = history.setdefault(porting.number, [])
+        if any(
+            r.network == porting.network and (r.holds_on(since) or r.since == since) for r in rows
+        ):
+            result.unchanged += 1
+        elif rows and rows[-1].since > since:
+            why = Problem(_("A later porting, of %(day)s, is already stored."), day=rows[-1].since)
+            result.bad.append(BadRow(porting.row, "since", why, ()))
+        else:
+            if rows:
+                rows[-1].until = since
+                closed += [rows[-1]] if rows[-1].pk else []
+            rows.append(PortedNumber(number=porting.number, network=porting.network, since=since))
+            opened.append(rows[-1])
+    PortedNumber.objects.bulk_update(closed, ["until"])
+    PortedNumber.objects.bulk_create(opened)
+    result.changed += len(opened)

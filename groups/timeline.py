@@ -1,0 +1,62 @@
+"""What has happened to a group or a member, newest first."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from groups import history
+from groups.catalog.versions import catalog_on
+from groups.models import AuditEntry, Group, Member, Notice
+from groups.operations import Channel
+from groups.problems import in_current_language
+
+LATEST = 20
+
+
+@dataclass(frozen=True)
+class Event:
+    day: date
+    title: str
+    number: str
+    details: list[str]
+    by: str
+
+
+def of_group(group: Group) -> list[Event]:
+    """Without its first members one by one, the steps of requests, or each member's notices."""
+    entries = AuditEntry.objects.filter(group=group).exclude(action__startswith="request-")
+    entries = entries.exclude(action="add-member", day=group.since)
+    return _merged(entries, Notice.objects.filter(group=group, member=None))
+
+
+def of_member(member: Member) -> list[Event]:
+    return _merged(AuditEntry.objects.filter(member=member), Notice.objects.filter(member=member))
+
+
+def of_entries(entries: QuerySet[AuditEntry]) -> list[Event]:
+    catalog = catalog_on(date.max)
+    return [
+        Event(
+            entry.day,
+            history.title(entry.action),
+            entry.number,
+            history.changes(entry, catalog),
+            _by(entry),
+        )
+        for entry in entries.order_by("-day", "-pk")[:LATEST]
+    ]
+
+
+def _by(entry: AuditEntry) -> str:
+    channel = str(history.CHANNELS[entry.channel])
+    return channel if entry.channel == Channel.SCHEDULER else f"{entry.actor}, {channel}"
+
+
+def _merged(entries: QuerySet[AuditEntry], notices: QuerySet[Notice]) -> list[Event]:
+    told = [
+        Event(notice.day, _("Notice"), "", [in_current_language(notice.text)], "")
+        for notice in notices.order_by("-pk")[:LATEST]
+    ]
+    return sorted([*told, *of_entries(entries)], key=lambda event: event.day, reverse=True)[:LATEST]
