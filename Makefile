@@ -6,7 +6,7 @@ CHECKING := TOPTIM_HOME=.check DATABASE_URL= REDIS_URL=
 .PHONY: demo test lint setup test-setup messages lock
 
 demo: setup
-	@exec $(BIN)/toptim demo
+	@exec $(BIN)/toptim demo $(if $(PORT),--port $(PORT))
 
 test: test-setup lint
 	$(BIN)/pytest -n 2 --dist worksteal -q

@@ -13,6 +13,21 @@ from django.db import OperationalError
 from portal.runtime import home
 
 _DJANGO_COMMANDS_THAT_NEED_TABLES = ("createsuperuser", "changepassword", "shell", "runserver")
+OVERVIEW = """\
+usage: toptim COMMAND [--help]
+
+  demo             invented companies with three months of usage, billed and served
+  serve            web server, worker and scheduler on this machine
+  createsuperuser  make the first staff account
+  import_usage     import usage records
+  import_ported    import ported numbers
+  bill             issue a month's invoices, or try it with --dry-run
+  load_catalog     load a later version of the price list
+  simulate         play scenario files
+  benchmark        measure speed and memory
+
+`toptim help` lists Django's own commands as well.
+"""
 
 
 def main() -> None:
@@ -35,6 +50,9 @@ def main() -> None:
 
 
 def _run(command: str) -> None:
+    if command in ("", "-h", "--help"):
+        sys.stdout.write(OVERVIEW)
+        return
     if command == "demo":
         home.move_into_demo()
     if command in _DJANGO_COMMANDS_THAT_NEED_TABLES:

@@ -1,13 +1,20 @@
-"""An invoice's files as responses. The caller has checked who may have them."""
+"""Files as responses. The caller has checked who may have them."""
 
+import io
+import mimetypes
 import tempfile
+from typing import IO
 
-from django.http import FileResponse, Http404
+from django.http import FileResponse, Http404, HttpRequest
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from billing.invoices import documents, report
 from billing.invoices.models import Invoice
+from billing.requests.describing import render_form
+from billing.requests.models import Request
+from groups import formatting, member_sheets
+from groups.problems import Problem
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _REPORTS = {
@@ -34,3 +41,31 @@ def attachment(file: object, title: str, extension: str, content_type: str) -> F
     response = FileResponse(file, as_attachment=True, filename=name, content_type=content_type)
     response["Cache-Control"] = "private, no-store"
     return response
+
+
+def request_form(request: Request) -> FileResponse:
+    content = io.BytesIO(render_form(request))
+    return attachment(content, f"{_('Request')} {request.pk}", "pdf", "application/pdf")
+
+
+def request_scan(request: Request) -> FileResponse:
+    if not request.scan.name:
+        raise Http404
+    title, extension = f"{_('Signed scan')} {request.pk}", request.scan.name.rpartition(".")[2]
+    return attachment(
+        request.scan.open("rb"), title, extension, mimetypes.types_map[f".{extension}"]
+    )
+
+
+def members_template(_request: HttpRequest) -> FileResponse:
+    content = io.BytesIO()
+    member_sheets.write_template(content, formatting.language())
+    content.seek(0)
+    return attachment(content, _("Members"), "xlsx", XLSX)
+
+
+def uploaded(request: HttpRequest, name: str) -> IO[bytes]:
+    file = request.FILES.get(name)
+    if file is None or file.file is None:
+        raise Problem(_("Choose a file first."))
+    return file.file

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import phonenumbers
 from django import forms
+from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -22,6 +23,11 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Done(Generic[T]):
     value: T
+
+
+def posted(request: HttpRequest) -> dict[str, Any]:
+    """A form's arguments: bound if the request is a POST, even one with no fields."""
+    return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
 
 
 def attempt(form: forms.BaseForm, action: Callable[[], T]) -> Done[T] | None:

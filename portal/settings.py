@@ -98,6 +98,7 @@ CELERY_BEAT_SCHEDULE = {
     # Each does nothing when nothing is due, so running often makes up for any downtime.
     "daily": {"task": "billing.tasks.daily_job", "schedule": crontab(minute="1,31")},
     "monthly": {"task": "billing.tasks.monthly_run", "schedule": crontab(minute="10")},
+    "balances": {"task": "billing.tasks.refresh_balances", "schedule": crontab(minute="*/10")},
     "sweep": {"task": "billing.tasks.sweep", "schedule": TOPTIM_SWEEP_SECONDS},
 }
 
@@ -129,6 +130,8 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "rest_framework",
+    "drf_spectacular",
     "allauth",
     "allauth.account",
     "portal.backoffice",  # last, to take other apps' models out of the admin
@@ -178,6 +181,16 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = True
+
+# ---- The API
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.access.TokenAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["portal.api.access.HasScope"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "portal.api.errors.respond",
+}
+SPECTACULAR_SETTINGS = {"TITLE": "TopTim API", "VERSION": "1", "SERVE_INCLUDE_SCHEMA": False}
 
 # ---- Language and time
 LANGUAGE_CODE = "bs"

@@ -16,5 +16,6 @@ urlpatterns = [
     path("accounts/inactive/", account.account_inactive, name="account_inactive"),
     path("language/", set_language, name="set_language"),
     path("logo", branding.logo, name="logo"),
+    path("api/v1/", include("portal.api.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -7,13 +7,19 @@ from django.contrib.auth.models import Group as Role
 from portal.backoffice import (  # noqa: F401
     audit,
     catalog,
+    data_packs,
+    fair_use,
     general_prices,
     groups,
     held,
     imports,
     invoices,
+    lines,
+    ported,
+    requests,
     runs,
     subscribers,
+    tokens,
     users,
 )
 

@@ -9,13 +9,13 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 
-def _list_of(model: str, title: object, icon: str) -> dict[str, Any]:
+def _list_of(model: str, title: object, icon: str, page: str = "changelist") -> dict[str, Any]:
     app, name = model.split(".")
 
     def may_view(request: HttpRequest) -> bool:
         return request.user.has_perm(f"{app}.view_{name}")
 
-    link = reverse_lazy(f"admin:{app}_{name}_changelist")
+    link = reverse_lazy(f"admin:{app}_{name}_{page}")
     return {"title": title, "icon": icon, "link": link, "permission": may_view}
 
 
@@ -28,6 +28,7 @@ _MENU = [
     {
         "title": _("Customers"),
         "items": [
+            _list_of("billing.request", _("Requests"), "assignment"),
             _list_of("groups.group", _("Groups and contracts"), "groups"),
             _list_of("groups.subscriber", _("Subscribers"), "apartment"),
             _list_of("groups.line", _("Lines"), "call"),
@@ -39,7 +40,8 @@ _MENU = [
             _list_of("billing.billingrun", _("Billing runs"), "play_circle"),
             _list_of("billing.invoice", _("Invoices"), "receipt_long"),
             _list_of("billing.ledgerentry", _("Ledger"), "account_balance"),
-            _list_of("billing.heldrecord", _("Held records"), "pending_actions"),
+            _list_of("billing.heldrecord", _("Held records"), "pending_actions", "queue"),
+            _list_of("billing.fairusecase", _("Fair use in Zone 1"), "travel_explore"),
             _list_of("billing.usageimport", _("Usage imports"), "upload_file"),
         ],
     },
@@ -49,12 +51,15 @@ _MENU = [
             _list_of("groups.catalogversion", _("TopTim price list"), "menu_book"),
             _list_of("groups.generalprice", _("General price list"), "sell"),
             _list_of("groups.roamingcountry", _("Roaming zones"), "public"),
+            _list_of("groups.datapack", _("General data packs"), "data_usage"),
+            _list_of("groups.portednumber", _("Ported numbers"), "swap_horiz"),
         ],
     },
     {
         "title": _("System"),
         "items": [
             _list_of("accounts.user", _("Users"), "person"),
+            _list_of("accounts.apitoken", _("API tokens"), "key"),
             _list_of("billing.source", _("Sources of usage"), "dns"),
             _list_of("groups.auditentry", _("Audit trail"), "history"),
         ],

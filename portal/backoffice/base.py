@@ -4,18 +4,24 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, ClassVar
 
-from django.contrib import admin
+from django import forms
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
 from unfold.admin import ModelAdmin as UnfoldAdmin
 
 from groups import formatting, numbers
 from groups.operations import Actor, Channel
 from groups.periods import Month
+from portal.forms import attempt, posted
 
 
 def actor_of(request: HttpRequest) -> Actor:
@@ -84,6 +90,15 @@ class Admin(UnfoldAdmin):  # type: ignore[misc]
     def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
+    # Django's own titles need a declined noun in Bosnian.
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        title = capfirst(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kw: Any) -> Any:
+        titled = {**context, "title": capfirst(self.opts.verbose_name)}
+        return super().render_change_form(request, titled, *args, **kw)
+
     def get_urls(self) -> list[URLPattern]:
         prefix = f"{self.opts.app_label}_{self.opts.model_name}"
         own = [
@@ -123,10 +138,6 @@ class ReadOnlyAdmin(Admin):
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        title = str(self.opts.verbose_name_plural).capitalize()
-        return super().changelist_view(request, {"title": title, **(extra_context or {})})
-
 
 class PageAdmin(ReadOnlyAdmin):
     """A row opens as a page of its own, not as a form."""
@@ -137,4 +148,33 @@ class PageAdmin(ReadOnlyAdmin):
         return self.show(request, self.found(request, object_id))
 
     def show(self, request: HttpRequest, row: Any) -> HttpResponse:
+        raise NotImplementedError
+
+
+class AddedByOperation(ReadOnlyAdmin):
+    """A list whose new rows come from a form and an operation."""
+
+    list_display_links = None
+    entry_form: type[forms.Form]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return bool(Admin.has_add_permission(self, request))
+
+    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        form = self.entry_form(**posted(request), initial=request.GET.dict())
+        if form.is_valid() and (
+            done := attempt(form, lambda: self.enter(request, dict(form.cleaned_data)))
+        ):
+            messages.success(request, done.value or _("Saved."))
+            came_from = request.GET.get("next", "")
+            if url_has_allowed_host_and_scheme(came_from, allowed_hosts=None):
+                return redirect(came_from)
+            return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
+        title = capfirst(self.opts.verbose_name_plural)
+        return self.page(request, "form", title, form=form, submit=_("Save"))
+
+    def enter(self, request: HttpRequest, values: dict[str, Any]) -> str | None:
+        """Returns what to tell the person, if there is more to say than that it is saved."""
         raise NotImplementedError

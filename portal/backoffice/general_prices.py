@@ -1,9 +1,8 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.contrib import admin
+from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -13,15 +12,13 @@ from groups.catalog.general import PriceRow
 from groups.models import GeneralPrice, RoamingCountry
 from groups.operations import prices
 from portal.backoffice.base import (
-    Admin,
-    ReadOnlyAdmin,
+    AddedByOperation,
     actor_of,
     amount_column,
     column,
-    require,
     tag,
 )
-from portal.forms import CountryField, MoneyField, MonthField, attempt
+from portal.forms import CountryField, MoneyField, MonthField
 
 
 def zone_name(zone: str) -> str:
@@ -72,28 +69,8 @@ class RoamingCountryForm(forms.Form):
     month = MonthField(label=_("From the month"), ahead=6)
 
 
-class _AddedByOperation(ReadOnlyAdmin):
-    list_display_links = None
-    entry_form: type[forms.Form]
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return bool(Admin.has_add_permission(self, request))
-
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, f"groups.add_{self.opts.model_name}")
-        form = self.entry_form(request.POST or None, initial=request.GET.dict())
-        if form.is_valid() and attempt(form, lambda: self.enter(request, dict(form.cleaned_data))):
-            messages.success(request, _("Saved."))
-            return redirect(f"admin:groups_{self.opts.model_name}_changelist")
-        title = str(self.opts.verbose_name).capitalize()
-        return self.page(request, "form", title, form=form, submit=_("Save"))
-
-    def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
-        raise NotImplementedError
-
-
 @admin.register(GeneralPrice)
-class GeneralPriceAdmin(_AddedByOperation):
+class GeneralPriceAdmin(AddedByOperation):
     entry_form = GeneralPriceForm
     list_display = (
         column(
@@ -136,7 +113,7 @@ class GeneralPriceAdmin(_AddedByOperation):
 
 
 @admin.register(RoamingCountry)
-class RoamingCountryAdmin(_AddedByOperation):
+class RoamingCountryAdmin(AddedByOperation):
     entry_form = RoamingCountryForm
     list_display = (
         column("country", _("Country"), formatting.country),

@@ -1,18 +1,47 @@
 from typing import Any
+from uuid import UUID
 
 from django.contrib import admin
 from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from groups import formatting, queries
+from billing.balances.showing import MonthSoFar
+from billing.requests.models import Request
+from groups import formatting, queries, timeline
 from groups.catalog.versions import catalog_on
 from groups.contract import Contract
+from groups.holdings import Holdings
 from groups.models import Group, Line, Plan
-from portal.backoffice.base import PageAdmin, column, number_in, phone_column, tag, url_of
+from groups.operations.door import settle
+from portal.backoffice import changing
+from portal.backoffice.base import PageAdmin, column, number_in, require, tag, url_of
+from portal.backoffice.home import below_minimum
+from portal.backoffice.wizard import Wizard
 from portal.paging import page_of
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = _("State")
+    parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("in-service", _("In service")),
+            ("trial", _("In the trial")),
+            ("below-minimum", _("Below the minimum")),
+            ("ended", _("Ended")),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Group]) -> QuerySet[Group]:
+        which = {
+            "in-service": Q(until=None),
+            "trial": Q(until=None, trial_until__gt=timezone.localdate()),
+            "below-minimum": Q(pk__in=below_minimum().values("group")),
+            "ended": Q(until__isnull=False),
+        }
+        return queryset.filter(which.get(self.value() or "", Q()))
 
 
 @admin.register(Group)
@@ -27,7 +56,9 @@ class GroupAdmin(PageAdmin):
     )
     search_fields = ("name", "subscriber__name", "subscriber__jib", "=code")
     search_help_text = _("Name, JIB, contract number or telephone number")
+    list_filter = (StateFilter,)
     ordering = ("name", "pk")
+    pages = {"<int:pk>/ask/<slug:code>/": "ask", "add/<uuid:key>/": "offers"}  # noqa: RUF012
 
     def get_queryset(self, request: HttpRequest) -> Any:
         of_group = {"group": OuterRef("pk")}
@@ -70,43 +101,40 @@ class GroupAdmin(PageAdmin):
             return tag(_("In the trial"), "warn")
         return tag(_("In service"), "good")
 
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(changing.PERMISSION)
+
+    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
+        require(request, changing.PERMISSION)
+        return Wizard(self, request).start()
+
+    def offers(self, request: HttpRequest, key: UUID) -> HttpResponse:
+        require(request, changing.PERMISSION)
+        return Wizard(self, request).choose(key)
+
     def show(self, request: HttpRequest, row: Group) -> HttpResponse:
-        contract = Contract(row, timezone.localdate())
+        today = timezone.localdate()
+        group = settle(row, today)
+        contract = Contract(group, today)
+        held = Holdings(group, contract.day)
         return self.page(
             request,
             "group",
-            row.name,
-            original=row,
-            group=row,
+            group.name,
+            original=group,
+            group=group,
             contract=contract,
-            page=page_of(request, queries.lines_on(row, contract.day).order_by("member"), 25),
-            invoices=row.invoices.defer("carry").order_by("-month")[:6],
+            held=held,
+            so_far=MonthSoFar(group, today),
+            changes=changing.offered(request, held),
+            requests=group.requests.filter(state__in=Request.OPEN).select_related("subscriber"),
+            page=page_of(request, queries.lines_on(group, contract.day).order_by("member"), 15),
+            timeline=timeline.of_group(group),
+            invoices=group.invoices.defer("carry").order_by("-month")[:6],
         )
 
-
-@admin.register(Line)
-class LineAdmin(PageAdmin):
-    list_display = (
-        phone_column("number", _("Number")),
-        column("member", _("Name"), lambda member: member.name, sort=False),
-        "kind",
-        "group",
-        "since",
-        column("last_day", _("Last day"), formatting.day, sort=False),
-    )
-    list_filter = ("kind",)
-    list_select_related = ("member", "group")
-    search_fields = ("member__name", "group__name")
-    search_help_text = _("Telephone number or name")
-    ordering = ("-pk",)
-
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[Line], search_term: str
-    ) -> Any:
-        number = number_in(search_term)
-        if number and number.startswith("+"):
-            return queryset.filter(number=number), False
-        return super().get_search_results(request, queryset, search_term)
-
-    def show(self, request: HttpRequest, row: Line) -> HttpResponse:
-        return redirect(url_of(row.group))
+    def ask(self, request: HttpRequest, pk: int, code: str) -> HttpResponse:
+        group = self.found(request, pk)
+        return changing.ask(
+            self, request, Holdings(group, timezone.localdate()), code, url_of(group)
+        )

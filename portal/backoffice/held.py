@@ -1,35 +1,48 @@
+from functools import partial
 from typing import Any
+from urllib.parse import urlencode
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.explaining import quantity_text
+from billing.rating.records import HOLDING_CAUSES
+from billing.usage import heaps
+from billing.usage.heaps import Heap
 from billing.usage.models import HeldRecord
-from portal.backoffice.base import ReadOnlyAdmin, number_in, phone_column
+from groups import numbers
+from groups.catalog import general
+from groups.catalog.numbering import SPECIAL_PARTIES
+from groups.catalog.versions import catalog_on, general_prices_on
+from groups.models import CatalogVersion
+from groups.periods import Month, local_day
+from portal.backoffice.base import ReadOnlyAdmin, actor_of, number_in, phone_column, require
+from portal.backoffice.held_actions import actions_for
+from portal.forms import attempt
+from portal.paging import page_of
 
 
 @admin.register(HeldRecord)
 class HeldRecordAdmin(ReadOnlyAdmin):
     list_display = (
         "record_id",
-        "cause",
         "start",
         phone_column("line", _("Line")),
-        "kind",
-        phone_column("other", _("Other party")),
-        "size",
-        "country",
-        "group",
-        "state",
+        "use",
+        "cause",
+        "outcome",
     )
     list_display_links = None
     list_filter = ("state", "cause", "kind")
-    list_select_related = ("group",)
     search_fields = ("=record_id", "group__name")
     search_help_text = _("Record id, telephone number or group")
     ordering = ("-pk",)
+    pages = {"queue/": "queue", "queue/heap/": "heap"}  # noqa: RUF012
 
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[HeldRecord], search_term: str
@@ -39,6 +52,86 @@ class HeldRecordAdmin(ReadOnlyAdmin):
             found |= queryset.filter(line=number) | queryset.filter(other=number)
         return found, False
 
-    @admin.display(description=_("Quantity"))
-    def size(self, record: HeldRecord) -> str:
-        return quantity_text(record.kind, record.quantity)
+    @admin.display(description=_("Service"))
+    def use(self, record: HeldRecord) -> str:
+        size = quantity_text(record.kind, record.quantity)
+        return f"{record.get_kind_display()} {numbers.display(record.other)}, {size}".replace(
+            " ,", ","
+        )
+
+    @admin.display(description=_("State"), ordering="state")
+    def outcome(self, record: HeldRecord) -> str:
+        return ": ".join(filter(None, (record.get_state_display(), record.reason)))
+
+    def queue(self, request: HttpRequest) -> HttpResponse:
+        causes = [
+            {
+                "title": title,
+                "holds": cause in HOLDING_CAUSES,
+                "count": heaps.waiting(cause).count(),
+                "heaps": [
+                    {**vars(h), "title": h.title, "query": urlencode({"cause": cause, **h.key})}
+                    for h in found
+                ],
+            }
+            for cause, title in HeldRecord.CAUSES.items()
+            if (found := heaps.heaps(cause))
+        ]
+        return self.page(request, "held_queue", _("Held and flagged records"), causes=causes)
+
+    def heap(self, request: HttpRequest) -> HttpResponse:
+        key = {
+            name: request.GET.get(name, "").replace("\0", "")
+            for name in ("cause", "reach", "service", "place")
+        }
+        heap = next(iter(heaps.heaps(**key)), None)
+        if heap is None:
+            return redirect("admin:billing_heldrecord_queue")
+        chosen = request.POST.get("action")
+        actions = [
+            kind(request.POST if kind.code == chosen else None, heap)
+            for kind in actions_for(heap.cause)
+        ]
+        for action in (action for action in actions if action.is_bound):
+            require(request, "billing.change_heldrecord")
+            carry_out = partial(action.carry_out, actor=actor_of(request), on=timezone.localdate())
+            if action.is_valid() and (done := attempt(action, carry_out)):
+                messages.success(request, action.outcome % {"count": done.value})
+                return redirect("admin:billing_heldrecord_queue")
+        page = page_of(request, heap.records.select_related("group").order_by("start", "pk"), 25)
+        return self.page(
+            request,
+            "held_heap",
+            heap.title,
+            heap=heap,
+            page=page,
+            rows=[(record, quantity_text(record.kind, record.quantity)) for record in page],
+            actions=actions if request.user.has_perm("billing.change_heldrecord") else [],
+            price_link=request.user.has_perm("groups.add_generalprice")
+            and _price_form(heap, request),
+        )
+
+
+def _price_form(heap: Heap, request: HttpRequest) -> str:
+    """The form for a new general price, filled in from the heap, and leading back to it."""
+    day = local_day(heap.first)
+    catalog = catalog_on(max(day, CatalogVersion.objects.earliest("starts").starts))
+    if heap.place == numbers.HOME_COUNTRY:
+        zone = general.HOME
+    else:
+        zone = (
+            general.ZONE_1
+            if heap.place in catalog.zone1.countries
+            else general_prices_on(day).zone_of(heap.place)
+        )
+    values = {
+        "service": heap.service,
+        "zone": zone,
+        "month": str(Month.of(day)),
+        "next": request.get_full_path(),
+    }
+    if heap.reach and catalog.numbers.party(heap.example) in SPECIAL_PARTIES:
+        values["called_prefix"] = numbers.dialled_at_home(heap.reach)
+    else:
+        values["country"] = heap.country_called
+    return f"{reverse('admin:groups_generalprice_add')}?{urlencode(values)}"

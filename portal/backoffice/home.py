@@ -1,29 +1,146 @@
 """The back office's first page: what needs a person."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
+from django.db.models import Count, QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.fair_use.models import FairUseCase, FairUseReport
 from billing.invoices.models import RunItem
-from billing.rating.records import HOLDING_CAUSES
+from billing.requests.models import Request
 from billing.usage.models import HeldRecord
+from groups import formatting
+from groups.models import Ending, Group
+from groups.periods import ONE_DAY
+from groups.problems import fill, in_current_language
+from portal.backoffice.base import url_of
 
-SHOWN = 8
+SHOWN = 6
+TRIALS_AHEAD = timedelta(days=14)
+
+Row = tuple[str, object, str]
+"""A link, its text, and a note."""
+
+
+@dataclass(frozen=True)
+class Pile:
+    title: str
+    link: str
+    count: int
+    rows: list[Row]
+
+
+def below_minimum() -> QuerySet[Ending]:
+    return Ending.objects.filter(state=Ending.State.PENDING, cause=Ending.Cause.BELOW_MINIMUM)
+
+
+def trials_ending() -> QuerySet[Group]:
+    today = timezone.localdate()
+    return Group.objects.filter(
+        until=None, trial_until__gt=today, trial_until__lte=today + TRIALS_AHEAD
+    )
 
 
 def environment(_request: HttpRequest) -> list[str] | None:
     return ["Demo", "warning"] if settings.TOPTIM_DEMO else None
 
 
-def dashboard(_request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    held = HeldRecord.objects.filter(state=HeldRecord.State.OPEN, cause__in=HOLDING_CAUSES)
-    parked = RunItem.objects.filter(state=RunItem.State.PARKED, run__dry_run=False)
-    return {
-        **context,
-        "title": _("To do"),
-        "held_count": held.count(),
-        "parked_count": parked.count(),
-        "parked": parked.select_related("group", "run").order_by("run__month", "pk")[:SHOWN],
+def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    makers = {
+        "billing.view_request": _requests,
+        "groups.view_group": _contracts,
+        "billing.view_heldrecord": _held,
+        "billing.view_billingrun": _parked,
+        "billing.view_fairusecase": _fair_use,
     }
+    piles = [
+        pile for right, make in makers.items() if request.user.has_perm(right) for pile in make()
+    ]
+    return {**context, "title": _("To do"), "piles": piles}
+
+
+def _requests() -> Iterator[Pile]:
+    waiting = (
+        Request.objects.filter(state__in=Request.WAITING)
+        .select_related("subscriber")
+        .order_by("pk")
+    )
+    rows: list[Row] = [
+        (
+            url_of(r),
+            r.title,
+            f"{r.subscriber} · {r.get_state_display()} · {formatting.day(r.submitted_on)}",
+        )
+        for r in waiting[:SHOWN]
+    ]
+    link = f"{reverse('admin:billing_request_changelist')}?state__in={','.join(Request.WAITING)}"
+    yield Pile(_("Requests"), link, waiting.count(), rows)
+
+
+def _contracts() -> Iterator[Pile]:
+    groups = reverse("admin:groups_group_changelist")
+    small = below_minimum().select_related("group").order_by("takes_effect")
+    ends = _("The contract ends on %(day)s.")
+    rows: list[Row] = [
+        (url_of(e.group), e.group, fill(ends, day=e.takes_effect)) for e in small[:SHOWN]
+    ]
+    yield Pile(
+        _("Groups below their minimum"), f"{groups}?state=below-minimum", small.count(), rows
+    )
+
+    trials = trials_ending().order_by("trial_until")
+    rows = [
+        (url_of(group), group, f"{_('Trial until')} {formatting.day(group.trial_until - ONE_DAY)}")
+        for group in trials[:SHOWN]
+        if group.trial_until
+    ]
+    yield Pile(_("Trials that end soon"), f"{groups}?state=trial", trials.count(), rows)
+
+
+def _held() -> Iterator[Pile]:
+    link = reverse("admin:billing_heldrecord_queue")
+    waiting = HeldRecord.objects.filter(state=HeldRecord.State.OPEN)
+    counts = dict(waiting.values_list("cause").annotate(Count("pk")))
+    rows: list[Row] = [
+        (link, title, f"{_('Records')}: {formatting.figure(counts[cause])}")
+        for cause, title in HeldRecord.CAUSES.items()
+        if cause in counts
+    ]
+    yield Pile(_("Held and flagged records"), link, sum(counts.values()), rows)
+
+
+def _parked() -> Iterator[Pile]:
+    parked = RunItem.objects.filter(state=RunItem.State.PARKED, run__dry_run=False)
+    first = parked.select_related("group", "run").order_by("run__month", "pk")[:SHOWN]
+    rows: list[Row] = [(url_of(item.run), item, in_current_language(item.cause)) for item in first]
+    yield Pile(
+        _("Parked groups"), reverse("admin:billing_billingrun_changelist"), parked.count(), rows
+    )
+
+
+def _fair_use() -> Iterator[Pile]:
+    def evidence(member: int) -> str:
+        return reverse("admin:billing_fairusecase_evidence", args=[member])
+
+    objections = FairUseCase.objects.filter(objected_on__isnull=False, upheld=None)
+    states = FairUseReport.State
+    reports = FairUseReport.objects.filter(
+        state__in=(states.OPEN, states.PROOF_ASKED), member__until=None
+    )
+    rows: list[Row] = [
+        (evidence(case.member_id), case.group, _("Objection"))
+        for case in objections.select_related("group").order_by("pk")[:SHOWN]
+    ]
+    rows += [
+        (evidence(report.member_id), report.group, report.get_ground_display())
+        for report in reports.select_related("group").order_by("state", "pk")[:SHOWN]
+    ]
+    link = reverse("admin:billing_fairusecase_changelist")
+    yield Pile(_("Fair use in Zone 1"), link, objections.count() + reports.count(), rows[:SHOWN])

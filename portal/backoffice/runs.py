@@ -13,6 +13,7 @@ from billing import tasks
 from billing.invoices import runs
 from billing.invoices.models import BillingRun, RunItem
 from billing.invoices.parties import configured_seller
+from billing.invoices.reconciling import Reconciliation
 from groups.periods import Month
 from portal.backoffice.base import (
     Admin,
@@ -100,7 +101,7 @@ class RunAdmin(PageAdmin):
     def show(self, request: HttpRequest, row: BillingRun) -> HttpResponse:
         progress = runs.progress(row)
         items = row.items.select_related("group", "invoice").defer("invoice__carry")
-        rendering = not row.dry_run and progress.documents < progress.done
+        rendering = not row.dry_run and progress.documents < progress.invoices
         return self.page(
             request,
             "run",
@@ -108,6 +109,11 @@ class RunAdmin(PageAdmin):
             original=row,
             run=row,
             progress=progress,
+            can_issue=row.period.until <= timezone.localdate()
+            and items.filter(invoice=None)
+            .exclude(run__dry_run=False, state=RunItem.State.DONE)
+            .exists(),
+            records=Reconciliation(**row.reconciliation) if row.reconciliation else None,
             is_busy=row.state != row.State.FINISHED or rendering,
             page=page_of(request, items.order_by("-state", "group__name", "pk")),
         )

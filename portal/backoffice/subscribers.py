@@ -5,6 +5,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.db import transaction
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
@@ -81,8 +82,13 @@ class SubscriberAdmin(Admin):
 
     @admin.display(description=_("Groups and contracts"))
     def contracts(self, subscriber: Subscriber) -> str:
-        links = ((url_of(group), group.name, group.code) for group in subscriber.groups.all())
-        return format_html_join(", ", '<a class="link" href="{}">{} ({})</a>', links) or "–"
+        links: list[tuple[str, object]] = [
+            (url_of(group), f"{group.name} ({group.code})") for group in subscriber.groups.all()
+        ]
+        links.append(
+            (f"{reverse('admin:groups_group_add')}?subscriber={subscriber.pk}", _("New contract"))
+        )
+        return format_html_join(" · ", '<a class="link" href="{}">{}</a>', links)
 
     def save_model(self, request: HttpRequest, obj: Subscriber, form: Any, change: bool) -> None:
         given = {"details": form.details, "actor": actor_of(request), "on": timezone.localdate()}

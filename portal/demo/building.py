@@ -6,20 +6,24 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from importlib.resources import files
 from itertools import count
+from typing import Any
 
+from billing import daily, tasks
+from billing.balances import refreshing
 from billing.invoices import runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
 from billing.payments import ledger
+from billing.requests import workflow
+from billing.requests.models import Request
 from billing.usage import importing
 from billing.usage.models import DEFAULT_SOURCE
-from groups import daily, numbers, operations
+from groups import numbers, operations
 from groups.catalog.loading import load_general_prices
 from groups.catalog.vocabulary import LineKind
 from groups.models import GeneralPrice, Group, Line
 from groups.operations import Actor, Channel
 from groups.periods import Month, each_day
-from groups.requests import kinds
 from portal.accounts.models import Access, User
 from portal.demo import traffic
 from portal.demo.companies import COMPANIES, Company, line
@@ -45,6 +49,8 @@ class Demo:
         self.ids = count(1)
 
     def build(self, password: str) -> None:
+        # A worker that refreshed balances now would bring the groups to today, past their history.
+        importing.records_stored.disconnect(tasks.refresh_balances_soon)
         load_invented_prices()
         for nth in range(BILLED_MONTHS + 1):
             month = self.first_month + nth
@@ -53,6 +59,8 @@ class Demo:
             if nth < BILLED_MONTHS:
                 self._bill(month)
         daily.run(self.today)
+        self._file_open_requests()
+        refreshing.refresh_all(self.today)
         self._make_accounts(password)
 
     def _live_through(self, nth: int, month: Month) -> None:
@@ -65,23 +73,32 @@ class Demo:
                         values = dict(happening.values)
                         if "partner" in values:
                             values["partner"] = self.groups[values["partner"]].code
-                        kind = kinds.named(happening.do)
-                        kind.perform(self.groups[company.slug], kind.read(values), ACTOR, day)
+                        self._ask(self.groups[company.slug], happening.do, values, day)
             if day.day == 14:
                 self._pay(day)
 
+    def _ask(
+        self, target: workflow.Target, kind: str, values: dict[str, Any], day: date
+    ) -> Request:
+        request = workflow.submit(target, kind, values, actor=ACTOR, on=day)
+        if request.state in Request.WAITING:
+            request = workflow.approve(request, actor=ACTOR, on=day)
+        return request
+
     def _activate(self, company: Company, day: date) -> None:
-        self.groups[company.slug] = operations.activate_group(
-            subscriber=operations.create_subscriber(details=company.details(), actor=ACTOR, on=day),
-            model=company.model,
-            package=company.package,
-            term=company.term,
-            trial=company.trial,
-            special=company.special,
-            members=company.members(),
-            actor=ACTOR,
-            on=day,
-        )
+        subscriber = operations.create_subscriber(details=company.details(), actor=ACTOR, on=day)
+        values = {
+            name: getattr(company, name)
+            for name in ("model", "package", "term", "trial", "special")
+        }
+        self._ask(subscriber, "activate-group", {**values, "members": company.members()}, day)
+        self.groups[company.slug] = subscriber.groups.get()
+
+    def _file_open_requests(self) -> None:
+        for company in COMPANIES:
+            for kind, values in company.open_requests:
+                actor = Actor(company.email, Channel.PORTAL)
+                workflow.submit(self.groups[company.slug], kind, values, actor=actor, on=self.today)
 
     def _import(self, month: Month) -> None:
         days = list(each_day(month.first, min(month.until, self.today)))

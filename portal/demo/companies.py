@@ -45,6 +45,7 @@ class Company:
     travels: float = 0.006
     pays: bool = True
     happenings: list[Happening] = field(default_factory=list)
+    open_requests: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
 
     @property
     def email(self) -> str:
@@ -112,6 +113,10 @@ COMPANIES = [
         Model.TIM,
         24,
         travels=0.015,
+        open_requests=[
+            ("add-member", {"members": [{"number": line(1, 41), "name": "Marketing", "pack": 15}]}),
+            ("set-pack", {"number": line(1, 3), "pack": 30}),
+        ],
         happenings=[
             Happening(0, 1, "add-virtual", {"number": "033555040"}),
             Happening(0, 3, "add-naj", {"number": line(1, 1), "naj": favourite_of(line(1, 1))}),
@@ -140,6 +145,12 @@ COMPANIES = [
         Model.TIM,
         36,
         travels=0.03,
+        open_requests=[
+            (
+                "add-member",
+                {"members": [{"number": line(2, 70), "name": "Kooperant", "third_party": True}]},
+            ),
+        ],
         happenings=[
             Happening(0, 1, "set-ddi", {"extensions": 50}),
             Happening(0, 1, "add-addon", {"number": line(2, 52, "035"), "addon": "line-super"}),
@@ -159,6 +170,7 @@ COMPANIES = [
         [Staffing("Direkcija"), Staffing("Savjetnik", 5), Staffing("Recepcija", kind=FIXED)],
         Model.COMFORT_SINGLE,
         24,
+        open_requests=[("renew", {"term": 36})],
         happenings=[Happening(1, 10, "add-addon", {"number": line(3, 2), "addon": "sms-200"})],
     ),
     Company(

@@ -71,7 +71,7 @@ def _use(
             megabytes = chance.expovariate(1 / (3 if country in ("HR", "AT") else session))
             return "data", "", int(megabytes * MB) + 1, ""
         if draw < 0.26:
-            return "sms", contact, 1, ""
+            return "sms", next((c for c in (contact, *contacts) if c[1] == "6"), contact), 1, ""
         if draw < 0.2615 and not country:
             return "service", "", 1, chance.choice(("1.00", "2.00"))  # parking, paid by SMS
     if draw < 0.40:

@@ -1,5 +1,6 @@
 import time
 from argparse import ArgumentParser
+from dataclasses import asdict
 from typing import Any
 
 from django.core.management import CommandError
@@ -12,8 +13,7 @@ from billing import tasks
 from billing.invoices import documents, runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
-from billing.rating.records import HOLDING_CAUSES
-from billing.usage.models import HeldRecord
+from billing.invoices.reconciling import Reconciliation
 from groups import formatting
 from groups.periods import Month
 from groups.problems import fill, in_current_language
@@ -78,13 +78,29 @@ class Command(base.Command):
                 "Run for %(month)s: invoices %(done)s (new %(new)s), parked %(parked)s, total "
                 "%(sum)s."
             )
-        counts = {"done": done.done, "new": done.done - earlier, "parked": done.parked}
+        counts = {
+            "done": done.done if run.dry_run else done.invoices,
+            "new": done.invoices - earlier,
+            "parked": done.parked,
+        }
         self.stdout.write(fill(summary, month=run.period, sum=done.amount, **counts))
-        held = HeldRecord.objects.filter(
-            month=run.month, state=HeldRecord.State.OPEN, cause__in=HOLDING_CAUSES
+        run.refresh_from_db()
+        if run.reconciliation:
+            self._reconcile(Reconciliation(**run.reconciliation))
+
+    def _reconcile(self, records: Reconciliation) -> None:
+        counts = {name: formatting.figure(count) for name, count in asdict(records).items()}
+        sums = _(
+            "Records: %(records)s in = %(billed)s billed + %(free)s free + %(prepaid)s prepaid + "
+            "%(held)s held + %(written_off)s written off."
         )
-        if count := held.count():
-            self.stdout.write(_("Records held for the back office: %(count)s.") % {"count": count})
+        self.stdout.write(sums % counts)
+        if records.waiting:
+            rest = _(
+                "Records of parked groups, or that came after their invoice and wait for a "
+                "correction: %(count)s."
+            )
+            self.stdout.write(rest % {"count": formatting.figure(records.waiting)})
 
 
 def _table_of(run: BillingRun) -> Table:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import IO, Any
 from zoneinfo import ZoneInfo
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.usage import importing
@@ -13,7 +14,7 @@ from billing.usage.parsing import COLUMNS, read_usage
 from groups.formatting import figure
 from groups.periods import HOME_ZONE
 from groups.problems import Problem
-from groups.tables.columns import BadRow
+from groups.tables.columns import BadRow, no_rows
 from portal.management import base
 from portal.runtime.schema import prepare_database
 
@@ -70,7 +71,7 @@ class Command(base.Command):
             else:
                 output.writerow(row[2])
         if not read:
-            raise importing.no_records()
+            raise no_rows()
         return not bad
 
     def _import(self, path: Path, file: IO[bytes]) -> bool:
@@ -91,6 +92,8 @@ class Command(base.Command):
             "%(skipped)s unanswered."
         ) % {name: figure(getattr(result, name)) for name in counts}
         self.stdout.write(f"{path}: {summary}")
+        for remark in importing.remarks(result, timezone.localdate()):
+            self.stderr.write(f"{path}: {remark}")
         if result.bad:
             self.stderr.write(_("The bad rows are kept in the admin, under Usage imports."))
         return not result.bad

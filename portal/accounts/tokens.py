@@ -1,0 +1,37 @@
+"""API tokens: random, stored as a digest, and revocable."""
+
+import hashlib
+import secrets
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db import transaction
+
+from groups.operations import Actor
+from groups.operations.change import audit
+from groups.periods import local_day
+from portal.accounts.models import ApiToken
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+@transaction.atomic
+def create(*, name: str, scopes: Sequence[str], actor: Actor, now: datetime) -> str:
+    secret = f"toptim_{secrets.token_urlsafe(32)}"
+    ApiToken.objects.create(
+        name=name, scopes=list(scopes), digest=_digest(secret), hint=secret[:12]
+    )
+    audit("create-token", actor, local_day(now), after={"name": name})
+    return secret
+
+
+@transaction.atomic
+def revoke(*, token: ApiToken, actor: Actor, now: datetime) -> None:
+    if ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=now):
+        audit("revoke-token", actor, local_day(now), after={"name": token.name})
+
+
+def find(secret: str) -> ApiToken | None:
+    return ApiToken.objects.filter(digest=_digest(secret), revoked_at=None).first()

@@ -1,0 +1,40 @@
+"""One shape for every error."""
+
+from typing import Any
+
+from django.http import Http404
+from django.utils.translation import gettext as _
+from rest_framework import exceptions, serializers
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from groups.problems import Problem, Refusal
+
+
+class ErrorSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    message = serializers.CharField()
+    rule = serializers.CharField(allow_null=True, help_text="The id of the rule that refuses.")
+    possible_from = serializers.DateField(allow_null=True)
+    details = serializers.DictField(help_text="By field: what is wrong with it.")
+
+
+def respond(error: Exception, context: dict[str, Any]) -> Response | None:
+    body: dict[str, Any] = {"rule": None, "possible_from": None, "details": {}}
+    if isinstance(error, Refusal):
+        body |= {"rule": error.rule, "possible_from": error.possible_from}
+        return Response({"code": "refused", "message": str(error), **body}, status=409)
+    if isinstance(error, Problem):
+        return Response({"code": "invalid", "message": str(error), **body}, status=400)
+    if isinstance(error, Http404):
+        error = exceptions.NotFound(_("There is no such thing here."))
+    response = exception_handler(error, context)
+    if response is None or not isinstance(error, exceptions.APIException):
+        return response
+    if isinstance(error, exceptions.ValidationError):
+        body["details"] = error.detail if isinstance(error.detail, dict) else {"": error.detail}
+        message = _("Some values are not valid.")
+    else:
+        message = str(error.detail)
+    response.data = {"code": error.default_code.replace("_", "-"), "message": message, **body}
+    return response

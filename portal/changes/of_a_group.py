@@ -1,0 +1,166 @@
+"""Forms for the changes to a group and its contract."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from groups import labels, numbers, queries
+from groups.catalog.vocabulary import Network
+from groups.contract import Contract
+from groups.holdings import Holdings
+from portal.changes import describing, joining
+from portal.changes.base import ChangeForm, PhoneField, one_of
+from portal.changes.of_a_member import AddAddon, RemoveAddon, Resume, Suspend
+
+_FIXED_NETWORKS = [
+    (network.value, labels.NETWORKS[network]) for network in (Network.BH_FIXED, Network.OTHER_FIXED)
+]
+
+
+def _network_field() -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=_("If it is a fixed number, its network"),
+        choices=_FIXED_NETWORKS,
+        initial=Network.BH_FIXED.value,
+        widget=forms.RadioSelect,
+    )
+
+
+class AddVirtual(ChangeForm):
+    intro = _("Members call a Virtual On-Net number as they call each other.")
+    number = PhoneField(label=_("Number"))
+    network = _network_field()
+
+
+class RemoveVirtual(ChangeForm):
+    number = one_of(_("Number"))
+
+    @classmethod
+    def is_offered(cls, held: Holdings) -> bool:
+        return bool(held.virtual_numbers)
+
+    def prepare(self) -> None:
+        self.offer(
+            "number", ((v.number, numbers.display(v.number)) for v in self.held.virtual_numbers)
+        )
+
+
+class ReplaceVirtual(RemoveVirtual):
+    new_number = PhoneField(label=_("New number"))
+    network = _network_field()
+
+
+class AddPartner(ChangeForm):
+    intro = _("Calls to a Partner group's members cost only a set-up fee while free minutes last.")
+    partner = forms.CharField(
+        label=_("Its contract number, or one of its telephone numbers"), max_length=30
+    )
+
+    def clean_partner(self) -> str:
+        typed: str = self.cleaned_data["partner"]
+        return queries.contract_number_for(typed, self.held.day)
+
+
+class RemovePartner(ChangeForm):
+    partner = one_of(_("Partner group"))
+
+    @classmethod
+    def is_offered(cls, held: Holdings) -> bool:
+        return bool(held.partners)
+
+    def prepare(self) -> None:
+        self.offer("partner", ((group.code, group.name) for group in self.held.partners))
+
+
+class SetDdi(ChangeForm):
+    extensions = forms.IntegerField(
+        label=_("Extensions"), min_value=0, help_text=_("0 switches it off.")
+    )
+
+    def prepare(self) -> None:
+        self.initial["extensions"] = self.held.extensions
+
+
+class BuyPoolData(ChangeForm):
+    intro = _("The data lasts until the end of this month.")
+
+    @classmethod
+    def is_offered(cls, held: Holdings) -> bool:
+        return held.package.pool is not None
+
+
+class AcceptUpgrade(ChangeForm):
+    @classmethod
+    def is_offered(cls, held: Holdings) -> bool:
+        return held.standing.better_tier_is_open and not held.group.upgrade_accepted
+
+
+class AcceptDowngrade(ChangeForm):
+    @classmethod
+    def is_offered(cls, held: Holdings) -> bool:
+        return held.standing.is_below_tier
+
+
+class ChangePackage(ChangeForm):
+    intro = _("The change applies from next month. The commitment stays as it is.")
+    plan = one_of(_("Package"))
+
+    def prepare(self) -> None:
+        self.offer("plan", describing.plans(self.held.catalog))
+
+    def values(self) -> dict[str, Any]:
+        model, _colon, package = self.cleaned_data["plan"].partition(":")
+        return {"model": model, "package": package or None}
+
+
+class Renew(ChangeForm):
+    intro = _("It runs from the day on which it is approved, and brings its discounts.")
+    term = one_of(_("Commitment"), coerce=int)
+
+    def prepare(self) -> None:
+        self.offer("term", describing.in_months(self.held.catalog.contract.terms))
+
+
+class Cancel(ChangeForm):
+    intro = _("The next page shows what it costs. Nothing is changed before you confirm it there.")
+
+
+class SetSpecial(ChangeForm):
+    intro = _("For religious communities, traditional crafts and charities.")
+    special = forms.BooleanField(label=_("Special package"), required=False)
+
+    def prepare(self) -> None:
+        self.initial["special"] = Contract(self.held.group, self.held.day).special
+
+
+class SuspendGroup(Suspend):
+    intro = _("Outgoing traffic and roaming are barred for all members until the debt is paid.")
+
+
+class EndForNonPayment(Resume):
+    intro = _("The contract ends tomorrow, and the lines' own contracts with it.")
+
+
+FORMS: dict[str, type[ChangeForm]] = {
+    "accept-upgrade": AcceptUpgrade,
+    "accept-downgrade": AcceptDowngrade,
+    "add-member": joining.AddMember,
+    "add-members": joining.AddFromFile,
+    "add-addon": AddAddon,
+    "remove-addon": RemoveAddon,
+    "buy-pool-data": BuyPoolData,
+    "add-virtual": AddVirtual,
+    "replace-virtual": ReplaceVirtual,
+    "remove-virtual": RemoveVirtual,
+    "add-partner": AddPartner,
+    "remove-partner": RemovePartner,
+    "set-ddi": SetDdi,
+    "change-package": ChangePackage,
+    "renew": Renew,
+    "set-special-package": SetSpecial,
+    "suspend-group": SuspendGroup,
+    "reconnect-group": Resume,
+    "end-for-non-payment": EndForNonPayment,
+    "cancel": Cancel,
+}
