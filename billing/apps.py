@@ -9,6 +9,7 @@ class BillingConfig(AppConfig):
     def ready(self) -> None:
         from billing import tasks
         from billing.fair_use import cycle
+        from billing.mail.outbox import mail_queued
         from billing.requests import due
         from billing.usage.importing import records_stored
         from groups.operations.door import add_daily_step
@@ -16,3 +17,4 @@ class BillingConfig(AppConfig):
         add_daily_step(due)
         add_daily_step(cycle)
         records_stored.connect(tasks.refresh_balances_soon)
+        mail_queued.connect(tasks.send_mail_soon)

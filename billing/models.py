@@ -1,6 +1,8 @@
 """Django finds an app's models here; each is defined beside the code that uses it."""
 
-from billing.balances.models import MemberBalance, RunningTotal
+from billing.adviser.models import Advice
+from billing.balances.models import MemberBalance, RunningItemisation, RunningTotal
+from billing.costs.models import CostAssignment, CostCentre, SpendingAlert
 from billing.fair_use.models import DailyUsage, FairUseCase, FairUseReport
 from billing.invoices.models import (
     BillingRun,
@@ -10,10 +12,12 @@ from billing.invoices.models import (
     InvoiceLine,
     InvoiceMember,
     Itemisation,
+    ItemisedDocument,
     NumberCounter,
     Rerating,
     RunItem,
 )
+from billing.mail.models import Mail
 from billing.payments.models import LedgerEntry
 from billing.requests.models import Request
 from billing.usage.models import (
@@ -26,7 +30,10 @@ from billing.usage.models import (
 )
 
 __all__ = [
+    "Advice",
     "BillingRun",
+    "CostAssignment",
+    "CostCentre",
     "DailyUsage",
     "FairUseCase",
     "FairUseReport",
@@ -37,15 +44,19 @@ __all__ = [
     "InvoiceLine",
     "InvoiceMember",
     "Itemisation",
+    "ItemisedDocument",
     "LedgerEntry",
+    "Mail",
     "MemberBalance",
     "NumberCounter",
     "RejectedRow",
     "Request",
     "Rerating",
     "RunItem",
+    "RunningItemisation",
     "RunningTotal",
     "Source",
+    "SpendingAlert",
     "UsageImport",
     "UsageMonth",
     "UsageRecord",

@@ -7,15 +7,20 @@ from datetime import timedelta
 
 from celery import Task, shared_task
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Max
 from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerError
 
 from billing import daily
+from billing.adviser import advising
+from billing.adviser.models import Advice
 from billing.balances import refreshing
 from billing.invoices import documents, runs
-from billing.invoices.models import BillingRun, Invoice
+from billing.invoices.models import BillingRun, Invoice, ItemisedDocument
 from billing.invoices.parties import configured_seller
+from billing.mail import notices, outbox
+from groups.models import Group
 from groups.operations import SCHEDULER
 from groups.problems import Problem
 
@@ -51,9 +56,46 @@ def render_invoice(invoice_id: int) -> None:
     documents.ensure_pdf(Invoice.objects.get(pk=invoice_id))
 
 
-def refresh_balances_soon(**_signal: object) -> None:
+@shared_task
+def render_itemised(document_id: int) -> None:
+    documents.ensure_itemised_pdf(document_id)
+
+
+@shared_task
+def advise(advice_id: int) -> None:
+    advising.work_out(advice_id, timezone.localdate())
+
+
+def ask_for_itemised_pdf(invoice: Invoice, language: str) -> ItemisedDocument:
+    document, is_new = ItemisedDocument.objects.get_or_create(invoice=invoice, language=language)
+    if is_new:
+        transaction.on_commit(lambda: try_to_queue(render_itemised, [document.pk]))
+    return document
+
+
+def ask_for_advice(group: Group) -> Advice:
+    advice = advising.ask(group)
+    transaction.on_commit(lambda: try_to_queue(advise, [advice.pk]))
+    return advice
+
+
+@shared_task
+def send_mail() -> None:
+    notices.queue_mails()
+    outbox.send_due(timezone.now())
+
+
+def _soon(task: "Task[[], None]") -> None:
     with suppress(BrokerError):  # the scheduler asks too
-        refresh_balances.apply_async(retry=False)
+        task.apply_async(retry=False)
+
+
+def refresh_balances_soon(**_signal: object) -> None:
+    _soon(refresh_balances)
+
+
+def send_mail_soon(**_signal: object) -> None:
+    _soon(send_mail)
 
 
 @shared_task
@@ -103,3 +145,11 @@ def sweep() -> None:
     if last_rendered is None or last_rendered <= quiet_since:
         for invoice in Invoice.objects.filter(document=None).values_list("pk", flat=True):
             render_invoice.delay(invoice)
+    for pk in ItemisedDocument.objects.filter(file="", asked_at__lte=quiet_since).values_list(
+        "pk", flat=True
+    ):
+        render_itemised.delay(pk)
+    for pk in Advice.objects.filter(result=None, asked_at__lte=quiet_since).values_list(
+        "pk", flat=True
+    ):
+        advise.delay(pk)

@@ -37,6 +37,12 @@ class Contract:
         until = self.group.trial_until
         return until - ONE_DAY if until and self.group.in_trial(self.day) else None
 
+    @property
+    def days_left(self) -> int | None:
+        """Of the trial, or else of the commitment; today included."""
+        last = self.trial_last_day or (self.commitment and self.commitment.last_day)
+        return (last - self.day).days + 1 if last else None
+
     @cached_property
     def last_day(self) -> date | None:
         """If the contract is set to end."""

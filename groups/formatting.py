@@ -81,5 +81,13 @@ def months(count: int) -> str:
     return translation.ngettext("%(count)s month", "%(count)s months", count) % {"count": count}
 
 
+def days(count: int) -> str:
+    return translation.ngettext("%(count)s day", "%(count)s days", count) % {"count": figure(count)}
+
+
+def short_month(value: Month) -> str:
+    return str(Locale(language()).months["stand-alone"]["abbreviated"][value.number])
+
+
 def country(code: str) -> str:
     return str(Locale(language()).territories.get(code, code))

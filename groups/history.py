@@ -55,6 +55,8 @@ _TITLES: labels.Labels = {
     "fair-use-report": _("Fair use: report handled"),
     "create-token": _("API token made"),
     "revoke-token": _("API token revoked"),
+    "invite-user": _("Invitation sent"),
+    "set-access": _("Access to the portal changed"),
     "change-user": _("User changed"),
 }
 CHANNELS: labels.Labels = {

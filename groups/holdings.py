@@ -44,6 +44,12 @@ class Holdings:
         return self.catalog.package(self.standing.plan.package)
 
     @property
+    def member_line(self) -> Line:
+        if self.line is None:
+            raise ValueError("These are the group's own holdings")
+        return self.line
+
+    @property
     def _whose(self) -> dict[str, object]:
         return {"group": self.group, "member": self.line.member_id if self.line else None}
 

@@ -1,14 +1,17 @@
 """Every change that can be asked for, by name, with its arguments as plain data."""
 
 import inspect
+import json
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
+from django.db import transaction
 from django.utils.translation import gettext_lazy as _
-from pydantic import create_model
+from pydantic import Field, create_model
 
 from groups import operations as op
 from groups.catalog.documents import DocumentError, Entry, check_entry
@@ -18,6 +21,9 @@ from groups.problems import Problem
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
+MOST_AT_ONCE = 2000
+
+_UNSTORABLE = re.compile(r"\\u0000|[\ud800-\udfff]")
 _GIVEN_BY_THE_CALLER = ("group", "subscriber", "asked_on", "actor", "on")
 
 
@@ -28,6 +34,8 @@ class Kind:
     operation: Callable[..., object]
     needs_approval: bool = False
     staff_only: bool = False
+    for_many: bool = False
+    """One request may name `more_numbers`; it is then made for all of those members, or none."""
     undo: Callable[..., None] | None = None
     """For a change that the rules put off to a later day, and that can be withdrawn until then."""
 
@@ -43,9 +51,16 @@ class Kind:
             for name, p in self._parameters.items()
             if name not in _GIVEN_BY_THE_CALLER
         }
+        if self.for_many:
+            fields["more_numbers"] = (
+                Annotated[tuple[str, ...], Field(max_length=MOST_AT_ONCE)],
+                (),
+            )
         return create_model(self.code, __base__=Entry, **fields)
 
     def read(self, values: Mapping[str, Any]) -> Entry:
+        if _UNSTORABLE.search(json.dumps(values, default=str, ensure_ascii=False)):
+            raise Problem(_("The request holds a character that is not text."))
         try:
             return check_entry(values, self.schema)
         except DocumentError as error:
@@ -64,7 +79,13 @@ class Kind:
         given: dict[str, object] = {"group" if isinstance(target, Group) else "subscriber": target}
         if "asked_on" in self._parameters:
             given["asked_on"] = asked_on
-        return self.operation(**given, **dict(values), actor=actor, on=on)
+        given |= {**dict(values), "actor": actor, "on": on}
+        more = cast("tuple[str, ...]", given.pop("more_numbers", ()))
+        with transaction.atomic():
+            result = self.operation(**given)
+            for number in more:
+                self.operation(**{**given, "number": number})
+        return result
 
 
 _approved = partial(Kind, needs_approval=True)
@@ -75,19 +96,25 @@ ACTIVATE = _by_staff("activate-group", _("Activation"), op.activate_group)
 _KINDS = (
     ACTIVATE,
     _approved("add-member", _("Add members"), op.add_members),
-    _approved("remove-member", _("Disconnect a member"), op.remove_member),
+    _approved("remove-member", _("Disconnect a member"), op.remove_member, for_many=True),
     _approved("replace-number", _("Replace a number"), op.replace_number),
     Kind("rename-member", _("Rename a member"), op.rename_member),
     Kind("set-short-number", _("Change a short number"), op.set_short_number),
-    Kind("set-profile", _("Change a profile"), op.set_profile),
-    Kind("set-pack", _("Change a tariff pack"), op.set_pack, undo=op.withdraw_pack_change),
-    Kind("suspend-member", _("Suspend a member"), op.suspend_member),
-    Kind("resume-member", _("Resume a member"), op.resume_member),
+    Kind("set-profile", _("Change a profile"), op.set_profile, for_many=True),
+    Kind(
+        "set-pack",
+        _("Change a tariff pack"),
+        op.set_pack,
+        for_many=True,
+        undo=op.withdraw_pack_change,
+    ),
+    Kind("suspend-member", _("Suspend a member"), op.suspend_member, for_many=True),
+    Kind("resume-member", _("Resume a member"), op.resume_member, for_many=True),
     _by_staff("buy-equipment", _("Buy a handset"), op.buy_equipment),
-    Kind("add-addon", _("Switch on an add-on"), op.add_addon),
-    Kind("remove-addon", _("Switch off an add-on"), op.remove_addon),
+    Kind("add-addon", _("Switch on an add-on"), op.add_addon, for_many=True),
+    Kind("remove-addon", _("Switch off an add-on"), op.remove_addon, for_many=True),
     Kind("buy-data", _("Data top-up"), op.buy_data),
-    Kind("set-shared-pool", _("Shared pool membership"), op.set_shared_pool),
+    Kind("set-shared-pool", _("Shared pool membership"), op.set_shared_pool, for_many=True),
     Kind("buy-pool-data", _("Top up the Shared pool"), op.buy_pool_data),
     Kind("add-naj", _("Add a Naj number"), op.add_naj),
     Kind("change-naj", _("Change a Naj number"), op.change_naj),

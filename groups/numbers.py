@@ -102,6 +102,12 @@ def display(number: str) -> str:
     return phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.INTERNATIONAL)
 
 
+@lru_cache(maxsize=10_000)
+def as_cell(number: str) -> str:
+    """With spaces, and 00 for +, a spreadsheet takes it neither for a figure nor for a formula."""
+    return display(number).replace("+", "00")
+
+
 # A1: a number that may be either counts as fixed. A range too new to be known is not taken for
 # fixed, and premium or shared-cost ranges are neither.
 _LINE_TYPES = {

@@ -144,6 +144,10 @@ class Standing:
         return self.catalog.model(self.plan.model).package_for_size(self.counted)
 
     @property
+    def tier_of_size_name(self) -> str:
+        return self.catalog.package(self.tier_of_size).name
+
+    @property
     def better_tier_is_open(self) -> bool:
         return self.tier_of_size != self.plan.package and self.counted >= self.minimum
 

@@ -24,18 +24,21 @@ class Event:
     by: str
 
 
-def of_group(group: Group) -> list[Event]:
+def of_group(group: Group, *, for_subscriber: bool = False) -> list[Event]:
     """Without its first members one by one, the steps of requests, or each member's notices."""
     entries = AuditEntry.objects.filter(group=group).exclude(action__startswith="request-")
     entries = entries.exclude(action="add-member", day=group.since)
-    return _merged(entries, Notice.objects.filter(group=group, member=None))
+    notices = Notice.objects.filter(group=group, member=None).exclude(kind="request-decided")
+    return _merged(of_entries(entries, for_subscriber=for_subscriber), notices)
 
 
-def of_member(member: Member) -> list[Event]:
-    return _merged(AuditEntry.objects.filter(member=member), Notice.objects.filter(member=member))
+def of_member(member: Member, *, for_subscriber: bool = False) -> list[Event]:
+    changes = of_entries(AuditEntry.objects.filter(member=member), for_subscriber=for_subscriber)
+    return _merged(changes, Notice.objects.filter(member=member))
 
 
-def of_entries(entries: QuerySet[AuditEntry]) -> list[Event]:
+def of_entries(entries: QuerySet[AuditEntry], *, for_subscriber: bool = False) -> list[Event]:
+    """A subscriber is not told which of the operator's staff it was."""
     catalog = catalog_on(date.max)
     return [
         Event(
@@ -43,20 +46,24 @@ def of_entries(entries: QuerySet[AuditEntry]) -> list[Event]:
             history.title(entry.action),
             entry.number,
             history.changes(entry, catalog),
-            _by(entry),
+            _by(entry, for_subscriber),
         )
         for entry in entries.order_by("-day", "-pk")[:LATEST]
     ]
 
 
-def _by(entry: AuditEntry) -> str:
+def _by(entry: AuditEntry, for_subscriber: bool) -> str:
     channel = str(history.CHANNELS[entry.channel])
-    return channel if entry.channel == Channel.SCHEDULER else f"{entry.actor}, {channel}"
+    if entry.channel == Channel.SCHEDULER:
+        return channel
+    if for_subscriber and entry.channel not in (Channel.PORTAL, Channel.API):
+        return _("the operator")
+    return f"{entry.actor}, {channel}"
 
 
-def _merged(entries: QuerySet[AuditEntry], notices: QuerySet[Notice]) -> list[Event]:
+def _merged(changes: list[Event], notices: QuerySet[Notice]) -> list[Event]:
     told = [
         Event(notice.day, _("Notice"), "", [in_current_language(notice.text)], "")
         for notice in notices.order_by("-pk")[:LATEST]
     ]
-    return sorted([*told, *of_entries(entries)], key=lambda event: event.day, reverse=True)[:LATEST]
+    return sorted([*told, *changes], key=lambda event: event.day, reverse=True)[:LATEST]

@@ -3,18 +3,22 @@
 import io
 import mimetypes
 import tempfile
+from collections.abc import Iterable, Sequence
 from typing import IO
 
 from django.http import FileResponse, Http404, HttpRequest
+from django.shortcuts import get_object_or_404
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
+from billing.costs import centres
 from billing.invoices import documents, report
 from billing.invoices.models import Invoice
 from billing.requests.describing import render_form
 from billing.requests.models import Request
 from groups import formatting, member_sheets
 from groups.problems import Problem
+from groups.tables.writing import Cell, Heading, csv_chunks, write_xlsx
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _REPORTS = {
@@ -69,3 +73,33 @@ def uploaded(request: HttpRequest, name: str) -> IO[bytes]:
     if file is None or file.file is None:
         raise Problem(_("Choose a file first."))
     return file.file
+
+
+def table(
+    title: str, extension: str, headings: Sequence[Heading], rows: Iterable[Sequence[Cell]]
+) -> FileResponse:
+    content = io.BytesIO()
+    if extension == "csv":
+        content.writelines(csv_chunks(headings, rows))
+    elif extension == "xlsx":
+        write_xlsx(content, title, headings, rows)
+    else:
+        raise Http404
+    content.seek(0)
+    return attachment(content, title, extension, _REPORTS[extension][1])
+
+
+def cost_centre_report(invoice: Invoice, extension: str) -> FileResponse:
+    return table(f"{_('Cost centres')} {invoice.number}", extension, *centres.table_of(invoice))
+
+
+def itemised_pdf(invoice: Invoice) -> FileResponse:
+    document = get_object_or_404(
+        invoice.itemised_documents.exclude(file=""), language=formatting.language()
+    )
+    return attachment(
+        document.file.open("rb"),
+        f"{_('Itemised report')} {invoice.number}",
+        "pdf",
+        "application/pdf",
+    )

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import phonenumbers
 from django import forms
 from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -28,6 +29,12 @@ class Done(Generic[T]):
 def posted(request: HttpRequest) -> dict[str, Any]:
     """A form's arguments: bound if the request is a POST, even one with no fields."""
     return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+
+
+def chosen_row(request: HttpRequest, field: str, rows: Any) -> Any:
+    """The one of these rows whose id a button or hidden field sent."""
+    pk = request.POST.get(field, "")
+    return get_object_or_404(rows, pk=pk if pk.isascii() and pk.isdecimal() else 0)
 
 
 def attempt(form: forms.BaseForm, action: Callable[[], T]) -> Done[T] | None:

@@ -99,6 +99,7 @@ CELERY_BEAT_SCHEDULE = {
     "daily": {"task": "billing.tasks.daily_job", "schedule": crontab(minute="1,31")},
     "monthly": {"task": "billing.tasks.monthly_run", "schedule": crontab(minute="10")},
     "balances": {"task": "billing.tasks.refresh_balances", "schedule": crontab(minute="*/10")},
+    "mail": {"task": "billing.tasks.send_mail", "schedule": crontab()},
     "sweep": {"task": "billing.tasks.sweep", "schedule": TOPTIM_SWEEP_SECONDS},
 }
 
@@ -117,6 +118,14 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = DEBUG
 
+# ---- Mail. Without a server, and in the demo, it is written to files in the home.
+EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+EMAIL_FILE_PATH = TOPTIM_HOME / "mail"
+if not TOPTIM_DEMO and env.str("EMAIL_URL", ""):
+    vars().update(env.email_url("EMAIL_URL"))
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = TOPTIM_OPERATOR["email"] or "toptim@localhost"
+
 INSTALLED_APPS = [
     "portal",
     "portal.accounts",
@@ -134,6 +143,7 @@ INSTALLED_APPS = [
     "drf_spectacular",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "portal.backoffice",  # last, to take other apps' models out of the admin
 ]
 MIDDLEWARE = [
@@ -147,6 +157,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.middleware.require_two_factors_of_staff",
 ]
 TEMPLATES = [
     {
@@ -181,16 +192,33 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = True
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_LOGIN_ON_PASSWORD_RESET = False
+MFA_TOTP_ISSUER = "TopTim"
+MFA_TOTP_TOLERANCE = 1
+MFA_ALLOW_UNVERIFIED_EMAIL = (
+    True  # nobody can sign up: an address comes from staff or an invitation
+)
+TOPTIM_STAFF_NEED_TWO_FACTORS = not TOPTIM_DEMO
 
 # ---- The API
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.access.TokenAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["portal.api.access.HasScope"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
+    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "portal.api.access.AlwaysJson",
     "EXCEPTION_HANDLER": "portal.api.errors.respond",
 }
-SPECTACULAR_SETTINGS = {"TITLE": "TopTim API", "VERSION": "1", "SERVE_INCLUDE_SCHEMA": False}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "TopTim API",
+    "VERSION": "1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "ENUM_NAME_OVERRIDES": {"ChangeKind": "portal.api.requests.CHANGES"},
+}
 
 # ---- Language and time
 LANGUAGE_CODE = "bs"

@@ -1,4 +1,3 @@
-from allauth.account import views as account
 from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path
@@ -11,9 +10,7 @@ admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-a
 
 urlpatterns = [
     path("", include("portal.selfcare.urls")),
-    path("accounts/login/", account.login, name="account_login"),
-    path("accounts/logout/", account.logout, name="account_logout"),
-    path("accounts/inactive/", account.account_inactive, name="account_inactive"),
+    path("accounts/", include("portal.accounts.urls")),
     path("language/", set_language, name="set_language"),
     path("logo", branding.logo, name="logo"),
     path("api/v1/", include("portal.api.urls")),

@@ -17,6 +17,7 @@ from portal.demo.operator import DEMO_OPERATOR  # noqa: E402
 from portal.settings import *  # noqa: E402, F403
 
 TOPTIM_OPERATOR = DEMO_OPERATOR
+TOPTIM_STAFF_NEED_TWO_FACTORS = False  # one test switches it on
 LANGUAGE_CODE = "en"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 DATABASES["default"]["CONN_MAX_AGE"] = 0  # noqa: F405 - or the live server keeps the database open

@@ -27,3 +27,12 @@ class MemberBalance(models.Model):
     total = money_field()
     usage = money_field()
     meters = models.JSONField(help_text="Each name's [used, granted].")
+    fullest = models.PositiveSmallIntegerField(help_text="Percent of an allowance; money aside.")
+
+
+class RunningItemisation(models.Model):
+    """The month's rated records so far, in the form of `invoices.itemisation`."""
+
+    running_total = models.OneToOneField(RunningTotal, models.CASCADE, primary_key=True)
+    tariffs = models.JSONField()
+    content = models.BinaryField()

@@ -11,7 +11,9 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from billing import preview
 from billing.balances import alerts
 from billing.balances.gauges import meters_of
-from billing.balances.models import MemberBalance, RunningTotal
+from billing.balances.models import MemberBalance, RunningItemisation, RunningTotal
+from billing.costs import spending
+from billing.invoices import itemisation
 from billing.invoices.models import Invoice
 from billing.invoices.summary import USAGE_KINDS
 from billing.rating import Bill
@@ -63,15 +65,20 @@ def running_total(group: Group, month: Month, today: date) -> RunningTotal | Non
 
 def _refresh(group: Group, month: Month, today: date) -> RunningTotal:
     held = HeldLog(group, month)
+    writer = itemisation.Writer()
     starts: list[int] = []
 
     def keep(batch: RatedBatch) -> None:
         held.add(batch.exceptions)
+        writer.add(batch.items)
         starts.extend(Record(*item[0]).start for item in batch.items[-1:])
 
     bill = preview.rate(group, month, preview.carry_into(group, month), keep)
     held.finish()
     total = _store(group, bill, datetime.fromtimestamp(starts[-1], UTC) if starts else None)
+    records = writer.finish(month, bill.tariffs)
+    RunningItemisation(total.pk, records.tariffs, records.content).save()
+    spending.check(total)
     if month == Month.of(today) and group.until is None:
         alerts.tell_of_low_balances(Change(group, SCHEDULER, today), bill)
     return total
@@ -95,18 +102,16 @@ def _store(group: Group, bill: Bill, last_record_at: datetime | None) -> Running
         },
     )
     stored.members.all().delete()
+    rows = []
+    for account in bill.accounts:
+        pk, meters = account.member.id, orjson.dumps(meters_of(account.own)).decode()
+        fullest = max(
+            (100 * m.used // m.granted for m in account.own.meters.values() if m.granted), default=0
+        )
+        rows.append((stored.pk, pk, totals[pk], usage[pk], meters, fullest))
     copy_rows(
         MemberBalance,
-        ("running_total_id", "member_id", "total", "usage", "meters"),
-        (
-            (
-                stored.pk,
-                pk := account.member.id,
-                totals[pk],
-                usage[pk],
-                orjson.dumps(meters_of(account.own)).decode(),
-            )
-            for account in bill.accounts
-        ),
+        ("running_total_id", "member_id", "total", "usage", "meters", "fullest"),
+        rows,
     )
     return stored

@@ -5,8 +5,9 @@ from datetime import date, datetime
 from functools import cached_property
 
 from billing.balances.gauges import MONEY, Gauge, gauges
-from billing.balances.models import MemberBalance, RunningTotal
+from billing.balances.models import MemberBalance, RunningItemisation, RunningTotal
 from billing.balances.refreshing import running_total
+from billing.invoices.report import ReportRow, rows_in
 from billing.rating.tariffs import Allowance
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
@@ -55,3 +56,30 @@ class MonthSoFar:
         if not PoolSeat.objects.filter(member=line.member_id).on(self.today).exists():
             unshared |= {Allowance.POOL, Allowance.ZONE_1_POOL}
         return own + [gauge for gauge in self.shared if gauge.name not in unshared]
+
+    def near_a_limit(self, most: int) -> list[tuple[Line, Gauge]]:
+        """Running out of included money limits nobody, so it is left out."""
+        if self.running is None:
+            return []
+        low = self.running.members.filter(
+            fullest__gte=min(self.catalog.warn_at_percent, default=100), member__until=None
+        )
+        meters = dict(low.order_by("-fullest", "pk").values_list("member", "meters")[:most])
+        lines = Line.objects.filter(group=self.group).on(self.today).select_related("member")
+        by_member = {line.member_id: line for line in lines.filter(member__in=low.values("member"))}
+        return [
+            (
+                by_member[member],
+                max(
+                    (g for g in gauges(held, self.catalog) if g.unit != "KM"),
+                    key=lambda g: g.percent,
+                ),
+            )
+            for member, held in meters.items()
+            if member in by_member
+        ]
+
+    def records_of(self, member: int) -> list[ReportRow]:
+        """Newest first."""
+        stored = RunningItemisation.objects.filter(running_total=self.running).first()
+        return list(rows_in(stored, self.group, self.month, member))[::-1] if stored else []

@@ -1,15 +1,21 @@
-"""The invoice's PDF: rendered once, then kept."""
+"""An invoice's PDFs: rendered once, then kept."""
+
+from collections.abc import Iterator
+from typing import Any
 
 from django.core.files.base import ContentFile
 from django.db import transaction
 from django.utils import translation
 
 from billing import pdf
-from billing.invoices.models import Invoice, InvoiceDocument
+from billing.invoices.models import Invoice, InvoiceDocument, ItemisedDocument
 from billing.invoices.presenting import ShownInvoice
+from billing.invoices.report import ReportRow, rows_of
 from groups.locks import lock_table
 
 MEMBERS_ON_A_PAGE = 38
+RECORDS_ON_A_PAGE = 60
+_MEMBERS_READ_AT_ONCE = 100
 _ROOMY_ROWS, _DENSE_ROWS, _CHARACTERS_IN_A_ROW = 17, 25, 72
 
 
@@ -50,3 +56,28 @@ def _layout(shown: ShownInvoice) -> str:
     if rows <= _ROOMY_ROWS:
         return "roomy"
     return "roomy dense" if rows <= _DENSE_ROWS else "dense"
+
+
+@transaction.atomic
+def ensure_itemised_pdf(document_id: int) -> None:
+    waiting = ItemisedDocument.objects.select_for_update(skip_locked=True, of=["self"])
+    document = waiting.filter(pk=document_id, file="").select_related("invoice").first()
+    if document is None:
+        return
+    invoice = document.invoice
+    with translation.override(document.language):
+        context = {"invoice": invoice, "seller": invoice.seller}
+        content = pdf.render_long("billing/itemised.html", context, _itemised_pages(invoice))
+    document.file.save(f"itemised/{invoice.month:%Y/%m}/{invoice.number}.pdf", ContentFile(content))
+
+
+def _itemised_pages(invoice: Invoice) -> Iterator[list[Any]]:
+    """Each page is one member's row and some of its records; a few members are read at a time."""
+    for members in pdf.paginate(ShownInvoice(invoice).members(), _MEMBERS_READ_AT_ONCE):
+        records: dict[int, list[ReportRow]] = {member.member_id: [] for member in members}
+        for row in rows_of(invoice):
+            if row.item.member in records:
+                records[row.item.member].append(row)
+        for member in members:
+            for page in pdf.paginate(records[member.member_id], RECORDS_ON_A_PAGE):
+                yield [member, page]

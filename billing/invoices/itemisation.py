@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from billing.balances.models import RunningItemisation
 from billing.invoices.models import Itemisation
 from billing.rating.records import Item, RawItem
 from billing.rating.tariffs import Tariff
@@ -77,7 +78,7 @@ class Entry(NamedTuple):
     charged_before: int | None
 
 
-def read(stored: Itemisation, member: int | None = None) -> Iterator[Entry]:
+def read(stored: Itemisation | RunningItemisation, member: int | None = None) -> Iterator[Entry]:
     """All records in the order of rating, or one member's."""
     tariffs = [Tariff(**tariff) for tariff in stored.tariffs]
     for raw in _raw_items(stored):
@@ -87,7 +88,7 @@ def read(stored: Itemisation, member: int | None = None) -> Iterator[Entry]:
             )
 
 
-def _raw_items(stored: Itemisation) -> Iterator[Any]:
+def _raw_items(stored: Itemisation | RunningItemisation) -> Iterator[Any]:
     with gzip.open(io.BytesIO(stored.content)) as lines:
         for line in lines:
             yield from orjson.loads(line)

@@ -158,6 +158,20 @@ class InvoiceDocument(models.Model):
     rendered_at = models.DateTimeField(auto_now_add=True)
 
 
+class ItemisedDocument(models.Model):
+    """The itemised report as a PDF: asked for, then made in the background."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="itemised_documents")
+    language = models.CharField(max_length=5)
+    asked_at = models.DateTimeField(auto_now_add=True)
+    file = models.FileField(max_length=200, blank=True)
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(name="one_itemised_pdf", fields=["invoice", "language"]),
+        )
+
+
 class BillingRun(models.Model):
     """A month has one real run, which can be started again, and any number of dry ones."""
 

@@ -1,16 +1,19 @@
 """An invoice as the PDF and the portal show it, so that the two cannot disagree."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
 from django.db.models import QuerySet, Sum
+from django.db.models.functions import Abs
 
 from billing.invoices import summary, wording
-from billing.invoices.models import Invoice, InvoiceLine, InvoiceMember
+from billing.invoices.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember
 from billing.invoices.slip import Slip
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
+from groups.catalog.vocabulary import ChargeKind
 from groups.money import ZERO
 
 
@@ -19,6 +22,21 @@ class ShownLine:
     line: InvoiceLine
     title: str
     note: str
+
+
+@dataclass(frozen=True)
+class ShownCharge:
+    charge: InvoiceCharge
+    title: str
+    arithmetic: str
+    member: InvoiceMember | None
+
+    @property
+    def has_records(self) -> bool:
+        return self.member is not None and self.charge.kind in (
+            *summary.USAGE_KINDS,
+            ChargeKind.CORRECTION,
+        )
 
 
 @dataclass(frozen=True)
@@ -49,6 +67,24 @@ class ShownInvoice:
     @property
     def owed_in_all(self) -> Decimal:
         return Decimal(self.invoice.total + self.invoice.arrears)
+
+    def charges(self, charges: Iterable[InvoiceCharge]) -> list[ShownCharge]:
+        listed = list(charges)
+        rows = self.invoice.members.filter(member__in=[c.member_id for c in listed if c.member_id])
+        members: dict[int | None, InvoiceMember] = {row.member_id: row for row in rows}
+        return [
+            ShownCharge(
+                c,
+                wording.title(c, self.catalog),
+                wording.arithmetic(c, self.invoice.period),
+                members.get(c.member_id),
+            )
+            for c in listed
+        ]
+
+    def charges_in(self, position: int) -> QuerySet[InvoiceCharge]:
+        """Those behind one row, largest first."""
+        return self.invoice.charges.filter(line=position).order_by(Abs("amount").desc(), "pk")
 
     def members(self) -> QuerySet[InvoiceMember]:
         return self.invoice.members.order_by("number", "pk")

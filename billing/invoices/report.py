@@ -4,20 +4,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
 from typing import IO
 
 from django.utils.translation import gettext as _
 
+from billing.balances.models import RunningItemisation
 from billing.invoices import itemisation
-from billing.invoices.explaining import Explainer
-from billing.invoices.models import Invoice
+from billing.invoices.explaining import Explainer, quantity_text
+from billing.invoices.models import Invoice, Itemisation
 from billing.rating.records import Item, Record
 from billing.rating.tariffs import KB, Tariff
-from groups import formatting, labels, numbers, queries
+from groups import formatting, labels, queries
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import ChargeKind, Service
+from groups.models import Group
 from groups.money import from_micro
+from groups.numbers import as_cell
 from groups.periods import HOME_ZONE, Month
 from groups.tables.writing import Cell, Heading, csv_chunks, write_xlsx
 
@@ -42,6 +44,17 @@ class ReportRow:
         return str(labels.SERVICES[self.record.kind])
 
     @property
+    def size(self) -> str:
+        return quantity_text(self.record.kind, self.record.quantity)
+
+    @property
+    def kind(self) -> str:
+        """The kind of charge that it is part of, if it has a price."""
+        if self.is_correction:
+            return ChargeKind.CORRECTION
+        return self.tariff.charge if self.item.price else ""
+
+    @property
     def price(self) -> Decimal:
         return from_micro(self.item.price)
 
@@ -64,19 +77,29 @@ class ReportRow:
 
     @property
     def charge(self) -> str:
-        if self.is_correction:
-            return str(labels.CHARGE_KINDS[ChargeKind.CORRECTION])
-        return str(labels.CHARGE_KINDS[self.tariff.charge]) if self.item.price else ""
+        return str(labels.CHARGE_KINDS.get(self.kind, ""))
 
 
 def rows_of(invoice: Invoice, member: int | None = None) -> Iterator[ReportRow]:
     """The invoice's own month, then what changed in each month that it corrects."""
     for stored in invoice.itemisations.order_by("pk"):
-        plan = queries.plan_on(invoice.group, Month.of(stored.month).last)
-        explainer = Explainer(catalog_on(stored.month), plan.package)
-        is_correction = stored.month != invoice.month
-        for item, tariff, before in itemisation.read(stored, member):
-            yield ReportRow(Record(*item.record), item, tariff, explainer, is_correction, before)
+        month = Month.of(stored.month)
+        yield from rows_in(
+            stored, invoice.group, month, member, is_correction=month != invoice.period
+        )
+
+
+def rows_in(
+    stored: Itemisation | RunningItemisation,
+    group: Group,
+    month: Month,
+    member: int | None,
+    *,
+    is_correction: bool = False,
+) -> Iterator[ReportRow]:
+    explainer = Explainer(catalog_on(month.first), queries.plan_on(group, month.last).package)
+    for item, tariff, before in itemisation.read(stored, member):
+        yield ReportRow(Record(*item.record), item, tariff, explainer, is_correction, before)
 
 
 def write_csv(invoice: Invoice, target: IO[bytes]) -> None:
@@ -109,12 +132,6 @@ def _headings() -> list[Heading]:
     ]
 
 
-@lru_cache(maxsize=10_000)
-def _as_text(number: str) -> str:
-    """With spaces, and 00 for +, a spreadsheet takes it neither for a figure nor for a formula."""
-    return numbers.display(number).replace("+", "00")
-
-
 def _cells(invoice: Invoice) -> Iterator[list[Cell]]:
     names = dict(invoice.members.values_list("member", "name"))
     units = {Service.CALL.value: "s", Service.CALL_IN.value: "s", Service.DATA.value: "kB"}
@@ -123,10 +140,10 @@ def _cells(invoice: Invoice) -> Iterator[list[Cell]]:
         record, tariff = row.record, row.tariff
         yield [
             row.start,
-            _as_text(record.line),
+            as_cell(record.line),
             names.get(row.item.member, ""),
             row.service,
-            _as_text(record.other),
+            as_cell(record.other),
             row.explainer.destination(tariff),
             record.country,
             -(-record.quantity // KB) if record.kind == Service.DATA else record.quantity,

@@ -3,6 +3,7 @@ import django.contrib.postgres.fields
 import django.contrib.postgres.fields.ranges
 import django.db.models.deletion
 import django.db.models.expressions
+import django.db.models.functions.text
 from django.db import migrations, models
 
 
@@ -121,6 +122,36 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="RunningTotal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("refreshed_at", models.DateTimeField(auto_now=True)),
+                ("last_record_at", models.DateTimeField(null=True)),
+                ("total", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("usage", models.DecimalField(decimal_places=2, max_digits=14)),
+                (
+                    "meters",
+                    models.JSONField(
+                        help_text="What the group shares: each name's [used, granted]."
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Source",
             fields=[
                 (
@@ -141,6 +172,39 @@ class Migration(migrations.Migration):
                 "verbose_name": "source",
                 "verbose_name_plural": "sources of usage",
             },
+        ),
+        migrations.CreateModel(
+            name="Advice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("asked_at", models.DateTimeField(auto_now_add=True)),
+                ("result", models.JSONField(help_text="A `findings.Findings`.", null=True)),
+                (
+                    "last_change",
+                    models.BigIntegerField(
+                        default=0, help_text="The last audit entry that it knew."
+                    ),
+                ),
+                (
+                    "taken",
+                    models.PositiveSmallIntegerField(
+                        help_text="The option that was filed.", null=True
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="advice",
+                        to="groups.group",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="BillingRun",
@@ -185,6 +249,166 @@ class Migration(migrations.Migration):
                         name="one_real_run_a_month",
                     )
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="CostCentre",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=80)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cost_centres",
+                        to="groups.group",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="CostAssignment",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+                (
+                    "centre",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="billing.costcentre",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="DailyUsage",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "member",
+                        "day",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("zone1_records", models.IntegerField()),
+                ("other_records", models.IntegerField()),
+                ("zone1_call", models.BigIntegerField()),
+                ("other_call", models.BigIntegerField()),
+                ("zone1_sms", models.BigIntegerField()),
+                ("other_sms", models.BigIntegerField()),
+                ("zone1_data", models.BigIntegerField()),
+                ("other_data", models.BigIntegerField()),
+                (
+                    "group",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="FairUseCase",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("since", models.DateField(verbose_name="from")),
+                ("until", models.DateField(blank=True, null=True, verbose_name="ends on")),
+                (
+                    "service",
+                    models.CharField(
+                        choices=[
+                            ("call", "Call"),
+                            ("call-in", "Received call"),
+                            ("sms", "SMS"),
+                            ("mms", "MMS"),
+                            ("data", "Mobile data"),
+                            ("service", "Service"),
+                        ],
+                        max_length=10,
+                        verbose_name="service",
+                    ),
+                ),
+                (
+                    "ground",
+                    models.CharField(
+                        choices=[
+                            ("presence", "Mostly present in Zone 1"),
+                            ("idle-sim", "A long-idle SIM used mostly in roaming"),
+                            ("several-sims", "Several SIMs of one user in roaming"),
+                        ],
+                        default="presence",
+                        max_length=15,
+                        verbose_name="ground",
+                    ),
+                ),
+                ("surcharged_from", models.DateField(null=True, verbose_name="surcharge from")),
+                ("objected_on", models.DateField(null=True)),
+                ("objection", models.CharField(blank=True, max_length=500)),
+                ("upheld", models.BooleanField(null=True)),
+                ("answer", models.CharField(blank=True, max_length=500)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                        verbose_name="member",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "fair-use case",
+                "verbose_name_plural": "fair use in Zone 1",
             },
         ),
         migrations.CreateModel(
@@ -458,6 +682,28 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="ItemisedDocument",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("language", models.CharField(max_length=5)),
+                ("asked_at", models.DateTimeField(auto_now_add=True)),
+                ("file", models.FileField(blank=True, max_length=200, upload_to="")),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="itemised_documents",
+                        to="billing.invoice",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="LedgerEntry",
             fields=[
                 (
@@ -509,6 +755,58 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "ledger entry",
                 "verbose_name_plural": "ledger",
+            },
+        ),
+        migrations.CreateModel(
+            name="Mail",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        help_text="Queued twice, it is one mail.", max_length=400, unique=True
+                    ),
+                ),
+                ("to", models.EmailField(max_length=254, verbose_name="to")),
+                ("subject", models.CharField(max_length=300, verbose_name="subject")),
+                (
+                    "body",
+                    models.TextField(
+                        help_text="Emptied once it is sent, as it may hold a private link."
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("sent", "Sent"),
+                            ("failed", "Not delivered"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0, verbose_name="attempts")),
+                ("error", models.CharField(blank=True, max_length=300, verbose_name="last error")),
+                ("queued_at", models.DateTimeField(auto_now_add=True, verbose_name="queued")),
+                ("tried_at", models.DateTimeField(null=True, verbose_name="last attempt")),
+                ("due_at", models.DateTimeField(null=True)),
+            ],
+            options={
+                "verbose_name": "mail",
+                "verbose_name_plural": "outgoing mail",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("state", "waiting")), fields=["id"], name="mail_waiting"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -583,6 +881,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("quote", models.JSONField()),
+                (
+                    "then",
+                    models.JSONField(
+                        default=list, help_text="Kinds and values to submit once it is applied."
+                    ),
+                ),
                 ("decided_by", models.CharField(blank=True, max_length=254)),
                 (
                     "reason",
@@ -717,33 +1021,19 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="RunningTotal",
+            name="RunningItemisation",
             fields=[
                 (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    "running_total",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        serialize=False,
+                        to="billing.runningtotal",
                     ),
                 ),
-                ("month", models.DateField()),
-                ("refreshed_at", models.DateTimeField(auto_now=True)),
-                ("last_record_at", models.DateTimeField(null=True)),
-                ("total", models.DecimalField(decimal_places=2, max_digits=14)),
-                ("usage", models.DecimalField(decimal_places=2, max_digits=14)),
-                (
-                    "meters",
-                    models.JSONField(
-                        help_text="What the group shares: each name's [used, granted]."
-                    ),
-                ),
-                (
-                    "group",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="groups.group",
-                    ),
-                ),
+                ("tariffs", models.JSONField()),
+                ("content", models.BinaryField()),
             ],
         ),
         migrations.CreateModel(
@@ -758,6 +1048,12 @@ class Migration(migrations.Migration):
                 ("total", models.DecimalField(decimal_places=2, max_digits=14)),
                 ("usage", models.DecimalField(decimal_places=2, max_digits=14)),
                 ("meters", models.JSONField(help_text="Each name's [used, granted].")),
+                (
+                    "fullest",
+                    models.PositiveSmallIntegerField(
+                        help_text="Percent of an allowance; money aside."
+                    ),
+                ),
                 (
                     "member",
                     models.ForeignKey(
@@ -875,6 +1171,37 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="SpendingAlert",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("limit", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("email", models.EmailField(max_length=254)),
+                ("language", models.CharField(max_length=5)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="spending_alerts",
+                        to="groups.group",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="UsageImport",
             fields=[
                 (
@@ -970,149 +1297,53 @@ class Migration(migrations.Migration):
                 ),
             ],
         ),
-        migrations.CreateModel(
-            name="DailyUsage",
-            fields=[
-                (
-                    "pk",
-                    models.CompositePrimaryKey(
-                        "member",
-                        "day",
-                        blank=True,
-                        editable=False,
-                        primary_key=True,
-                        serialize=False,
-                    ),
-                ),
-                ("day", models.DateField()),
-                ("zone1_records", models.IntegerField()),
-                ("other_records", models.IntegerField()),
-                ("zone1_call", models.BigIntegerField()),
-                ("other_call", models.BigIntegerField()),
-                ("zone1_sms", models.BigIntegerField()),
-                ("other_sms", models.BigIntegerField()),
-                ("zone1_data", models.BigIntegerField()),
-                ("other_data", models.BigIntegerField()),
-                (
-                    "group",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="groups.group",
-                    ),
-                ),
-                (
-                    "member",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="groups.member",
-                    ),
-                ),
-            ],
-            options={
-                "indexes": [
-                    models.Index(
-                        condition=models.Q(("zone1_records__gt", 0)),
-                        fields=["group", "day"],
-                        name="days_in_zone_1",
-                    )
-                ],
-            },
+        migrations.AddConstraint(
+            model_name="costcentre",
+            constraint=models.UniqueConstraint(
+                models.F("group"),
+                django.db.models.functions.text.Lower("name"),
+                name="cost_centre_name",
+            ),
         ),
-        migrations.CreateModel(
-            name="FairUseCase",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+        migrations.AddConstraint(
+            model_name="costassignment",
+            constraint=models.UniqueConstraint(fields=("member", "month"), name="one_assignment"),
+        ),
+        migrations.AddIndex(
+            model_name="dailyusage",
+            index=models.Index(
+                condition=models.Q(("zone1_records__gt", 0)),
+                fields=["group", "day"],
+                name="days_in_zone_1",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="fairusecase",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
                 ),
-                ("since", models.DateField(verbose_name="from")),
-                ("until", models.DateField(blank=True, null=True, verbose_name="ends on")),
-                (
-                    "service",
-                    models.CharField(
-                        choices=[
-                            ("call", "Call"),
-                            ("call-in", "Received call"),
-                            ("sms", "SMS"),
-                            ("mms", "MMS"),
-                            ("data", "Mobile data"),
-                            ("service", "Service"),
-                        ],
-                        max_length=10,
-                        verbose_name="service",
-                    ),
-                ),
-                (
-                    "ground",
-                    models.CharField(
-                        choices=[
-                            ("presence", "Mostly present in Zone 1"),
-                            ("idle-sim", "A long-idle SIM used mostly in roaming"),
-                            ("several-sims", "Several SIMs of one user in roaming"),
-                        ],
-                        default="presence",
-                        max_length=15,
-                        verbose_name="ground",
-                    ),
-                ),
-                ("surcharged_from", models.DateField(null=True, verbose_name="surcharge from")),
-                ("objected_on", models.DateField(null=True)),
-                ("objection", models.CharField(blank=True, max_length=500)),
-                ("upheld", models.BooleanField(null=True)),
-                ("answer", models.CharField(blank=True, max_length=500)),
-                (
-                    "group",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="groups.group",
-                        verbose_name="group",
-                    ),
-                ),
-                (
-                    "member",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="groups.member",
-                        verbose_name="member",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "fair-use case",
-                "verbose_name_plural": "fair use in Zone 1",
-                "constraints": [
-                    models.CheckConstraint(
-                        condition=models.Q(
-                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                name="fair_use_case_runs_forward",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="fairusecase",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                expressions=[
+                    ("member", "="),
+                    ("service", "="),
+                    (
+                        models.Func(
+                            "since",
+                            "until",
+                            function="daterange",
+                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
                         ),
-                        name="fair_use_case_runs_forward",
-                    ),
-                    django.contrib.postgres.constraints.ExclusionConstraint(
-                        expressions=[
-                            ("member", "="),
-                            ("service", "="),
-                            (
-                                models.Func(
-                                    "since",
-                                    "until",
-                                    function="daterange",
-                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                                ),
-                                "&&",
-                            ),
-                        ],
-                        name="fair_use_case_one_at_a_time",
+                        "&&",
                     ),
                 ],
-            },
+                name="fair_use_case_one_at_a_time",
+            ),
         ),
         migrations.AddConstraint(
             model_name="invoice",
@@ -1132,6 +1363,12 @@ class Migration(migrations.Migration):
                     )
                 ),
                 name="invoice_adds_up",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="itemiseddocument",
+            constraint=models.UniqueConstraint(
+                fields=("invoice", "language"), name="one_itemised_pdf"
             ),
         ),
         migrations.AddIndex(
@@ -1178,6 +1415,18 @@ class Migration(migrations.Migration):
             model_name="heldrecord",
             constraint=models.UniqueConstraint(
                 fields=("month", "source", "record_id", "cause"), name="held_once_for_a_cause"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="spendingalert",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("limit__gt", 0)), name="alert_limit_positive"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="spendingalert",
+            constraint=models.UniqueConstraint(
+                fields=("group", "member", "limit", "email"), name="one_alert", nulls_distinct=False
             ),
         ),
         migrations.AddConstraint(

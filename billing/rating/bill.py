@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from billing.rating import balances, group_fees, member_fees, penalties
@@ -10,7 +10,7 @@ from billing.rating.balances import Account, Holdings, Money
 from billing.rating.charges import Charge, total_of
 from billing.rating.records import RatedBatch, RawRecord
 from billing.rating.tariffs import Tariff
-from billing.rating.terms import Carry, Terms
+from billing.rating.terms import Carry, CommitmentTerms, Terms
 from billing.rating.usage import Counts, UsageRater
 from groups.money import from_micro, round_charge, vat_in
 
@@ -47,6 +47,17 @@ def rate_month(
     on_rated: Callable[[RatedBatch], None] | None = None,
 ) -> Bill:
     """Records come in order of start, then id (M2). None is kept: `on_rated` sees each batch."""
+    return next(rate_under(terms, [terms.commitments], carry, batches, on_rated))
+
+
+def rate_under(
+    terms: Terms,
+    alternatives: Iterable[list[CommitmentTerms]],
+    carry: Carry,
+    batches: Iterable[Iterable[RawRecord]],
+    on_rated: Callable[[RatedBatch], None] | None = None,
+) -> Iterator[Bill]:
+    """A bill for each set of commitments. They change no record's price, so one pass serves all."""
     shared = balances.open_group(terms)
     accounts = [balances.open_account(terms, member, shared, carry) for member in terms.members]
     usage = UsageRater(terms, accounts)
@@ -54,7 +65,16 @@ def rate_month(
         rated = usage.rate(records)
         if on_rated:
             on_rated(rated)
+    after_usage = [(purse, purse.used) for account in accounts for purse in account.money.values()]
+    for commitments in alternatives:
+        for purse, used in after_usage:  # A6 spends pack money on fees
+            purse.used = used
+        yield _close(replace(terms, commitments=commitments), carry, accounts, shared, usage)
 
+
+def _close(
+    terms: Terms, carry: Carry, accounts: list[Account], shared: Holdings, usage: UsageRater
+) -> Bill:
     charges = list(group_fees.charges_of(terms))
     for account in accounts:
         charges += member_fees.charges_of(terms, account)

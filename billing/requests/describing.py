@@ -10,10 +10,10 @@ from django.utils.translation import gettext as _
 
 from billing import pdf
 from billing.invoices.parties import configured_seller
-from billing.requests.models import Request
+from billing.requests.models import Request, numbers_in
 from billing.requests.quotes import Quote
 from billing.requests.workflow import third_parties
-from groups import history
+from groups import history, numbers
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.problems import read_number
@@ -26,6 +26,11 @@ _SAID_EVEN_IF_NONE = ("pack", "in_pool", "extensions")
 def facts_of(kind: str, values: dict[str, Any], catalog: Catalog) -> list[tuple[str, str]]:
     """The operation's arguments, each with its label; `values` as a request stores them."""
     facts = []
+    values = dict(values)
+    if values.get("more_numbers"):
+        facts.append((_("Members"), ", ".join(map(numbers.display, numbers_in(values)))))
+        del values["number"]
+    values.pop("more_numbers", None)
     for name, value in values.items():
         is_said = name in _SAID_EVEN_IF_NONE or kind == "set-special-package"
         if name != "members" and (is_said or value not in (None, "", False, "0.00", "0")):

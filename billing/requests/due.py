@@ -1,6 +1,7 @@
 """Scheduled requests, on their day. The rules are checked again, and so is the quote."""
 
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Min, QuerySet
@@ -9,7 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from billing.requests import quotes, workflow
 from billing.requests.models import Request
 from billing.requests.quotes import Quote
-from groups.models import Line, PlanChange, Subscriber
+from groups import kinds
+from groups.models import PlanChange, Subscriber
 from groups.operations import SCHEDULER
 from groups.operations.change import Change
 from groups.problems import Problem, in_all_languages
@@ -75,6 +77,16 @@ def _conclude(request: Request, change: Change) -> None:
     else:
         request.state = Request.State.APPLIED
         request.save()
+        for kind, values in () if quotes.rehearsal() else request.then:
+            _follow_up(change, kind, values)
+
+
+def _follow_up(change: Change, kind: str, values: dict[str, Any]) -> None:
+    try:
+        workflow.submit(change.group, kind, values, actor=SCHEDULER, on=change.on)
+    except Problem as problem:
+        why = _("A change that was to follow could not be made: %(change)s. %(why)s")
+        change.tell("follow-up-refused", "M3", why, change=kinds.named(kind).title, why=problem)
 
 
 def _has_lapsed(request: Request, change: Change) -> bool:
@@ -87,8 +99,7 @@ def _has_lapsed(request: Request, change: Change) -> bool:
         return asked.state != PlanChange.State.APPLIED
     if request.kind == "accept-upgrade":
         return change.plan().since != change.on
-    ever = Line.objects.filter(group=change.group, number=request.number).latest("pk")
-    return ever.member.until is not None or not change.terms()[1].pack_fees
+    return not (workflow.members_named(request).filter(until=None) and change.terms()[1].pack_fees)
 
 
 def _reject(request: Request, problem: Problem, on: date) -> None:

@@ -1,9 +1,19 @@
+from collections.abc import Mapping
+from typing import Any
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from groups import kinds
 from groups.models import Group, Subscriber
+from groups.problems import read_number
+
+
+def numbers_in(values: Mapping[str, Any]) -> list[str]:
+    """Those that a request's values name as whose change it is."""
+    named = (values.get("number"), *values.get("more_numbers", ()))
+    return [read_number(number) for number in named if number]
 
 
 class Request(models.Model):
@@ -39,6 +49,9 @@ class Request(models.Model):
         default=False, help_text="Its operation has run, though the effect may be still to come."
     )
     quote = models.JSONField()
+    then = models.JSONField(
+        default=list, help_text="Kinds and values to submit once it is applied."
+    )
     decided_by = models.CharField(max_length=254, blank=True)
     reason = models.JSONField(
         default=dict, help_text="Why it was rejected or returned, by language."
@@ -70,6 +83,10 @@ class Request(models.Model):
             if self.group is None or self.kind == kinds.ACTIVATE.code
             else self.group
         )
+
+    @property
+    def numbers(self) -> list[str]:
+        return numbers_in(self.values)
 
     @property
     def is_open(self) -> bool:

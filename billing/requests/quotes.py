@@ -1,13 +1,14 @@
 """What a change would cost. The change is really made, the rater is asked, and all is undone."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Max
@@ -28,7 +29,7 @@ from groups.money import ZERO
 from groups.operations import Actor
 from groups.operations.door import settle
 from groups.periods import ONE_DAY, Month
-from groups.problems import Texts, in_all_languages
+from groups.problems import Refusal, Texts, in_all_languages
 
 
 class Stage(Enum):
@@ -98,6 +99,30 @@ def effect_date(kind: Kind, result: object, on: date) -> date:
     if isinstance(result, Ending):
         return result.takes_effect
     return Month.of(on).until if kind.undo else on
+
+
+def refusals(
+    kind: Kind, group: Group, attempts: Iterable[Mapping[str, Any]], *, actor: Actor, on: date
+) -> list[Refusal | None]:
+    """What each would meet if they were made one after another. Quicker than a quote."""
+    met: list[Refusal | None] = []
+    with _undone(Stage.UP_TO_THE_CHANGE):
+        settle(group, on)
+        for values in attempts:
+            try:
+                kind.perform(group, kind.read(values), actor, on)
+            except Refusal as refusal:
+                met.append(refusal)
+            else:
+                met.append(None)
+    return met
+
+
+@contextmanager
+def next_month(group: Group, today: date) -> Iterator[Group]:
+    """The group as it will be on the next first, as things stand."""
+    with _undone(Stage.UP_TO_THE_CHANGE):
+        yield settle(group, Month.of(today).until)
 
 
 def quote(

@@ -1,34 +1,41 @@
 """A request's way: submitted, signed, approved or rejected, scheduled, applied; or withdrawn."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 from uuid import uuid4
 
 from django.core.files.base import ContentFile
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.requests import quotes
-from billing.requests.models import Request
+from billing.requests.models import Request, numbers_in
 from billing.requests.quotes import Quote
 from billing.usage import revisions
 from groups import kinds
 from groups.catalog.documents import Entry
 from groups.kinds import Kind
-from groups.models import AuditEntry, Group, Handset, Line, Subscriber
-from groups.operations import Actor
+from groups.models import AuditEntry, Group, Handset, Line, Member, Subscriber
+from groups.operations import Actor, Channel
+from groups.operations.change import Change
 from groups.operations.checks import clean_text
 from groups.operations.door import settle
 from groups.periods import Month
-from groups.problems import Problem, Refusal, Texts, in_all_languages, read_number
+from groups.problems import Problem, Refusal, Texts, in_all_languages
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
 
 FURTHEST_AHEAD = timedelta(days=92)
 LARGEST_SCAN_MB = 10
 _SCAN_TYPES = {b"%PDF-": "pdf", b"\xff\xd8\xff": "jpg", b"\x89PNG\r\n": "png"}
+_ENTERED_BY_STAFF = ("close_line", "line_penalty", "handset")
 
+DECISION = "request-decided"
 State = Request.State
 Target = Group | Subscriber
 
@@ -44,12 +51,19 @@ def quote_for(
 ) -> Quote:
     """What `submit` would check and quote. Nothing is stored."""
     asked = kinds.named(kind)
-    if wanted_on and wanted_on != on:
-        if asked.undo:
-            raise Refusal("M3", _("The rules set this change's date; it cannot be chosen."))
-        if not on <= wanted_on <= on + FURTHEST_AHEAD:
-            raise Refusal("M3", _("Choose a date from today to %(day)s."), day=on + FURTHEST_AHEAD)
+    if actor.channel in (Channel.PORTAL, Channel.API):
+        _check_is_the_subscribers_to_ask(asked, asked.read(values).model_dump())
+    check_date(asked, wanted_on, on)
     return quotes.quote(asked, target, asked.read(values), actor=actor, on=wanted_on or on)
+
+
+def check_date(kind: Kind, wanted_on: date | None, on: date) -> None:
+    if wanted_on is None or wanted_on == on:
+        return
+    if kind.undo:
+        raise Refusal("M3", _("The rules set this change's date; it cannot be chosen."))
+    if not on <= wanted_on <= on + FURTHEST_AHEAD:
+        raise Refusal("M3", _("Choose a date from today to %(day)s."), day=on + FURTHEST_AHEAD)
 
 
 @transaction.atomic
@@ -61,6 +75,7 @@ def submit(
     wanted_on: date | None = None,
     quoted: Decimal | None = None,
     key: str = "",
+    then: Sequence[tuple[str, Mapping[str, Any]]] = (),
     actor: Actor,
     on: date,
 ) -> Request:
@@ -86,7 +101,8 @@ def submit(
         group=group,
         kind=kind,
         values=data,
-        number=read_number(data["number"]) if data.get("number") else "",
+        number=named[0] if len(named := numbers_in(data)) == 1 else "",
+        then=list(then),
         state=State.UNSIGNED if third_parties(data) else State.SUBMITTED,
         submitted_on=on,
         submitted_by=actor.name,
@@ -100,6 +116,12 @@ def submit(
     return request
 
 
+def _check_is_the_subscribers_to_ask(kind: Kind, values: dict[str, Any]) -> None:
+    parts = (values, *values.get("members", ()))
+    if kind.staff_only or any(part.get(name) for part in parts for name in _ENTERED_BY_STAFF):
+        raise Problem(_("Only the operator's staff can enter this."))
+
+
 def third_parties(values: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     """G6: the lines whose holders must sign too."""
     return [member for member in values.get("members", ()) if member["third_party"]]
@@ -107,7 +129,7 @@ def third_parties(values: Mapping[str, Any]) -> list[Mapping[str, Any]]:
 
 def _needs_approval(request: Request, kind: Kind, on: date) -> bool:
     if kind.code == "set-pack":  # E1
-        line = Line.objects.filter(number=request.number).on(on).values("member")
+        line = Line.objects.filter(number__in=request.numbers).on(on).values("member")
         return Handset.objects.filter(member__in=line).on(on).exists()
     return kind.needs_approval
 
@@ -153,7 +175,15 @@ def approve(request: Request, *, quoted: Decimal | None = None, actor: Actor, on
         request.decided_by, request.reason = actor.name, {}
         _record(request, "request-approved", actor, on)
         _go_ahead(request, actor, on)
+        text = _("Request %(number)s (%(title)s) is approved, and takes effect on %(day)s.")
+        _tell(request, text, actor, on, day=request.takes_effect)
         return request
+
+
+def _tell(request: Request, text: "StrOrPromise", actor: Actor, on: date, **values: Any) -> None:
+    if request.group:
+        about = {"number": request.pk, "title": kinds.named(request.kind).title, **values}
+        Change(request.group, actor, on).tell(DECISION, "M3", text, **about)
 
 
 def reject(request: Request, *, reason: str, actor: Actor, on: date) -> Request:
@@ -162,6 +192,13 @@ def reject(request: Request, *, reason: str, actor: Actor, on: date) -> Request:
         raise Problem(_("Give the subscriber a reason."))
     with _handling(request, on, *Request.WAITING) as request:
         close_rejected(request, in_all_languages(lambda: reason), actor, on)
+        _tell(
+            request,
+            _("Request %(number)s (%(title)s) is rejected: %(reason)s"),
+            actor,
+            on,
+            reason=reason,
+        )
         return request
 
 
@@ -169,18 +206,24 @@ def withdraw(request: Request, *, actor: Actor, on: date) -> Request:
     with _handling(request, on, *Request.OPEN) as request:
         undo = kinds.named(request.kind).undo
         if request.performed and undo:
-            whose = {"number": _number_today(request, on)} if request.number else {}
-            undo(group=request.group, **whose, actor=actor, on=on)
+            for number in _numbers_today(request, on):
+                undo(group=request.group, number=number, actor=actor, on=on)
+            if not request.numbers:
+                undo(group=request.group, actor=actor, on=on)
         request.state = State.WITHDRAWN
         _record(request, "request-withdrawn", actor, on)
         return request
 
 
-def _number_today(request: Request, on: date) -> str:
-    """G8: the member may have another number by now."""
-    member = Line.objects.filter(group=request.group, number=request.number).latest("pk").member
-    line = Line.objects.filter(member=member).on(on).first()
-    return line.number if line else request.number
+def members_named(request: Request) -> QuerySet[Member]:
+    lines = Line.objects.filter(group=request.group, number__in=request.numbers)
+    return Member.objects.filter(pk__in=lines.lasting_past(request.submitted_on).values("member"))
+
+
+def _numbers_today(request: Request, on: date) -> list[str]:
+    """A member may have left, or have another number (G8), by now."""
+    lines = Line.objects.filter(member__in=members_named(request)).on(on)
+    return list(lines.values_list("number", flat=True))
 
 
 def _go_ahead(request: Request, actor: Actor, on: date) -> None:
@@ -197,8 +240,10 @@ def perform(request: Request, actor: Actor, on: date) -> None:
     result = kind.perform(request.target, entry, actor, on, request.submitted_on)
     if isinstance(result, Group):
         request.group = result
-    if kind.undo:  # it takes the place of an earlier one that is still to come
-        same = Request.objects.filter(group=request.group, kind=kind.code, number=request.number)
+    if (
+        kind.undo and not request.numbers
+    ):  # it takes the place of an earlier one that is still to come
+        same = Request.objects.filter(group=request.group, kind=kind.code)
         for replaced in same.filter(state=State.SCHEDULED, performed=True):
             replaced.state = State.WITHDRAWN
             _record(replaced, "request-withdrawn", actor, on)

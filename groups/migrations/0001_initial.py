@@ -545,6 +545,7 @@ class Migration(migrations.Migration):
                 ("kind", models.CharField(max_length=40)),
                 ("rule", models.CharField(max_length=4)),
                 ("text", models.JSONField(help_text="By language.")),
+                ("mailed", models.BooleanField(default=False)),
                 (
                     "once",
                     models.CharField(
@@ -1541,6 +1542,12 @@ class Migration(migrations.Migration):
                     ),
                 ],
                 name="naj_number_one_at_a_time",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="notice",
+            index=models.Index(
+                condition=models.Q(("mailed", False)), fields=["id"], name="notice_unmailed"
             ),
         ),
         migrations.AddConstraint(

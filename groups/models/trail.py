@@ -45,6 +45,7 @@ class Notice(models.Model):
     kind = models.CharField(max_length=40)
     rule = models.CharField(max_length=4)
     text = models.JSONField(help_text="By language.")
+    mailed = models.BooleanField(default=False)
     once = models.CharField(max_length=120, blank=True, help_text="Keeps it from being repeated.")
 
     class Meta:
@@ -53,6 +54,7 @@ class Notice(models.Model):
                 name="notice_sent_once", fields=["group", "once"], condition=~Q(once="")
             ),
         )
+        indexes = (models.Index(name="notice_unmailed", fields=["id"], condition=Q(mailed=False)),)
 
 
 class FeedEntry(models.Model):

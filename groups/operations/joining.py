@@ -176,10 +176,12 @@ def _rows_of(change: Change, member: Member, newcomer: NewMember) -> list[Model]
 
 def _bring_handset(change: Change, member: Member, newcomer: NewMember) -> None:
     earlier = newcomer.handset
-    if earlier is None or add_months(earlier.bought_on, earlier.months) <= change.on:
+    if earlier is None:
         return
     if earlier.bought_on > change.on:
         raise Refusal("E1", _("A handset that a line brings cannot be bought in the future."))
+    if add_months(earlier.bought_on, earlier.months) <= change.on:
+        return
     handset = Handset.objects.create(
         group=change.group,
         member=member,

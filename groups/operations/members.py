@@ -135,11 +135,6 @@ def replace_number(
         )
         if (new.number, new.kind) == (old.number, old.kind):
             raise Refusal("G8", _("Give another number or another line type."))
-        checks.check_line_kind(change.catalog, new.number, new.kind)
-        if old.member.third_party and new.kind != LineKind.MOBILE:
-            raise Refusal(
-                "G6", _("A third party can bring only its existing postpaid mobile line.")
-            )
         change.check_monthly_limit(
             "G8",
             old.member_id,
@@ -147,6 +142,11 @@ def replace_number(
             _("The number or line type of %(number)s has already been replaced this month."),
             old.number,
         )
+        checks.check_line_kind(change.catalog, new.number, new.kind)
+        if old.member.third_party and new.kind != LineKind.MOBILE:
+            raise Refusal(
+                "G6", _("A third party can bring only its existing postpaid mobile line.")
+            )
         Line.objects.filter(pk=old.pk).close(on)
         checks.check_in_no_group(change, [new.number])
         joining.stop_being_virtual(change, [new.number])

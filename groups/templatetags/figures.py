@@ -16,6 +16,7 @@ for _write in (
     formatting.country,
     formatting.data_size,
     formatting.day,
+    formatting.days,
     formatting.duration,
     formatting.figure,
     formatting.moment,
@@ -67,3 +68,8 @@ def bank_account(account: str) -> str:
 def iban(account: str) -> str:
     whole = identifiers.iban_of(account)
     return " ".join(whole[start : start + 4] for start in range(0, len(whole), 4))
+
+
+@register.filter
+def exact_or_dash(value: Decimal) -> str:
+    return formatting.figure(value, 4) if value else "–"

@@ -4,6 +4,8 @@ from allauth.account.adapter import DefaultAccountAdapter
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from billing.mail import outbox
+
 _NEEDLESS_MESSAGES = ("account/messages/logged_in.txt", "account/messages/logged_out.txt")
 
 
@@ -29,3 +31,12 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     ) -> None:
         if message_template not in _NEEDLESS_MESSAGES:
             super().add_message(request, level, message_template, *args, **kwargs)
+
+    def send_password_reset_mail(self, user: Any, email: str, context: dict[str, Any]) -> None:
+        outbox.queue(
+            email,
+            str(_("a new password")),
+            str(_("Somebody, probably you, has asked for a new password. Choose one here:")),
+            context["password_reset_url"],
+            str(_("If it was not you, do nothing: your password stays as it is.")),
+        )

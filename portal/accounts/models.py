@@ -3,6 +3,7 @@ from typing import Any, ClassVar
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.contrib.postgres.fields import ArrayField
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
@@ -69,15 +70,46 @@ class Access(models.Model):
     def __str__(self) -> str:
         return f"{self.user}: {self.subscriber}"
 
+    @property
+    def may_change(self) -> bool:
+        return self.role != self.Role.ACCOUNTANT
+
+    @property
+    def may_manage_people(self) -> bool:
+        return self.role == self.Role.OWNER
+
+
+class Invitation(models.Model):
+    subscriber = models.ForeignKey(Subscriber, models.PROTECT, related_name="invitations")
+    email = models.EmailField()
+    role = models.CharField(max_length=12, choices=Access.Role)
+    digest = models.CharField(max_length=64, unique=True)
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(name="one_invitation", fields=["subscriber", "email"]),
+        )
+
 
 class ApiToken(models.Model):
     """Only its digest is kept, so the token itself is shown once."""
 
     class Scope(models.TextChoices):
+        READ = "read", _("Read a company's data")
+        WRITE = "write", _("Make a company's changes")
+        INGEST = "ingest", _("Send usage records")
         NETWORK = "network", _("Network: the provisioning feed, call checks and balances")
 
     name = models.CharField(_("name"), max_length=100)
     scopes = ArrayField(models.CharField(max_length=20, choices=Scope), verbose_name=_("scopes"))
+    access = models.ForeignKey(
+        Access,
+        models.CASCADE,
+        null=True,
+        related_name="tokens",
+        help_text="Whose it is; empty for the operator's systems.",
+    )
     digest = models.CharField(max_length=64, unique=True)
     hint = models.CharField(_("begins with"), max_length=16)
     created_at = models.DateTimeField(_("made"), auto_now_add=True)
@@ -89,3 +121,17 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class ApiAnswer(models.Model):
+    """What a write with an Idempotency-Key was answered, to answer the same again."""
+
+    token = models.ForeignKey(ApiToken, models.CASCADE, related_name="+")
+    key = models.CharField(max_length=200)
+    fingerprint = models.CharField(max_length=64)
+    status = models.PositiveSmallIntegerField(null=True)
+    body = models.JSONField(null=True, encoder=DjangoJSONEncoder)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(name="one_answer", fields=["token", "key"]),)

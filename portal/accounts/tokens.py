@@ -10,20 +10,28 @@ from django.db import transaction
 from groups.operations import Actor
 from groups.operations.change import audit
 from groups.periods import local_day
-from portal.accounts.models import ApiToken
+from portal.accounts.models import Access, ApiToken
 
 
-def _digest(secret: str) -> str:
+def digest_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
 @transaction.atomic
-def create(*, name: str, scopes: Sequence[str], actor: Actor, now: datetime) -> str:
+def create(
+    *, name: str, scopes: Sequence[str], access: Access | None = None, actor: Actor, now: datetime
+) -> str:
     secret = f"toptim_{secrets.token_urlsafe(32)}"
     ApiToken.objects.create(
-        name=name, scopes=list(scopes), digest=_digest(secret), hint=secret[:12]
+        access=access, name=name, scopes=list(scopes), digest=digest_of(secret), hint=secret[:12]
     )
-    audit("create-token", actor, local_day(now), after={"name": name})
+    audit(
+        "create-token",
+        actor,
+        local_day(now),
+        subscriber=access.subscriber if access else None,
+        after={"name": name},
+    )
     return secret
 
 
@@ -34,4 +42,9 @@ def revoke(*, token: ApiToken, actor: Actor, now: datetime) -> None:
 
 
 def find(secret: str) -> ApiToken | None:
-    return ApiToken.objects.filter(digest=_digest(secret), revoked_at=None).first()
+    valid = ApiToken.objects.filter(revoked_at=None).exclude(access__user__is_active=False)
+    return (
+        valid.select_related("access__user", "access__subscriber")
+        .filter(digest=digest_of(secret))
+        .first()
+    )

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
@@ -38,7 +39,12 @@ class HasScope(BasePermission):
     message = _("The token does not have the scope for this.")
 
     def has_permission(self, request: Request, view: Any) -> bool:
-        return (
-            isinstance(request.auth, ApiToken)
-            and getattr(view, "scope", None) in request.auth.scopes
-        )
+        token, scope = request.auth, getattr(view, "scope", None)
+        return isinstance(token, ApiToken) and scope in token.scopes
+
+
+class AlwaysJson(DefaultContentNegotiation):
+    """A caller that accepts only a PDF still gets its errors, and its file."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type

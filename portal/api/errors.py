@@ -2,13 +2,16 @@
 
 from typing import Any
 
-from django.http import Http404
+from django.http import Http404, HttpRequest, JsonResponse
 from django.utils.translation import gettext as _
+from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from groups.problems import Problem, Refusal
+
+_NOTHING_MORE: dict[str, Any] = {"rule": None, "possible_from": None, "details": {}}
 
 
 class ErrorSerializer(serializers.Serializer[Any]):
@@ -20,7 +23,7 @@ class ErrorSerializer(serializers.Serializer[Any]):
 
 
 def respond(error: Exception, context: dict[str, Any]) -> Response | None:
-    body: dict[str, Any] = {"rule": None, "possible_from": None, "details": {}}
+    body = dict(_NOTHING_MORE)
     if isinstance(error, Refusal):
         body |= {"rule": error.rule, "possible_from": error.possible_from}
         return Response({"code": "refused", "message": str(error), **body}, status=409)
@@ -38,3 +41,9 @@ def respond(error: Exception, context: dict[str, Any]) -> Response | None:
         message = str(error.detail)
     response.data = {"code": error.default_code.replace("_", "-"), "message": message, **body}
     return response
+
+
+@csrf_exempt
+def no_such_address(_request: HttpRequest) -> JsonResponse:
+    message = _("There is no such thing here.")
+    return JsonResponse({"code": "not-found", "message": message, **_NOTHING_MORE}, status=404)

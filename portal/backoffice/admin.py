@@ -1,6 +1,7 @@
 """Django finds the back office here; each list and its pages are in a module of their own."""
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
 from django.contrib import admin
 from django.contrib.auth.models import Group as Role
 
@@ -15,6 +16,7 @@ from portal.backoffice import (  # noqa: F401
     imports,
     invoices,
     lines,
+    mail,
     ported,
     requests,
     runs,
@@ -23,5 +25,5 @@ from portal.backoffice import (  # noqa: F401
     users,
 )
 
-admin.site.unregister([EmailAddress, Role])
+admin.site.unregister([Authenticator, EmailAddress, Role])
 admin.site.index_title = ""

@@ -60,6 +60,7 @@ _MENU = [
         "items": [
             _list_of("accounts.user", _("Users"), "person"),
             _list_of("accounts.apitoken", _("API tokens"), "key"),
+            _list_of("billing.mail", _("Outgoing mail"), "mail"),
             _list_of("billing.source", _("Sources of usage"), "dns"),
             _list_of("groups.auditentry", _("Audit trail"), "history"),
         ],
@@ -80,6 +81,7 @@ UNFOLD = {
     "THEME": "light",
     "SHOW_HISTORY": False,
     "SHOW_LANGUAGES": True,
+    "ACCOUNT": {"navigation": [{"title": _("Your account"), "link": reverse_lazy("mfa_index")}]},
     "STYLES": [_file("portal/toptim.css")],
     "ENVIRONMENT": "portal.backoffice.home.environment",
     "DASHBOARD_CALLBACK": "portal.backoffice.home.dashboard",

@@ -12,8 +12,8 @@ from portal.changes import flow
 PERMISSION = "billing.add_request"
 
 
-def offered(request: HttpRequest, held: Holdings) -> list[tuple[str, str]]:
-    return flow.offered(held, staff=True) if request.user.has_perm(PERMISSION) else []
+def offered(request: HttpRequest, held: Holdings) -> list[flow.Offer]:
+    return flow.offered(held, actor_of(request)) if request.user.has_perm(PERMISSION) else []
 
 
 def ask(

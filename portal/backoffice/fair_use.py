@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin, messages
 from django.db.models import OuterRef, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -18,6 +18,7 @@ from groups.models import Line
 from groups.periods import ONE_DAY, each_day
 from groups.problems import Problem, fill
 from portal.backoffice.base import PageAdmin, actor_of, column, require
+from portal.forms import chosen_row
 
 
 @admin.register(FairUseCase)
@@ -98,15 +99,11 @@ def _figures(seen: Evidence) -> list[tuple[object, ...]]:
 def _act(request: HttpRequest, member: int) -> None:
     given: dict[str, Any] = {"actor": actor_of(request), "on": timezone.localdate()}
     do, text = request.POST.get("do", ""), request.POST.get("text", "")
-    pk = request.POST.get("report") or request.POST.get("case", "")
-    if not pk.isdecimal():
-        raise Http404
     if do in FairUseReport.State.values:
-        operations.act_on_report(
-            report=get_object_or_404(FairUseReport, pk=pk, member=member), state=do, **given
-        )
+        report = chosen_row(request, "report", FairUseReport.objects.filter(member=member))
+        operations.act_on_report(report=report, state=do, **given)
         return
-    case = get_object_or_404(FairUseCase, pk=pk, member=member)
+    case = chosen_row(request, "case", FairUseCase.objects.filter(member=member))
     if do == "object":
         operations.record_objection(case=case, text=text, **given)
     elif do in ("uphold", "reject"):

@@ -57,7 +57,9 @@ class LineAdmin(PageAdmin):
             balance=so_far.balance_of(line),
             gauges=so_far.gauges_of(line),
             changes=changing.offered(request, held),
-            requests=group.requests.filter(number=line.number, state__in=Request.OPEN),
+            requests=[
+                r for r in group.requests.filter(state__in=Request.OPEN) if line.number in r.numbers
+            ],
             timeline=timeline.of_member(line.member),
         )
 

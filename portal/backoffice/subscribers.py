@@ -4,7 +4,8 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.db import transaction
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html_join
@@ -15,8 +16,11 @@ from groups import identifiers, operations
 from groups.models import Subscriber
 from groups.operations.subscribers import SubscriberDetails, check_details
 from groups.problems import Problem
+from portal.accounts.forms import InvitationForm
 from portal.accounts.models import Access
-from portal.backoffice.base import Admin, actor_of, url_of
+from portal.accounts.views import send_invitation
+from portal.backoffice.base import Admin, actor_of, require, url_of
+from portal.forms import posted
 
 DETAILS = [field.name for field in fields(SubscriberDetails)]
 
@@ -73,6 +77,7 @@ class SubscriberAdmin(Admin):
     search_fields = ("name", "jib", "vat_number")
     ordering = ("name", "pk")
     inlines = (AccessInline,)
+    pages = {"<int:pk>/invite/": "invite"}  # noqa: RUF012
 
     def get_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> list[str]:
         return [*(["contracts"] if obj else []), *SubscriberForm.Meta.fields]
@@ -88,7 +93,28 @@ class SubscriberAdmin(Admin):
         links.append(
             (f"{reverse('admin:groups_group_add')}?subscriber={subscriber.pk}", _("New contract"))
         )
+        links.append(
+            (
+                reverse("admin:groups_subscriber_invite", args=[subscriber.pk]),
+                _("Invite to the portal"),
+            )
+        )
         return format_html_join(" · ", '<a class="link" href="{}">{}</a>', links)
+
+    def invite(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "groups.change_subscriber")
+        subscriber = self.found(request, pk)
+        form = InvitationForm(**posted(request), initial={"role": Access.Role.OWNER.value})
+        if send_invitation(request, form, subscriber, actor_of(request)):
+            return redirect(url_of(subscriber))
+        return self.page(
+            request,
+            "form",
+            _("Invite to the portal"),
+            form=form,
+            intro=subscriber,
+            submit=_("Send the invitation"),
+        )
 
     def save_model(self, request: HttpRequest, obj: Subscriber, form: Any, change: bool) -> None:
         given = {"details": form.details, "actor": actor_of(request), "on": timezone.localdate()}

@@ -17,7 +17,11 @@ class TokenForm(forms.Form):
         label=_("Name"), max_length=100, help_text=_("Which system will use it.")
     )
     scopes = forms.MultipleChoiceField(
-        label=_("Scopes"), choices=ApiToken.Scope.choices, widget=forms.CheckboxSelectMultiple
+        label=_("Scopes"),
+        choices=[
+            (scope.value, scope.label) for scope in (ApiToken.Scope.NETWORK, ApiToken.Scope.INGEST)
+        ],
+        widget=forms.CheckboxSelectMultiple,
     )
 
 

@@ -12,10 +12,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from pydantic import TypeAdapter
 
-from billing.requests import describing, offers, workflow
+from billing.requests import offers, workflow
 from billing.requests.models import Request
 from groups import kinds, operations
-from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind
 from groups.models import Subscriber
 from groups.operations import NewMember, SubscriberDetails
@@ -119,7 +118,7 @@ class Wizard:
                         "subscriber": made.value.subscriber_id,
                     }
                     return redirect(url_of(made.value))
-            elif check := attempt(form, lambda: self._check(kept, offer, term, form.cleaned_data)):
+            elif check := attempt(form, lambda: self._check(kept, offer, term, form)):
                 return self.admin.page(
                     request, "change_check", kinds.ACTIVATE.title, **context, **check.value
                 )
@@ -138,8 +137,9 @@ class Wizard:
         return Checked.opened(self.request).submit(self._subscriber(kept), self.actor, self.today)
 
     def _check(
-        self, kept: dict[str, Any], offer: offers.Offer, term: int, chosen: dict[str, Any]
+        self, kept: dict[str, Any], offer: offers.Offer, term: int, form: OfferForm
     ) -> dict[str, Any]:
+        chosen = form.cleaned_data
         all_pooled = chosen["shared_pool"] and offer.package is not None
         members = [
             {
@@ -161,12 +161,4 @@ class Wizard:
                 on=self.today,
             )
             transaction.set_rollback(True)
-        checked, catalog = Checked.of(kind, values, wanted_on, quote), catalog_on(self.today)
-        return {
-            "quote": quote,
-            "facts": describing.facts_of(kind, checked.values, catalog),
-            "members": describing.members_of(checked.values, catalog),
-            "checked": checked.sealed(self.request),
-            "typed": [(name, value) for name, value in self.request.POST.items() if name in chosen],
-            "needs_approval": True,
-        }
+        return Checked.of(kind, values, wanted_on, quote).as_shown(self.request, quote, form)

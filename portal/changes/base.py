@@ -1,12 +1,13 @@
 """The form of a change. It only gathers values: the rules are checked by quoting them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from groups.holdings import Holdings
+from groups.models import Line
 from groups.problems import Problem, read_number
 from portal.forms import DayField
 
@@ -32,14 +33,21 @@ def one_of(label: Any, *, coerce: Any = str, required: bool = True) -> forms.Typ
 
 class ChangeForm(forms.Form):
     intro: ClassVar[Any] = ""
+    barred_by: ClassVar[tuple[str, ...]] = ()
     for_staff: ClassVar[tuple[str, ...]] = ()
     """Fields that a subscriber does not see."""
 
     def __init__(
-        self, *args: Any, held: Holdings, staff: bool, may_schedule: bool, **kwargs: Any
+        self,
+        *args: Any,
+        held: Holdings,
+        staff: bool,
+        may_schedule: bool,
+        many: Sequence[Line] = (),
+        **kwargs: Any,
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.held = held
+        self.held, self.many = held, many
         self.prepare()
         for name in () if staff else self.for_staff:
             self.fields.pop(name, None)
@@ -54,6 +62,11 @@ class ChangeForm(forms.Form):
     def is_offered(cls, held: Holdings) -> bool:
         """Whether the change makes sense here at all. The rules may still refuse it today."""
         return True
+
+    @classmethod
+    def probe(cls, held: Holdings) -> dict[str, Any] | None:
+        """Values that only a rule in `barred_by` could refuse, whatever a person would choose."""
+        return None
 
     def prepare(self) -> None:
         """Fill in the choices and what is held today."""

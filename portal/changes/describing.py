@@ -1,14 +1,15 @@
 """What can be chosen, each with its price."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from groups import formatting
+from groups import formatting, history
 from groups.catalog.addons import is_for_own_data
 from groups.catalog.schema import Catalog, Package
 from groups.holdings import Holdings
+from groups.models import HeldAddon, Line
 from groups.problems import fill
 
 _PROFILES = {
@@ -36,8 +37,8 @@ def packs(catalog: Catalog, package: Package) -> list[tuple[object, str]]:
     return offered
 
 
-def addons_on_offer(held: Holdings) -> list[tuple[str, str]]:
-    holder = held.line.kind if held.line else "group"
+def addons_on_offer(held: Holdings, many: Sequence[Line] = ()) -> list[tuple[str, str]]:
+    holders = {line.kind for line in many} or {held.line.kind if held.line else "group"}
     return [
         (
             code,
@@ -49,11 +50,16 @@ def addons_on_offer(held: Holdings) -> list[tuple[str, str]]:
         )
         for code, addon in held.catalog.addons.items()
         if addon.on_sale
-        and addon.holder == holder
+        and addon.holder in holders
         and held.standing.plan.model in addon.models
-        and code not in held.addons
-        and not (is_for_own_data(addon) and held.pool_seat)
+        and (many or not (code in held.addons or (is_for_own_data(addon) and held.pool_seat)))
     ]
+
+
+def addons_held(held: Holdings, many: Sequence[Line]) -> list[tuple[str, str]]:
+    rows = HeldAddon.objects.filter(member__in=[line.member_id for line in many]).on(held.day)
+    codes = sorted(set(rows.values_list("code", flat=True)))
+    return [(code, history.written("addon", code, held.catalog)) for code in codes]
 
 
 def top_ups(catalog: Catalog) -> list[tuple[str, str]]:

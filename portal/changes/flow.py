@@ -1,22 +1,25 @@
 """Form, then a check page with the cost and the date, then the request."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
+from django import forms
 from django.core import signing
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from billing.requests import describing, workflow
+from billing.requests import describing, quotes, workflow
 from billing.requests.models import Request
 from billing.requests.quotes import Quote
 from groups import kinds
+from groups.catalog.versions import catalog_on
 from groups.holdings import Holdings
 from groups.kinds import Kind
+from groups.models import Line
 from groups.operations import Actor, Channel
 from groups.problems import Problem, Refusal
 from portal.changes import of_a_group, of_a_member
@@ -36,19 +39,45 @@ def title_of(code: str) -> str:
 
 
 def _forms(held: Holdings, *, staff: bool) -> dict[str, type[ChangeForm]]:
-    forms = of_a_member.FORMS if held.line else of_a_group.FORMS
-    return {code: form for code, form in forms.items() if staff or not _kind_of(code).staff_only}
+    known = of_a_member.FORMS if held.line else of_a_group.FORMS
+    return {code: form for code, form in known.items() if staff or not _kind_of(code).staff_only}
 
 
-def offered(held: Holdings, *, staff: bool) -> list[tuple[str, str]]:
-    """Each change's code and title."""
+class Offer(NamedTuple):
+    code: str
+    title: str
+    barred: Refusal | None
+
+
+def offered(held: Holdings, actor: Actor) -> list[Offer]:
     if held.group.until or (held.line and held.line.until):
         return []
     return [
-        (code, title_of(code))
-        for code, form in _forms(held, staff=staff).items()
+        Offer(code, title_of(code), _barred(held, code, form, actor))
+        for code, form in _forms(held, staff=actor.channel == Channel.ADMIN).items()
         if form.is_offered(held)
     ]
+
+
+def for_many(held: Holdings) -> list[tuple[str, str]]:
+    """The changes that can be asked for many members at once."""
+    lacking = {"set-pack": not held.package.pack_fees, "set-shared-pool": not held.package.pool}
+    return [
+        (code, title_of(code))
+        for code in of_a_member.FORMS
+        if _kind_of(code).for_many and not lacking.get(code)
+    ]
+
+
+def _barred(held: Holdings, code: str, form: type[ChangeForm], actor: Actor) -> Refusal | None:
+    """Why the change is not possible today, if that is known before any form is filled in."""
+    values = form.probe(held)
+    if values is None:
+        return None
+    if held.line:
+        values["number"] = held.line.number
+    [refusal] = quotes.refusals(_kind_of(code), held.group, [values], actor=actor, on=held.day)
+    return refusal if refusal and refusal.rule in form.barred_by else None
 
 
 @dataclass(frozen=True)
@@ -67,6 +96,18 @@ class Checked:
     ) -> "Checked":
         data = kinds.named(kind).read(values).model_dump(mode="json")
         return cls(kind, data, wanted_on, quote.once, str(uuid4()))
+
+    def as_shown(self, request: HttpRequest, quote: Quote, form: forms.BaseForm) -> dict[str, Any]:
+        """What a check page needs, with what was typed, so that going back keeps it."""
+        catalog = catalog_on(quote.takes_effect)
+        return {
+            "quote": quote,
+            "facts": describing.facts_of(self.kind, self.values, catalog),
+            "members": describing.members_of(self.values, catalog),
+            "checked": self.sealed(request),
+            "typed": [(name, value) for name, value in request.POST.items() if name in form.fields],
+            "needs_approval": kinds.named(self.kind).needs_approval,
+        }
 
     def sealed(self, request: HttpRequest) -> str:
         wanted_on = self.wanted_on and self.wanted_on.isoformat()
@@ -107,62 +148,77 @@ class Flow:
     """Renders the part `form` or `check` in the caller's own frame."""
     done: Callable[[Request], HttpResponse]
 
+    many: Sequence[Line] = ()
+    """The members that it is for, if there are several; `held.line` is then one of them."""
+
     def respond(self) -> HttpResponse:
         request, staff = self.request, self.actor.channel == Channel.ADMIN
         form_class = _forms(self.held, staff=staff).get(self.code)
-        if form_class is None:
+        if form_class is None or (self.many and not _kind_of(self.code).for_many):
             raise Http404
-        kind = _kind_of(self.code)
+        kind, going_back = _kind_of(self.code), "back" in request.POST
+        # A browser cannot be made to choose the same file again.
+        data = {} if going_back and self.code == FROM_FILE else posted(request)
         form = form_class(
-            **posted(request), held=self.held, staff=staff, may_schedule=not kind.undo
+            **data, held=self.held, staff=staff, may_schedule=not kind.undo, many=self.many
         )
-        context = {"form": form, "title": title_of(self.code), "held": self.held, "code": self.code}
-        if "checked" in request.POST and "back" not in request.POST:
+        context = {
+            "form": form,
+            "title": title_of(self.code),
+            "held": self.held,
+            "code": self.code,
+            "many": self.many,
+        }
+        if request.method != "POST" and not self.many:
+            context["barred"] = _barred(self.held, self.code, form_class, self.actor)
+        elif "checked" in request.POST and not going_back:
             form.is_valid()
-            made = attempt(
-                form,
-                lambda: Checked.opened(request).submit(self.held.group, self.actor, self.held.day),
-            )
-            if made:
+            if made := attempt(form, self._confirm):
                 return self.done(made.value)
-        elif "back" in request.POST and self.code == FROM_FILE:
-            context["form"] = form_class(held=self.held, staff=staff, may_schedule=True)
         elif (
-            form.is_valid()
-            and "back" not in request.POST
+            not going_back
+            and form.is_valid()
             and (check := attempt(form, lambda: self._check(kind, form)))
         ):
             return self.show("check", {**context, **check.value})
         return self.show("form", context)
 
+    def _confirm(self) -> Request:
+        return Checked.opened(self.request).submit(self.held.group, self.actor, self.held.day)
+
     def _check(self, kind: Kind, form: ChangeForm) -> dict[str, Any]:
         values, wanted_on = form.values(), form.cleaned_data.get("wanted_on")
+        workflow.check_date(kind, wanted_on, self.held.day)
+        attempts = [{**values, "number": line.number} for line in self.many] or [values]
 
-        def quote() -> Quote:
-            given: dict[str, Any] = {
-                "wanted_on": wanted_on,
-                "actor": self.actor,
-                "on": self.held.day,
-            }
-            return workflow.quote_for(self.held.group, kind.code, values, **given)
+        def refusals() -> list[Refusal | None]:
+            day = wanted_on or self.held.day
+            return quotes.refusals(kind, self.held.group, attempts, actor=self.actor, on=day)
 
-        penalty_because = ""
-        try:
-            quoted = quote()
-        except Refusal as refusal:
-            if refusal.rule != "D2":
-                raise
-            penalty_because, values["accept_penalty"] = refusal.with_rule(), True
-            quoted = quote()
-        checked = Checked.of(kind.code, values, wanted_on, quoted)
+        met = refusals()
+        needs_penalty = next((refusal for refusal in met if refusal and refusal.rule == "D2"), None)
+        if needs_penalty:
+            attempts = [{**values, "accept_penalty": True} for values in attempts]
+            met = refusals()
+        possible = [values for values, refusal in zip(attempts, met, strict=True) if not refusal]
+        if not possible:
+            raise next(filter(None, met))
+        values = possible[0] | (
+            {"more_numbers": [v["number"] for v in possible[1:]]} if self.many else {}
+        )
+        quote = workflow.quote_for(
+            self.held.group,
+            kind.code,
+            values,
+            wanted_on=wanted_on,
+            actor=self.actor,
+            on=self.held.day,
+        )
+        checked = Checked.of(kind.code, values, wanted_on, quote)
         return {
-            "quote": quoted,
-            "facts": describing.facts_of(kind.code, checked.values, self.held.catalog),
-            "members": describing.members_of(checked.values, self.held.catalog),
-            "checked": checked.sealed(self.request),
-            "typed": [
-                (name, value) for name, value in self.request.POST.items() if name in form.fields
+            **checked.as_shown(self.request, quote, form),
+            "left_out": [
+                (line, refusal) for line, refusal in zip(self.many, met, strict=False) if refusal
             ],
-            "penalty_because": penalty_because,
-            "needs_approval": kind.needs_approval,
+            "penalty_because": needs_penalty,
         }

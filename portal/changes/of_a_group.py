@@ -103,6 +103,7 @@ class AcceptDowngrade(ChangeForm):
 
 
 class ChangePackage(ChangeForm):
+    barred_by = ("C2",)
     intro = _("The change applies from next month. The commitment stays as it is.")
     plan = one_of(_("Package"))
 
@@ -113,17 +114,31 @@ class ChangePackage(ChangeForm):
         model, _colon, package = self.cleaned_data["plan"].partition(":")
         return {"model": model, "package": package or None}
 
+    @classmethod
+    def probe(cls, held: Holdings) -> dict[str, Any]:
+        return {}
+
 
 class Renew(ChangeForm):
+    barred_by = ("C3",)
     intro = _("It runs from the day on which it is approved, and brings its discounts.")
     term = one_of(_("Commitment"), coerce=int)
 
     def prepare(self) -> None:
         self.offer("term", describing.in_months(self.held.catalog.contract.terms))
 
+    @classmethod
+    def probe(cls, held: Holdings) -> dict[str, Any]:
+        return {"term": max(held.catalog.contract.terms)}
+
 
 class Cancel(ChangeForm):
+    barred_by = ("C4",)
     intro = _("The next page shows what it costs. Nothing is changed before you confirm it there.")
+
+    @classmethod
+    def probe(cls, held: Holdings) -> dict[str, Any]:
+        return {}
 
 
 class SetSpecial(ChangeForm):

@@ -34,6 +34,7 @@ class SetShortNumber(ChangeForm):
 
 
 class SetProfile(ChangeForm):
+    barred_by = ("P3",)
     intro = _("The profile says which numbers the member may call. It can be changed once a month.")
     profile = one_of(_("Profile"), coerce=int)
 
@@ -48,8 +49,13 @@ class SetProfile(ChangeForm):
             getattr(self.held.line, "profile", None),
         )
 
+    @classmethod
+    def probe(cls, held: Holdings) -> dict[str, Any]:
+        return {"profile": held.catalog.default_profile}
+
 
 class SetPack(ChangeForm):
+    barred_by = ("K2",)
     intro = _("The change applies from next month, and can be made once a month.")
     pack = one_of(_("Tariff pack"), coerce=int, required=False)
 
@@ -64,6 +70,10 @@ class SetPack(ChangeForm):
             self.held.next_pack or "",
         )
 
+    @classmethod
+    def probe(cls, held: Holdings) -> dict[str, Any]:
+        return {"pack": None}
+
 
 class AddAddon(ChangeForm):
     addon = one_of(_("Add-on"))
@@ -73,7 +83,7 @@ class AddAddon(ChangeForm):
         return bool(describing.addons_on_offer(held))
 
     def prepare(self) -> None:
-        self.offer("addon", describing.addons_on_offer(self.held))
+        self.offer("addon", describing.addons_on_offer(self.held, self.many))
 
 
 class RemoveAddon(ChangeForm):
@@ -84,7 +94,10 @@ class RemoveAddon(ChangeForm):
         return bool(held.addons)
 
     def prepare(self) -> None:
-        self.offer("addon", self.held.addons.items())
+        self.offer(
+            "addon",
+            describing.addons_held(self.held, self.many) if self.many else self.held.addons.items(),
+        )
 
 
 class BuyData(ChangeForm):
@@ -137,6 +150,7 @@ class ChangeNaj(RemoveNaj):
 
 
 class ReplaceNumber(ChangeForm):
+    barred_by = ("G8",)
     intro = _("The membership goes on with the new number or line type. It is free once a month.")
     new_number = PhoneField(label=_("New number"))
     kind = one_of(_("Line type"))
@@ -145,6 +159,13 @@ class ReplaceNumber(ChangeForm):
         self.offer(
             "kind", labels.LINE_KINDS.items(), self.held.line.kind if self.held.line else None
         )
+
+    @classmethod
+    def probe(cls, held: Holdings) -> dict[str, Any]:
+        return {
+            "new_number": held.line.number if held.line else "",
+            "kind": LineKind.PREPAID if _is_mobile(held) else LineKind.MOBILE,
+        }
 
 
 class Suspend(ChangeForm):

@@ -4,12 +4,16 @@ import io
 import random
 from collections.abc import Callable
 from datetime import date, timedelta
+from decimal import Decimal
 from importlib.resources import files
 from itertools import count
 from typing import Any
 
 from billing import daily, tasks
+from billing.adviser import advising
 from billing.balances import refreshing
+from billing.costs import centres, spending
+from billing.costs.models import CostCentre
 from billing.invoices import runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
@@ -30,6 +34,7 @@ from portal.demo.companies import COMPANIES, Company, line
 
 BILLED_MONTHS = 3
 STAFF_EMAIL = "podrska@demo-telekom.example"
+ACCOUNTANT_EMAIL = "ured@knjigovodstvo.example"
 ACTOR = Actor("demo", Channel.COMMAND)
 
 
@@ -62,6 +67,7 @@ class Demo:
         self._file_open_requests()
         refreshing.refresh_all(self.today)
         self._make_accounts(password)
+        self._organise()
 
     def _live_through(self, nth: int, month: Month) -> None:
         for day in each_day(month.first, min(month.until, self.today)):
@@ -165,12 +171,32 @@ class Demo:
                         on=day,
                     )
 
+    def _organise(self) -> None:
+        """A cost centre for each job that several lines share, an alert, and fresh advice."""
+        for company in COMPANIES:
+            group = self.groups[company.slug]
+            for job in (staffing.job for staffing in company.staffing if staffing.count > 1):
+                members = group.members.filter(name__startswith=job).values_list("pk", flat=True)
+                centres.assign(
+                    group, members, centres.save_centre(CostCentre(group=group), job), self.today
+                )
+            spending.add_alert(
+                group, member=None, limit=Decimal(100), email=company.email, language="bs"
+            )
+            advising.ask(group)
+
     def _make_accounts(self, password: str) -> None:
         staff = User.objects.create_superuser(STAFF_EMAIL, password)
         for company in COMPANIES:
             user = User.objects.create(email=company.email, password=staff.password)
             subscriber = self.groups[company.slug].subscriber
             Access.objects.create(user=user, subscriber=subscriber, role=Access.Role.OWNER)
+        accountant = User.objects.create(email=ACCOUNTANT_EMAIL, password=staff.password)
+        for company in COMPANIES[:3]:
+            subscriber = self.groups[company.slug].subscriber
+            Access.objects.create(
+                user=accountant, subscriber=subscriber, role=Access.Role.ACCOUNTANT
+            )
 
 
 def _strays(month: Month) -> list[str]:

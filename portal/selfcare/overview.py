@@ -1,14 +1,20 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 
-from billing.payments import ledger
+from billing import overview as figures
+from billing.balances.alerts import KIND as LOW_BALANCE
+from billing.requests.models import Request
+from groups import timeline
 from groups.contract import Contract
-from groups.money import ZERO
-from portal.selfcare.invoices import invoices_of
-from portal.selfcare.tenancy import group_page, groups_of, own_group
+from groups.holdings import Holdings
+from groups.models import Notice
+from portal.changes import flow
+from portal.selfcare import chart
+from portal.selfcare.invoices import with_debts
+from portal.selfcare.tenancy import Visit, groups_of
 
-LATEST_INVOICES = 4
+LATEST = 4
+NEAR_A_LIMIT = 6
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -20,20 +26,32 @@ def home(request: HttpRequest) -> HttpResponse:
     return render(request, "selfcare/groups.html", {"groups": groups})
 
 
-def overview(request: HttpRequest, code: str) -> HttpResponse:
-    group, today = own_group(request, code), timezone.localdate()
-    debts = ledger.debts(group.subscriber)
-    own = [debts[pk] for pk in group.invoices.filter(pk__in=debts).values_list("pk", flat=True)]
-    return group_page(
-        request,
-        group,
+def overview(visit: Visit) -> HttpResponse:
+    group, owed = visit.group, figures.owed_by(visit.group, visit.today)
+    notices = Notice.objects.filter(group=group).exclude(kind=LOW_BALANCE).order_by("-pk")
+    return visit.page(
         "overview",
         "overview",
-        contract=Contract(group, today),
-        invoices=[
-            (invoice, debts.get(invoice.pk)) for invoice in invoices_of(group)[:LATEST_INVOICES]
-        ],
-        owed=sum((debt.amount for debt in own), ZERO),
-        overdue=sum((debt.amount for debt in own if debt.due_on < today), ZERO),
-        next_due=min((debt.due_on for debt in own), default=None),
+        contract=Contract(group, visit.today),
+        held=Holdings(group, visit.today),
+        so_far=visit.so_far,
+        owed=owed,
+        invoices=with_debts(group.invoices.defer("carry").order_by("-month")[:LATEST], owed),
+        bars=chart.bars(figures.last_months(group, visit.today)),
+        near_a_limit=visit.so_far.near_a_limit(NEAR_A_LIMIT),
+        requests=group.requests.filter(state__in=Request.OPEN).order_by("-pk"),
+        notices=notices[:LATEST],
+    )
+
+
+def contract(visit: Visit) -> HttpResponse:
+    contract = Contract(visit.group, visit.today)
+    held = Holdings(visit.group, contract.day)
+    return visit.page(
+        "contract",
+        "contract",
+        contract=contract,
+        held=held,
+        changes=flow.offered(held, visit.actor) if visit.access.may_change else [],
+        timeline=timeline.of_group(visit.group, for_subscriber=True),
     )

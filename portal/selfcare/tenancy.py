@@ -1,39 +1,106 @@
 """The only way from a request to a company's data. Another company's object is a 404."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from enum import Enum, auto
+from functools import cached_property
 from typing import Any
 
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
+from billing.balances.showing import MonthSoFar
 from billing.invoices.models import Invoice
 from groups.models import Group
+from groups.operations import Actor, Channel
+from groups.operations.door import settle
+from portal.accounts.models import Access
+
+
+class Needs(Enum):
+    """Who may open a page. Sending anything to a page needs at least CHANGE, unless HARMLESS."""
+
+    READ = auto()
+    HARMLESS = auto()
+    CHANGE = auto()
+    OWNER = auto()
 
 
 def groups_of(request: HttpRequest) -> QuerySet[Group]:
-    if not request.user.is_authenticated:
-        return Group.objects.none()
-    groups: QuerySet[Group] = Group.objects.filter(subscriber__accesses__user=request.user)
+    groups = Group.objects.filter(subscriber__accesses__user=request.user.pk or 0)
     return groups.select_related("subscriber")
 
 
-def own_group(request: HttpRequest, code: str) -> Group:
-    return get_object_or_404(groups_of(request), code=code)
+@dataclass(frozen=True)
+class Visit:
+    """A signed-in person at one of its company's groups."""
+
+    request: HttpRequest
+    group: Group
+    access: Access
+    today: date
+
+    @property
+    def actor(self) -> Actor:
+        return Actor(self.request.user.get_username(), Channel.PORTAL)
+
+    @cached_property
+    def so_far(self) -> MonthSoFar:
+        return MonthSoFar(self.group, self.today)
+
+    def page(self, tab: str, template: str, **context: Any) -> HttpResponse:
+        context |= {
+            "group": self.group,
+            "access": self.access,
+            "tab": tab,
+            "today": self.today,
+            "has_other_groups": groups_of(self.request).exclude(pk=self.group.pk).exists(),
+        }
+        return render(self.request, f"selfcare/{template}.html", context)
+
+    def go(self, name: str, *arguments: object) -> HttpResponse:
+        return redirect(name, self.group.code, *arguments)
 
 
-def own_invoice(request: HttpRequest, number: str) -> Invoice:
-    invoices = Invoice.objects.filter(group__in=groups_of(request)).defer("carry")
-    return get_object_or_404(invoices.select_related("group", "subscriber"), number=number)
+def find(groups: QuerySet[Group], address: dict[str, Any]) -> tuple[Group, dict[str, Any]]:
+    """An address names a group by its `code`, or an invoice by its `number`.
+
+    Returns the group as of today, and the rest of the address with the invoice itself.
+    """
+    rest, today = dict(address), timezone.localdate()
+    if "number" in rest:
+        invoices = Invoice.objects.filter(group__in=groups).select_related("group__subscriber")
+        rest["invoice"] = get_object_or_404(invoices.defer("carry"), number=rest.pop("number"))
+        group = rest["invoice"].group
+    else:
+        group = get_object_or_404(groups, code=rest.pop("code"))
+    if group.until is None and group.settled_on < today:
+        group = settle(group, today)
+    return group, rest
 
 
-def group_page(
-    request: HttpRequest, group: Group, tab: str, template: str, **context: Any
-) -> HttpResponse:
-    context |= {
-        "group": group,
-        "tab": tab,
-        "today": timezone.localdate(),
-        "has_other_groups": groups_of(request).exclude(pk=group.pk).exists(),
-    }
-    return render(request, f"selfcare/{template}.html", context)
+def changes_something(method: str | None, needs: Needs) -> bool:
+    return needs is Needs.CHANGE or (method not in ("GET", "HEAD") and needs is not Needs.HARMLESS)
+
+
+def allows(access: Access, method: str | None, needs: Needs) -> bool:
+    if needs is Needs.OWNER:
+        return access.may_manage_people
+    return access.may_change or not changes_something(method, needs)
+
+
+def for_a_company(
+    view: Callable[..., HttpResponseBase], needs: Needs
+) -> Callable[..., HttpResponseBase]:
+    def guarded(request: HttpRequest, **address: Any) -> HttpResponseBase:
+        group, rest = find(groups_of(request), address)
+        access = Access.objects.get(user=request.user.pk or 0, subscriber=group.subscriber_id)
+        if not allows(access, request.method, needs):
+            raise PermissionDenied
+        return view(Visit(request, group, access, timezone.localdate()), **rest)
+
+    return guarded

@@ -1,20 +1,66 @@
+from collections.abc import Callable
+from typing import Any
+
 from django.contrib.auth.decorators import login_required
-from django.urls import path
+from django.urls import URLPattern, path
 from django.views.decorators.cache import never_cache
 
 from portal import downloads
-from portal.selfcare import invoices, members, overview
+from portal.selfcare import adviser, changes, costs, invoices, members, overview, people, requests
+from portal.selfcare.tenancy import Needs, for_a_company
 
-_ROUTES = (
-    ("", overview.home, "home"),
-    ("members-template.xlsx", downloads.members_template, "members-template"),
-    ("groups/<slug:code>/", overview.overview, "overview"),
-    ("groups/<slug:code>/members/", members.members, "members"),
-    ("groups/<slug:code>/invoices/", invoices.invoices, "invoices"),
-    ("invoices/<slug:number>/", invoices.invoice, "invoice"),
-    ("invoices/<slug:number>.<slug:extension>", invoices.invoice_file, "invoice-file"),
-)
+
+def _signed_in(route: str, view: Callable[..., Any], name: str) -> URLPattern:
+    return path(route, never_cache(login_required(view)), name=name)
+
+
+def _of_group(
+    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
+) -> URLPattern:
+    return _signed_in(f"groups/<slug:code>/{route}", for_a_company(view, needs), name)
+
+
+def _of_invoice(
+    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
+) -> URLPattern:
+    return _signed_in(f"invoices/<slug:number>{route}", for_a_company(view, needs), name)
+
 
 urlpatterns = [
-    path(route, never_cache(login_required(view)), name=name) for route, view, name in _ROUTES
+    _signed_in("", overview.home, "home"),
+    _signed_in("members-template.xlsx", downloads.members_template, "members-template"),
+    _of_group("", overview.overview, "overview"),
+    _of_group("contract/", overview.contract, "contract"),
+    _of_group("ask/<slug:change>/", changes.for_the_group, "group-change", Needs.CHANGE),
+    _of_group("members/", members.members, "members"),
+    _of_group("members.<slug:extension>", members.export, "members-export"),
+    _of_group("members/many/", changes.for_many, "many-change", Needs.CHANGE),
+    _of_group("members/<int:member>/", members.member, "member"),
+    _of_group("members/<int:member>/usage/", members.usage, "member-usage"),
+    _of_group(
+        "members/<int:member>/ask/<slug:change>/",
+        changes.for_a_member,
+        "member-change",
+        Needs.CHANGE,
+    ),
+    _of_group("requests/", requests.requests, "requests"),
+    _of_group("requests/<int:request>/", requests.receipt, "request"),
+    _of_group("requests/<int:request>/form.pdf", requests.form, "request-form"),
+    _of_group("requests/<int:request>/scan/", requests.scan, "request-scan"),
+    _of_group("cost-centres/", costs.cost_centres, "cost-centres"),
+    _of_group("cost-centres/<int:centre>/", costs.cost_centre, "cost-centre", Needs.CHANGE),
+    _of_group("alerts/", costs.alerts, "alerts"),
+    _of_group("adviser/", adviser.adviser, "adviser"),
+    _of_group("people/", people.people, "people", Needs.OWNER),
+    _of_group("tokens/", people.own_tokens, "tokens", Needs.HARMLESS),
+    _of_group("invoices/", invoices.invoices, "invoices"),
+    _of_invoice("/", invoices.invoice, "invoice"),
+    _of_invoice(".<slug:extension>", invoices.file, "invoice-file"),
+    _of_invoice("/rows/<int:position>/", invoices.line, "invoice-line"),
+    _of_invoice("/members/<int:member>/", invoices.member, "invoice-member"),
+    _of_invoice("/difference/", invoices.difference, "invoice-difference"),
+    _of_invoice("/cost-centres/", costs.report, "invoice-centres"),
+    _of_invoice("/cost-centres.<slug:extension>", costs.export, "invoice-centres-file"),
+    _of_invoice("/itemised/", invoices.itemised, "invoice-itemised", Needs.HARMLESS),
+    _of_invoice("/itemised.pdf", invoices.itemised_file, "invoice-itemised-file"),
 ]

@@ -13,10 +13,11 @@ from django.db import connection
 from django.utils import timezone
 
 from billing import pdf, tasks
+from billing.adviser.models import Advice
 from billing.invoices.models import BillingRun, Invoice, RunItem
 from groups.periods import Month
 from groups.problems import in_current_language
-from portal.demo.building import STAFF_EMAIL, Demo
+from portal.demo.building import ACCOUNTANT_EMAIL, STAFF_EMAIL, Demo
 from portal.demo.companies import COMPANIES
 from portal.management import base
 from portal.runtime import home
@@ -66,11 +67,12 @@ class Command(base.Command):
         self.stderr.write("Setting up the database")
         with connection.cursor() as cursor:
             cursor.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-        for leftover in ("documents", "queue"):
+        for leftover in ("documents", "queue", "mail"):
             shutil.rmtree(settings.TOPTIM_HOME / leftover, ignore_errors=True)
         self._services.start_worker(2)
         prepare_database()
         Demo(today, self._carry_out, self.stderr.write).build(password)
+        tasks.try_to_queue(tasks.advise, Advice.objects.values_list("pk", flat=True))
         self._wait_until(lambda: not Invoice.objects.filter(document=None).exists())
         ready.write_text(stamp)
 
@@ -100,6 +102,7 @@ class Command(base.Command):
         self.stdout.write(f"\nThe password of every login: {password}\n\n")
         for company in COMPANIES:
             self.stdout.write(f"  {company.email:32}{company.name}")
+        self.stdout.write(f"  {ACCOUNTANT_EMAIL:32}an accountant of three companies, read-only")
         self.stdout.write(f"  {STAFF_EMAIL:32}back-office staff")
         own_home = shlex.quote(str(settings.TOPTIM_HOME))
         self.stdout.write(f"\nTo run other commands on its data: export TOPTIM_HOME={own_home}")

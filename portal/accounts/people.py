@@ -1,0 +1,109 @@
+"""Who may use the portal for a company: invitations and roles."""
+
+import secrets
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils import translation
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.mail import outbox
+from groups.models import Subscriber
+from groups.operations import Actor, Channel
+from groups.operations.change import audit
+from groups.periods import local_day
+from groups.problems import Problem, fill
+from portal.accounts.models import Access, Invitation, User
+from portal.accounts.tokens import digest_of
+
+VALID_FOR = timedelta(days=7)
+MOST_OPEN_INVITATIONS = 50
+
+
+@transaction.atomic
+def invite(
+    *,
+    subscriber: Subscriber,
+    email: str,
+    role: str,
+    absolute: Callable[[str], str],
+    actor: Actor,
+    now: datetime,
+) -> Invitation:
+    """Inviting again replaces the earlier link. `absolute` makes a path a full address."""
+    email = email.strip().lower()
+    if Access.objects.filter(subscriber=subscriber, user__email=email).exists():
+        raise Problem(gettext_lazy("%(email)s already has access."), email=email)
+    if subscriber.invitations.filter(expires_at__gt=now).count() >= MOST_OPEN_INVITATIONS:
+        raise Problem(gettext_lazy("Too many invitations are open. Cancel some first."))
+    secret = secrets.token_urlsafe(32)
+    invitation, _created = Invitation.objects.update_or_create(
+        subscriber=subscriber,
+        email=email,
+        defaults={"role": role, "digest": digest_of(secret), "expires_at": now + VALID_FOR},
+    )
+    with translation.override(subscriber.language):
+        text = _(
+            "You are invited to the TopTim portal of %(company)s. The link is valid until %(day)s."
+        )
+        outbox.queue(
+            email,
+            _("an invitation from %(company)s") % {"company": subscriber.name},
+            fill(text, company=subscriber.name, day=local_day(invitation.expires_at)),
+            absolute(reverse("invitation", args=[secret])),
+        )
+    audit(
+        "invite-user",
+        actor,
+        local_day(now),
+        subscriber=subscriber,
+        after={"email": email, "roles": role},
+    )
+    return invitation
+
+
+def find_invitation(secret: str, now: datetime) -> Invitation | None:
+    return Invitation.objects.filter(digest=digest_of(secret), expires_at__gt=now).first()
+
+
+@transaction.atomic
+def accept(invitation: Invitation, user: User, now: datetime) -> None:
+    Access.objects.get_or_create(
+        user=user, subscriber=invitation.subscriber, defaults={"role": invitation.role}
+    )
+    facts = {"email": user.email, "roles": invitation.role}
+    audit(
+        "set-access",
+        Actor(user.email, Channel.PORTAL),
+        local_day(now),
+        subscriber=invitation.subscriber,
+        after=facts,
+    )
+    invitation.delete()
+
+
+@transaction.atomic
+def set_role(*, access: Access, role: str | None, actor: Actor, now: datetime) -> None:
+    """None takes the access away, with its tokens."""
+    everyone = (
+        Access.objects.select_for_update().filter(subscriber=access.subscriber_id).order_by("pk")
+    )
+    owners = [other.pk for other in everyone if other.role == Access.Role.OWNER]
+    if owners == [access.pk] and role != Access.Role.OWNER:
+        raise Problem(gettext_lazy("The company must keep at least one owner."))
+    audit(
+        "set-access",
+        actor,
+        local_day(now),
+        subscriber=access.subscriber,
+        before={"roles": access.role},
+        after={"email": access.user.email, "roles": role},
+    )
+    if role is None:
+        access.delete()
+    else:
+        access.role = role
+        access.save(update_fields=["role"])

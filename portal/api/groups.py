@@ -1,0 +1,110 @@
+from rest_framework import serializers
+
+from billing import overview
+from groups import timeline
+from groups.contract import Contract
+from groups.holdings import Holdings
+from portal.api.company import CompanyView
+from portal.api.endpoints import lists, reads
+from portal.api.fields import MoneyField, MonthField, Shape, text
+from portal.api.shapes import EventSerializer, GaugeSerializer, OfferSerializer
+from portal.changes import flow
+
+
+class GroupSerializer(Shape):
+    code = serializers.CharField(help_text="The contract number.")
+    name = serializers.CharField()
+    since = serializers.DateField()
+    last_day = serializers.DateField(allow_null=True, help_text="Once the contract has ended.")
+
+
+class CommitmentSerializer(Shape):
+    months = serializers.IntegerField()
+    since = serializers.DateField()
+    last_day = serializers.DateField()
+
+
+class ContractSerializer(Shape):
+    group = GroupSerializer()
+    model = serializers.CharField(source="contract.standing.plan.model")
+    package = serializers.CharField(source="contract.standing.plan.package")
+    package_name = serializers.CharField(source="contract.standing.package_name")
+    next_package_name = text(source="contract.next_package")
+    members = serializers.IntegerField(source="contract.member_count")
+    trial_last_day = serializers.DateField(source="contract.trial_last_day", allow_null=True)
+    commitment = CommitmentSerializer(source="contract.commitment", allow_null=True)
+    ends_on = serializers.DateField(source="contract.last_day", allow_null=True)
+    free_disconnections = serializers.IntegerField(
+        source="contract.disconnections.left", allow_null=True, help_text="Null: no limit."
+    )
+    suspended = serializers.BooleanField(source="held.is_suspended")
+    addons = serializers.ListField(child=serializers.CharField(), source="held.addons.keys")
+    ddi_extensions = serializers.IntegerField(source="held.extensions")
+    virtual_numbers = serializers.ListField(child=serializers.CharField())
+    partners = serializers.ListField(child=serializers.CharField(), help_text="Contract numbers.")
+    changes = OfferSerializer(many=True)
+    history = EventSerializer(many=True, help_text="The latest events.")
+
+
+class MonthCostSerializer(Shape):
+    month = MonthField()
+    total = MoneyField(allow_null=True)
+    invoice = serializers.CharField(allow_null=True)
+
+
+class NearALimitSerializer(Shape):
+    member = serializers.IntegerField(source="line.member_id")
+    number = serializers.CharField(source="line.number")
+    balance = GaugeSerializer()
+
+
+class OverviewSerializer(Shape):
+    month = MonthField(source="so_far.month")
+    as_of = serializers.DateTimeField(source="so_far.as_of", allow_null=True)
+    total = MoneyField(
+        source="so_far.running.total", allow_null=True, help_text="Whole fees, and usage so far."
+    )
+    usage = MoneyField(source="so_far.running.usage", allow_null=True)
+    balances = GaugeSerializer(source="so_far.shared", many=True)
+    near_a_limit = NearALimitSerializer(many=True)
+    owed = MoneyField(source="owed.amount")
+    overdue = MoneyField(source="owed.overdue")
+    next_due = serializers.DateField(source="owed.next_due", allow_null=True)
+    last_months = MonthCostSerializer(many=True)
+
+
+class Groups(CompanyView):
+    @lists(GroupSerializer)
+    def get(self) -> object:
+        """The company's groups, ended ones too."""
+        return self.groups.order_by("pk")
+
+
+class Group(CompanyView):
+    @reads(ContractSerializer)
+    def get(self) -> object:
+        """The contract, what the group holds, and the changes that it can ask for."""
+        contract = Contract(self.group, self.today)
+        held = Holdings(self.group, contract.day)
+        return {
+            "group": self.group,
+            "contract": contract,
+            "held": held,
+            "virtual_numbers": [virtual.number for virtual in held.virtual_numbers],
+            "partners": [partner.code for partner in held.partners],
+            "changes": [o for o in flow.offered(held, self.actor) if o.code != flow.FROM_FILE],
+            "history": timeline.of_group(self.group, for_subscriber=True),
+        }
+
+
+class Overview(CompanyView):
+    @reads(OverviewSerializer)
+    def get(self) -> object:
+        """This month so far, what is due, and twelve months of cost."""
+        near = self.so_far.near_a_limit(100)
+        return {
+            "so_far": self.so_far,
+            "near_a_limit": [{"line": line, "balance": gauge} for line, gauge in near],
+            "owed": overview.owed_by(self.group, self.today),
+            "last_months": overview.last_months(self.group, self.today),
+        }

@@ -1,0 +1,80 @@
+from django.contrib import messages
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
+
+from billing import tasks
+from billing.adviser import advising
+from billing.adviser.findings import Findings
+from billing.requests import describing
+from groups import kinds
+from groups.problems import Problem
+from portal.forms import chosen_row
+from portal.selfcare.tenancy import Visit
+
+
+def adviser(visit: Visit) -> HttpResponse:
+    request = visit.request
+    if request.method == "POST":
+        return _take(visit) if "advice" in request.POST else _ask(visit)
+    advice = visit.group.advice.order_by("pk").last()
+    findings = advising.findings_of(advice) if advice else None
+    return visit.page(
+        "adviser",
+        "adviser",
+        advice=advice,
+        findings=findings,
+        is_stale=advice and advising.is_stale(advice, visit.today),
+        featured=_featured(visit, findings) if findings else [],
+    )
+
+
+def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
+    """The options that are shown in full: one that was picked, or else the two best."""
+    titles: dict[int | None, str] = {
+        findings.cheapest_without_loss: _("Cheapest with nothing lost")
+    }
+    titles = {findings.cheapest: _("Cheapest"), **titles}
+    picked = visit.request.GET.get("option", "")
+    if picked.isdecimal() and int(picked) < len(findings.options):
+        titles = {int(picked): titles.get(int(picked), _("The option that you picked"))}
+    return [
+        {
+            "place": place,
+            "title": title,
+            "option": findings.options[place],
+            "steps": [
+                (
+                    kinds.named(step.kind).title,
+                    describing.facts_of(step.kind, step.values, visit.so_far.catalog),
+                )
+                for step in findings.options[place].steps
+            ],
+        }
+        for place, title in titles.items()
+        if place is not None
+    ]
+
+
+def _ask(visit: Visit) -> HttpResponse:
+    tasks.ask_for_advice(visit.group)
+    return visit.go("adviser")
+
+
+def _take(visit: Visit) -> HttpResponse:
+    advice, option = (
+        chosen_row(visit.request, "advice", visit.group.advice),
+        visit.request.POST.get("option", ""),
+    )
+    try:
+        filed = advising.take(
+            advice, int(option) if option.isdecimal() else -1, actor=visit.actor, on=visit.today
+        )
+    except Problem as problem:
+        messages.error(visit.request, problem.with_rule())
+        return visit.go("adviser")
+    messages.success(
+        visit.request,
+        _("Requests filed: %(count)s. You can withdraw each until it takes effect.")
+        % {"count": len(filed)},
+    )
+    return visit.go("requests")

@@ -1,0 +1,50 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+
+from billing.requests import workflow
+from billing.requests.describing import ShownRequest
+from billing.requests.models import Request
+from groups.problems import Problem
+from portal import downloads
+from portal.paging import page_of
+from portal.selfcare.tenancy import Visit
+
+
+def _own(visit: Visit, pk: int) -> Request:
+    return get_object_or_404(visit.group.requests, pk=pk)
+
+
+def requests(visit: Visit) -> HttpResponse:
+    page = page_of(visit.request, visit.group.requests.defer("quote").order_by("-pk"))
+    return visit.page("requests", "requests", page=page, requests=page)
+
+
+def receipt(visit: Visit, request: int) -> HttpResponse:
+    application = _own(visit, request)
+    if visit.request.method != "POST":
+        return visit.page(
+            "requests", "request", application=application, shown=ShownRequest(application)
+        )
+    given: dict[str, Any] = {"actor": visit.actor, "on": visit.today}
+    try:
+        if "withdraw" in visit.request.POST:
+            workflow.withdraw(application, **given)
+            messages.success(visit.request, _("The request is withdrawn."))
+        else:
+            workflow.attach_scan(application, downloads.uploaded(visit.request, "scan"), **given)
+            messages.success(visit.request, _("The signed form is attached."))
+    except Problem as problem:
+        messages.error(visit.request, problem.with_rule())
+    return visit.go("request", request)
+
+
+def form(visit: Visit, request: int) -> FileResponse:
+    return downloads.request_form(_own(visit, request))
+
+
+def scan(visit: Visit, request: int) -> FileResponse:
+    return downloads.request_scan(_own(visit, request))
