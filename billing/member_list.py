@@ -1,6 +1,5 @@
 """A group's members with this month's figures: searched, filtered and sorted."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +13,7 @@ from billing.balances.showing import MonthSoFar
 from billing.costs.centres import centre_in
 from groups import history, numbers, queries
 from groups.models import HeldAddon
+from groups.searching import part_of_a_number
 from groups.tables.writing import Cell, Heading
 
 NONE = "none"
@@ -62,11 +62,9 @@ def members(
 
 def _matching(text: str) -> Q:
     """A part of the name, with or without its diacritics, or of a number in any usual form."""
-    alike = {"c": "[cčć]", "s": "[sš]", "z": "[zž]", "d": "[dđ]"}
-    found = Q(member__name__iregex="".join(alike.get(c, re.escape(c)) for c in text.lower()))
-    digits = re.sub(r"[\s/()+-]", "", text)
-    if digits.isdecimal():
-        found |= Q(number__contains=digits.lstrip("0") or digits) | Q(short_number=digits)
+    found = Q(member__name__plain__icontains=text)
+    if digits := part_of_a_number(text):
+        found |= Q(number__contains=digits) | Q(short_number=digits)
     return found
 
 

@@ -10,9 +10,12 @@ from django.db.models.functions import Coalesce
 from billing.invoices.models import Invoice, Rerating
 from billing.rating import Bill, Carry, Terms, rate_month
 from billing.rating.records import RatedBatch
+from billing.rehearsal import Stage, undone
 from billing.terms import load_terms
 from billing.usage.stream import records_of
+from groups import queries
 from groups.models import Group
+from groups.operations.door import settle
 from groups.periods import Month
 
 
@@ -39,7 +42,16 @@ def carry_into(group: Group, month: Month, last: tuple[Month, Carry] | None = No
 def rate(
     group: Group, month: Month, carry: Carry, on_rated: Callable[[RatedBatch], None] | None = None
 ) -> Bill:
-    return rate_month(load_terms(group, month), carry, records_of(group, month), on_rated)
+    return rate_month(_terms_ahead(group, month), carry, records_of(group, month), on_rated)
+
+
+def _terms_ahead(group: Group, month: Month) -> Terms:
+    """A month that is still running counts on the contract's end, if that is set for it."""
+    endings = queries.pending_endings(group).filter(takes_effect__lte=month.until)
+    if group.settled_on >= month.until or not endings.exists():
+        return load_terms(group, month)
+    with undone(Stage.AFTER_THE_CHANGE):
+        return load_terms(settle(group, month.until), month)
 
 
 def preview(group: Group, month: Month) -> Bill:
@@ -47,6 +59,10 @@ def preview(group: Group, month: Month) -> Bill:
 
 
 def monthly_fees(terms: Terms) -> Decimal:
+    return fees_only(terms).total
+
+
+def fees_only(terms: Terms) -> Bill:
     """The month's bill with no usage, and with nothing that is charged only once."""
     members = [replace(member, early_exit=None) for member in terms.members]
-    return rate_month(replace(terms, members=members, one_offs=[], early_exit=None), Carry()).total
+    return rate_month(replace(terms, members=members, one_offs=[], early_exit=None), Carry())

@@ -1,6 +1,7 @@
 """Members from a spreadsheet. See docs/formats.md."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from typing import IO, Any
 
 from django.utils.translation import gettext_lazy as _
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from groups import numbers
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import LineKind, Party
+from groups.models import Line
 from groups.operations import checks
 from groups.operations.inputs import NewMember
 from groups.operations.joining import understand
@@ -43,7 +45,11 @@ _KINDS = {kind.value: kind for kind in LineKind} | {
 }
 
 
-def read_members(file: IO[bytes], catalog: Catalog) -> tuple[list[NewMember], list[BadRow]]:
+def read_members(
+    file: IO[bytes], catalog: Catalog, joining_on: date | None = None
+) -> tuple[list[NewMember], list[BadRow]]:
+    """With `joining_on`, a line that is in a group on that day is a bad row too."""
+    rows: dict[str, tuple[int, Sequence[str]]] = {}
     members: dict[str, NewMember] = {}
     short_numbers: set[str] = set()
     bad: list[BadRow] = []
@@ -67,10 +73,18 @@ def read_members(file: IO[bytes], catalog: Catalog) -> tuple[list[NewMember], li
             bad.append(BadRow(position, getattr(problem, "column", ""), problem, texts))
         else:
             members[member.number] = member
+            rows[member.number] = row
             short_numbers.add(member.short_number)
     if not members and not bad:
         raise no_rows()
-    return list(members.values()), bad
+    taken = Line.objects.filter(number__in=members).lasting_past(joining_on) if joining_on else ()
+    for number in {line.number for line in taken}:
+        why = Problem(
+            _("%(number)s is already a member of a TopTim group."), number=numbers.display(number)
+        )
+        bad.append(BadRow(rows[number][0], "number", why, rows[number][1]))
+        del members[number]
+    return list(members.values()), sorted(bad, key=lambda row: row.row)
 
 
 def kind_of_number(catalog: Catalog, number: str) -> LineKind:
@@ -86,6 +100,11 @@ def _member(texts: Sequence[str], catalog: Catalog) -> NewMember:
                 values[column.name] = _READERS.get(column.name, str.strip)(text)
         except Problem as problem:
             raise CellProblem(column.name, problem) from None
+    if values.get("pack") is not None and values["pack"] not in catalog.packs:
+        why = _("“%(text)s” is none of %(options)s.")
+        raise CellProblem(
+            "pack", Problem(why, text=values["pack"], options=", ".join(map(str, catalog.packs)))
+        )
     values.setdefault("kind", kind_of_number(catalog, values["number"]))
     return understand(catalog, NewMember(**values))
 
@@ -93,7 +112,7 @@ def _member(texts: Sequence[str], catalog: Catalog) -> NewMember:
 def _read_kind(text: str) -> LineKind:
     if kind := _KINDS.get(plain(text)):
         return kind
-    options = "mobilni, fiksni, prepaid"
+    options = _("mobile, fixed, prepaid")
     raise Problem(_("“%(text)s” is none of %(options)s."), text=cells.shown(text), options=options)
 
 

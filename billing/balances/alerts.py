@@ -6,6 +6,7 @@ from billing.balances.gauges import Gauge, gauges, meters_of
 from billing.rating import Bill
 from billing.rating.tariffs import Allowance
 from groups import numbers
+from groups.catalog.vocabulary import LineKind
 from groups.models import Line, Notice
 from groups.operations.change import Change
 
@@ -50,8 +51,10 @@ def _tell(
     if percent < 100:
         text = _("%(who)s: %(allowance)s, %(percent)s%% used this month.")
     else:
-        text = _("%(who)s: %(allowance)s, all used for this month.")
+        text = _("%(who)s: %(allowance)s is used up for this month.")
     rule = "Z2" if gauge.name in (Allowance.ZONE_1_DATA, Allowance.ZONE_1_POOL) else "M4"
+    if any(line.kind == LineKind.PREPAID for line in lines):
+        rule = "G5"
     change.tell(
         KIND, rule, text, sms_to=lines, once=once, who=who, allowance=gauge, percent=percent
     )

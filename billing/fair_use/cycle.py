@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.fair_use import summaries
 from billing.fair_use.evidence import Evidence, evidence_on, in_zone_1
 from billing.fair_use.models import DailyUsage, FairUseCase, FairUseReport, Ground
-from billing.requests.quotes import rehearsal
+from billing.rehearsal import rehearsal
 from billing.usage import revisions
 from groups import formatting, labels, numbers
 from groups.catalog.vocabulary import LineKind, Service

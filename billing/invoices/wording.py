@@ -159,7 +159,22 @@ def _remaining_fees(facts: Mapping[str, Any]) -> str:
     return fill(
         _("%(fee)s a month × %(months)s months, from %(first)s to %(last)s"),
         fee=fee if rate == 100 else f"{percent(rate)} × {fee}",
-        months=formatting.figure(Decimal(facts["months"]), 0, 6),
+        months=_months(date.fromisoformat(facts["since"]), date.fromisoformat(facts["until"])),
         first=date.fromisoformat(facts["since"]),
         last=date.fromisoformat(facts["until"]) - ONE_DAY,
     )
+
+
+def _months(since: date, until: date) -> str:
+    """(12/31 + 8): exact, where a decimal would be rounded."""
+    parts: list[str] = []
+    whole = 0
+    for month in Month.of(since).through(Month.of(until - ONE_DAY)):
+        days = len(month.days(since, until))
+        if days == month.length:
+            whole += 1
+        else:
+            parts.append(f"{days}/{month.length}")
+    if whole:
+        parts.insert(since.day != 1, str(whole))
+    return f"({' + '.join(parts)})" if len(parts) > 1 else "".join(parts) or "0"

@@ -7,13 +7,15 @@ from django.db import transaction
 from django.db.models import Min, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.requests import quotes, workflow
+from billing.rehearsal import Stage, rehearsal
+from billing.requests import workflow
 from billing.requests.models import Request
 from billing.requests.quotes import Quote
 from groups import kinds
 from groups.models import PlanChange, Subscriber
 from groups.operations import SCHEDULER
 from groups.operations.change import Change
+from groups.operations.door import settle
 from groups.problems import Problem, in_all_languages
 
 
@@ -28,7 +30,7 @@ def next_day(change: Change) -> date | None:
 
 
 def apply(change: Change) -> None:
-    if quotes.rehearsal() is quotes.Stage.AFTER_THE_CHANGE:
+    if rehearsal() is Stage.AFTER_THE_CHANGE:
         return  # later requests have quotes of their own
     for request in scheduled().filter(group=change.group, takes_effect__lte=change.on):
         if request.performed:
@@ -54,16 +56,26 @@ def activate(request: Request) -> None:
             _carry_out(still_due, still_due.takes_effect)
 
 
+def catch_up(today: date) -> None:
+    """What is due today takes effect when it is first asked about, daily job or not (M3)."""
+    for request in scheduled().filter(takes_effect__lte=today, performed=False):
+        if request.group:
+            settle(request.group, today)
+        else:
+            activate(request)
+
+
 def _carry_out(request: Request, on: date) -> None:
     try:
         with transaction.atomic():
-            if not quotes.rehearsal():
+            if not rehearsal():
                 quoted = Quote.model_validate(request.quote).once
-                now = workflow.fresh_quote(request, actor=SCHEDULER, on=on).once
-                if now != quoted:
-                    why = workflow.cost_has_changed(quoted, now).texts()
+                fresh = workflow.fresh_quote(request, actor=SCHEDULER, on=on)
+                if fresh.once > quoted:
+                    why = workflow.cost_has_changed(quoted, fresh.once)
                     workflow.return_for_approval(request, why, SCHEDULER, on)
                     return
+                request.quote = fresh.model_dump(mode="json")
             workflow.perform(request, SCHEDULER, on)
     except Problem as problem:
         request.refresh_from_db()
@@ -77,7 +89,7 @@ def _conclude(request: Request, change: Change) -> None:
     else:
         request.state = Request.State.APPLIED
         request.save()
-        for kind, values in () if quotes.rehearsal() else request.then:
+        for kind, values in () if rehearsal() else request.then:
             _follow_up(change, kind, values)
 
 

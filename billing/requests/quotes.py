@@ -3,14 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from enum import Enum, auto
 from typing import Any
 
-from django.db import transaction
 from django.db.models import Max
 from django.utils.translation import gettext as _
 from pydantic import BaseModel
@@ -18,6 +15,7 @@ from pydantic import BaseModel
 from billing import corrections, preview
 from billing.invoices import wording
 from billing.rating import Bill, Charge, rate_month
+from billing.rehearsal import Stage, undone
 from billing.terms import load_terms
 from billing.usage.stream import records_of
 from groups import queries
@@ -29,15 +27,7 @@ from groups.money import ZERO
 from groups.operations import Actor
 from groups.operations.door import settle
 from groups.periods import ONE_DAY, Month
-from groups.problems import Refusal, Texts, in_all_languages
-
-
-class Stage(Enum):
-    UP_TO_THE_CHANGE = auto()
-    AFTER_THE_CHANGE = auto()
-
-
-_stage: ContextVar[Stage | None] = ContextVar("rehearsal", default=None)
+from groups.problems import Refusal, Texts, fill, in_all_languages
 
 
 class QuoteLine(BaseModel):
@@ -59,6 +49,8 @@ class Quote(BaseModel):
     """The first whole month with the change."""
     fees_before: Decimal
     fees_after: Decimal
+    first_fees_change: Decimal = ZERO
+    """In the month before it, if the change begins within that one."""
     notes: list[Texts]
 
     @property
@@ -71,28 +63,16 @@ class Quote(BaseModel):
         return sum((line.amount for line in penalties), ZERO)
 
     @property
+    def first_month(self) -> date:
+        return (Month.of(self.month) - 1).first
+
+    @property
     def names_several(self) -> bool:
         return len({line.number for line in self.lines}) > 1
 
     @property
     def fees_change(self) -> Decimal:
         return self.fees_after - self.fees_before
-
-
-def rehearsal() -> Stage | None:
-    """The daily steps ask, since a quote runs them on days that have not come."""
-    return _stage.get()
-
-
-@contextmanager
-def _undone(stage: Stage) -> Iterator[None]:
-    before = _stage.set(stage)
-    try:
-        with transaction.atomic():
-            yield
-            transaction.set_rollback(True)
-    finally:
-        _stage.reset(before)
 
 
 def effect_date(kind: Kind, result: object, on: date) -> date:
@@ -106,7 +86,7 @@ def refusals(
 ) -> list[Refusal | None]:
     """What each would meet if they were made one after another. Quicker than a quote."""
     met: list[Refusal | None] = []
-    with _undone(Stage.UP_TO_THE_CHANGE):
+    with undone(Stage.UP_TO_THE_CHANGE):
         settle(group, on)
         for values in attempts:
             try:
@@ -121,7 +101,7 @@ def refusals(
 @contextmanager
 def next_month(group: Group, today: date) -> Iterator[Group]:
     """The group as it will be on the next first, as things stand."""
-    with _undone(Stage.UP_TO_THE_CHANGE):
+    with undone(Stage.UP_TO_THE_CHANGE):
         yield settle(group, Month.of(today).until)
 
 
@@ -135,10 +115,10 @@ def quote(
     asked_on: date | None = None,
 ) -> Quote:
     """Raises the refusal that the change itself would meet on that day."""
-    with _undone(Stage.UP_TO_THE_CHANGE):
+    with undone(Stage.UP_TO_THE_CHANGE):
         if isinstance(target, Group):
             target = settle(target, on)
-        with _undone(Stage.AFTER_THE_CHANGE):
+        with undone(Stage.AFTER_THE_CHANGE):
             last_notice = Notice.objects.aggregate(last=Max("pk", default=0))["last"]
             result = kind.perform(target, values, actor, on, asked_on)
             group = result if isinstance(result, Group) else target
@@ -150,24 +130,36 @@ def quote(
             after = _outlook(group, Month.of(on), month)
         before = _Outlook({})
         if isinstance(target, Group):
-            with _undone(Stage.AFTER_THE_CHANGE):
+            with undone(Stage.AFTER_THE_CHANGE):
                 before = _outlook(target, Month.of(on), month)
 
     lines = list(_differences(before, after))
     if any(line.rule == "C6" and line.amount > 0 for line in lines):
         notes.append(in_all_languages(_say_discounts_may_grow))
+    if after.paid_by_money > before.paid_by_money:
+        paid = after.paid_by_money - before.paid_by_money
+        notes.append(in_all_languages(lambda: _say_money_pays(paid)))
     return Quote(
         takes_effect=takes_effect,
         lines=lines,
         month=month.first,
         fees_before=before.fees,
         fees_after=after.fees,
+        first_fees_change=after.first_fees - before.first_fees,
         notes=notes,
     )
 
 
 def _say_discounts_may_grow() -> str:
     return _("Any discount on usage and changes from now to the end is paid back as well.")
+
+
+def _say_money_pays(paid: Decimal) -> str:
+    text = _(
+        "The tariff pack's money pays %(sum)s of the fee. What calls use of it first is added to "
+        "the bill."
+    )
+    return fill(text, sum=paid)
 
 
 _Key = tuple[Month, str, str, int | None]
@@ -177,6 +169,8 @@ _Key = tuple[Month, str, str, int | None]
 class _Outlook:
     once: dict[_Key, list[tuple[Bill, Charge]]]
     fees: Decimal = ZERO
+    first_fees: Decimal = ZERO
+    paid_by_money: Decimal = ZERO
 
 
 def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
@@ -198,7 +192,13 @@ def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
             if month >= first and _comes_once(charge):
                 outlook.once[month, charge.kind, charge.item, charge.member].append((bill, charge))
         if month == whole_month:
-            outlook.fees = preview.monthly_fees(terms)
+            fees = preview.fees_only(terms)
+            outlook.fees = fees.total
+            outlook.paid_by_money = sum(
+                (Decimal(c.facts.get("paid", 0)) for c in fees.charges), ZERO
+            )
+        elif month + 1 == whole_month:
+            outlook.first_fees = preview.monthly_fees(terms)
     return outlook
 
 

@@ -25,7 +25,7 @@ from groups.operations.change import Change
 from groups.operations.checks import clean_text
 from groups.operations.door import settle
 from groups.periods import Month
-from groups.problems import Problem, Refusal, Texts, in_all_languages
+from groups.problems import Problem, Refusal, Texts, in_all_languages, read_number
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -89,9 +89,7 @@ def submit(
     entry = asked.read(values)
     data = entry.model_dump(mode="json")
     group = target if isinstance(target, Group) else None
-    twins = Request.objects.filter(subscriber=subscriber, group=group, kind=kind, values=data)
-    if twin := twins.filter(state__in=Request.OPEN, performed=False).first():
-        raise Problem(_("The same request, number %(number)s, is still open."), number=twin.pk)
+    check_has_no_twin(target, kind, data)
     quote = quote_for(target, kind, values, wanted_on=wanted_on, actor=actor, on=on)
     _check_as_quoted(quote, quoted)
 
@@ -114,6 +112,27 @@ def submit(
     if not _needs_approval(request, asked, on):
         _go_ahead(request, actor, on)
     return request
+
+
+def check_has_no_twin(target: Target, kind: str, data: Mapping[str, Any]) -> None:
+    whose = (
+        {"group": target} if isinstance(target, Group) else {"subscriber": target, "group": None}
+    )
+    twins = Request.objects.filter(**whose, kind=kind, values=data, performed=False)
+    if twin := twins.filter(state__in=Request.OPEN).first():
+        raise Problem(_("The same request, number %(number)s, is still open."), number=twin.pk)
+
+
+def similar(group: Group, kind: str, data: Mapping[str, Any], on: date) -> list[Request]:
+    """Worth a warning: the same purchase made today, or a line that is already asked to join."""
+    earlier = group.requests.filter(kind=kind).defer("quote").order_by("pk")
+    if kind in ("buy-data", "buy-pool-data"):
+        return list(earlier.filter(values=data, submitted_on=on, state=State.APPLIED))
+
+    def joining(values: Mapping[str, Any]) -> set[str]:
+        return {read_number(member["number"]) for member in values.get("members", ())}
+
+    return [r for r in earlier.filter(state__in=Request.OPEN) if joining(r.values) & joining(data)]
 
 
 def _check_is_the_subscribers_to_ask(kind: Kind, values: dict[str, Any]) -> None:
@@ -204,6 +223,12 @@ def reject(request: Request, *, reason: str, actor: Actor, on: date) -> Request:
 
 def withdraw(request: Request, *, actor: Actor, on: date) -> Request:
     with _handling(request, on, *Request.OPEN) as request:
+        if (
+            request.group is None
+            and request.state == State.SCHEDULED
+            and request.takes_effect <= on
+        ):
+            raise Refusal("M3", _("The activation's day has come. Cancel the contract instead."))
         undo = kinds.named(request.kind).undo
         if request.performed and undo:
             for number in _numbers_today(request, on):
@@ -259,8 +284,10 @@ def close_rejected(request: Request, reason: Texts, actor: Actor, on: date) -> N
     _record(request, "request-rejected", actor, on, reason=reason["bs"])
 
 
-def return_for_approval(request: Request, reason: Texts, actor: Actor, on: date) -> None:
-    request.state, request.reason = State.SUBMITTED, reason
+def return_for_approval(request: Request, why: Problem, actor: Actor, on: date) -> None:
+    request.state, request.reason = State.SUBMITTED, why.texts()
+    text = _("Request %(number)s (%(title)s) waits for approval again. %(why)s")
+    _tell(request, text, actor, on, why=why)
     _record(request, "request-returned", actor, on)
 
 

@@ -61,7 +61,7 @@ def changing(group: Group, actor: Actor, on: date) -> Iterator[Change]:
         if group.until is not None and on >= group.until:
             raise Refusal(
                 "C5",
-                _("The contract's last day was %(day)s; nothing can be changed after it."),
+                _("The contract's last day is %(day)s; nothing can be changed after it."),
                 day=group.last_day,
             )
         if on < group.settled_on:

@@ -7,8 +7,10 @@ from rest_framework.exceptions import NotFound
 from rest_framework.views import APIView
 
 from billing.balances.showing import MonthSoFar
+from billing.requests import due
 from groups import network
-from groups.models import Line
+from groups.models import FeedEntry, Line
+from groups.problems import Problem
 from portal.accounts.models import ApiToken
 from portal.api.endpoints import reads
 from portal.api.fields import NumberField, Shape, text
@@ -58,7 +60,11 @@ class NetworkView(APIView):
     scope = ApiToken.Scope.NETWORK
 
     def line(self, number: str) -> Line:
-        line = network.member_line(number, timezone.localdate())
+        today = timezone.localdate()
+        line = network.member_line(number, today)
+        if line is None:
+            due.catch_up(today)
+            line = network.member_line(number, today)
         if line is None:
             raise NotFound(_("The number is not a member of any group today."))
         return line
@@ -69,6 +75,8 @@ class Feed(NetworkView):
     def get(self, after: int, limit: int) -> object:
         """What the network must do, in order. Reading on from `cursor` never misses an entry."""
         entries = network.read_feed(after=after, limit=limit)
+        if after and not entries and not FeedEntry.objects.filter(position=after).exists():
+            raise Problem(_("The feed has not come as far as this cursor."))
         return {"entries": entries, "cursor": entries[-1].position if entries else after}
 
 

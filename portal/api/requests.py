@@ -58,6 +58,7 @@ class QuoteSerializer(Shape):
     month = MonthField(help_text="The first whole month with the change.")
     fees_before = MoneyField()
     fees_after = MoneyField()
+    first_fees_change = MoneyField(help_text="In the month before `month`.")
     notes = serializers.ListField(child=WordsField())
 
 

@@ -21,6 +21,7 @@ from unfold.admin import ModelAdmin as UnfoldAdmin
 from groups import formatting, numbers
 from groups.operations import Actor, Channel
 from groups.periods import Month
+from groups.searching import Plain
 from portal.forms import attempt, posted
 
 
@@ -89,6 +90,11 @@ class Admin(UnfoldAdmin):  # type: ignore[misc]
 
     def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
+
+    def get_search_fields(self, request: HttpRequest) -> Any:
+        """Names are found with or without their diacritics."""
+        fields = super().get_search_fields(request)
+        return [f"{f}__{Plain.lookup_name}" if f.endswith("name") else f for f in fields]
 
     # Django's own titles need a declined noun in Bosnian.
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:

@@ -15,6 +15,7 @@ from groups.contract import Contract
 from groups.holdings import Holdings
 from groups.models import Group, Line, Plan
 from groups.operations.door import settle
+from groups.searching import part_of_a_number
 from portal.backoffice import changing
 from portal.backoffice.base import PageAdmin, column, number_in, require, tag, url_of
 from portal.backoffice.home import below_minimum
@@ -73,8 +74,8 @@ class GroupAdmin(PageAdmin):
         self, request: HttpRequest, queryset: QuerySet[Group], search_term: str
     ) -> Any:
         by_text, _duplicates = super().get_search_results(request, queryset, search_term)
-        if number := number_in(search_term):
-            having_it = Line.objects.filter(number=number).values("group")
+        if number := number_in(search_term) or part_of_a_number(search_term):
+            having_it = Line.objects.filter(number__contains=number).values("group")
             return queryset.filter(Q(pk__in=having_it) | Q(pk__in=by_text.values("pk"))), False
         return by_text, False
 

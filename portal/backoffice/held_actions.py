@@ -12,10 +12,10 @@ from billing.usage.heaps import Heap
 from groups import labels, member_sheets, queries
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind
-from groups.models import Group
+from groups.models import Group, Line
 from groups.operations import NewMember
 from groups.periods import local_day
-from groups.problems import Problem
+from groups.problems import Problem, fill
 from portal.forms import DayField, MoneyField
 
 
@@ -24,6 +24,7 @@ class Action(forms.Form):
     title: ClassVar[Any]
     intro: ClassVar[Any] = ""
     button: ClassVar[Any]
+    warning = ""
     outcome: ClassVar[Any] = _(
         "Records released: %(count)s. A month that is already invoiced gets a correction on the "
         "next invoice."
@@ -59,7 +60,10 @@ class SetPrice(Action):
 
 class AddMember(Action):
     code, title, button = "member", _("Add the missing member"), _("Add and release")
-    intro = _("Its fees and usage are billed from that date.")
+    intro = _(
+        "Its fees and usage are billed from that date, and calls to it become free. Invoiced "
+        "months get a correction."
+    )
     group = forms.CharField(
         label=_("The group's contract number, or one of its telephone numbers"), max_length=30
     )
@@ -68,6 +72,20 @@ class AddMember(Action):
 
     def __init__(self, data: Any, heap: Heap) -> None:
         super().__init__(data, heap)
+        if (
+            former := Line.objects.filter(number=heap.reach)
+            .exclude(until=None)
+            .order_by("until")
+            .last()
+        ):
+            self.warning = fill(
+                _(
+                    "This number was disconnected from %(group)s after %(day)s. Add it again only "
+                    "if that was a mistake."
+                ),
+                group=former.group.name,
+                day=former.last_day,
+            )
         self.initial = {
             "since": local_day(heap.first),
             "kind": member_sheets.kind_of_number(catalog_on(date.max), heap.reach).value,

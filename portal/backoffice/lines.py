@@ -12,6 +12,7 @@ from groups import formatting, queries, timeline
 from groups.holdings import Holdings
 from groups.models import Line
 from groups.operations.door import settle
+from groups.searching import part_of_a_number
 from portal.backoffice import changing
 from portal.backoffice.base import PageAdmin, column, number_in, phone_column, url_of
 
@@ -39,7 +40,10 @@ class LineAdmin(PageAdmin):
         number = number_in(search_term)
         if number and number.startswith("+"):
             return queryset.filter(number=number), False
-        return super().get_search_results(request, queryset, search_term)
+        found, _duplicates = super().get_search_results(request, queryset, search_term)
+        if digits := part_of_a_number(search_term):
+            found |= queryset.filter(number__contains=digits)
+        return found, False
 
     def show(self, request: HttpRequest, row: Line) -> HttpResponse:
         today = timezone.localdate()

@@ -215,7 +215,9 @@ class Flow:
             on=self.held.day,
         )
         checked = Checked.of(kind.code, values, wanted_on, quote)
+        workflow.check_has_no_twin(self.held.group, kind.code, checked.values)
         return {
+            "similar": workflow.similar(self.held.group, kind.code, checked.values, self.held.day),
             **checked.as_shown(self.request, quote, form),
             "left_out": [
                 (line, refusal) for line, refusal in zip(self.many, met, strict=False) if refusal

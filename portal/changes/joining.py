@@ -32,7 +32,8 @@ class MembersFileField(forms.FileField):
     def clean(self, data: Any, initial: Any = None) -> list[NewMember]:
         file = super().clean(data, initial)
         try:
-            members, bad = member_sheets.read_members(file.file, catalog_on(timezone.localdate()))
+            today = timezone.localdate()
+            members, bad = member_sheets.read_members(file.file, catalog_on(today), today)
         except Problem as problem:
             raise forms.ValidationError(str(problem)) from None
         if bad:
@@ -120,6 +121,8 @@ class AddMember(ChangeForm):
         handset = {
             name: value for name in _HANDSET if (value := member.pop(name, None)) is not None
         }
+        if member["kind"] == LineKind.MOBILE:  # the form's default, so a fixed number overrules it
+            member["kind"] = member_sheets.kind_of_number(self.held.catalog, member["number"])
         if member["kind"] == LineKind.PREPAID:
             member["profile"] = None
         if member["kind"] != LineKind.MOBILE:

@@ -6,7 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from groups import labels, numbers, queries
-from groups.catalog.vocabulary import Network
+from groups.catalog.vocabulary import Network, Party
 from groups.contract import Contract
 from groups.holdings import Holdings
 from portal.changes import describing, joining
@@ -27,10 +27,20 @@ def _network_field() -> forms.ChoiceField:
     )
 
 
+def _without_needless_network(
+    values: dict[str, Any], number: str, held: Holdings
+) -> dict[str, Any]:
+    is_fixed = held.catalog.numbers.party(values[number]) == Party.FIXED
+    return values if is_fixed else {**values, "network": None}
+
+
 class AddVirtual(ChangeForm):
     intro = _("Members call a Virtual On-Net number as they call each other.")
     number = PhoneField(label=_("Number"))
     network = _network_field()
+
+    def values(self) -> dict[str, Any]:
+        return _without_needless_network(super().values(), "number", self.held)
 
 
 class RemoveVirtual(ChangeForm):
@@ -49,6 +59,9 @@ class RemoveVirtual(ChangeForm):
 class ReplaceVirtual(RemoveVirtual):
     new_number = PhoneField(label=_("New number"))
     network = _network_field()
+
+    def values(self) -> dict[str, Any]:
+        return _without_needless_network(super().values(), "new_number", self.held)
 
 
 class AddPartner(ChangeForm):

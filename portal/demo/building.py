@@ -10,7 +10,6 @@ from itertools import count
 from typing import Any
 
 from billing import daily, tasks
-from billing.adviser import advising
 from billing.balances import refreshing
 from billing.costs import centres, spending
 from billing.costs.models import CostCentre
@@ -183,7 +182,7 @@ class Demo:
             spending.add_alert(
                 group, member=None, limit=Decimal(100), email=company.email, language="bs"
             )
-            advising.ask(group)
+            tasks.ask_for_advice(group)
 
     def _make_accounts(self, password: str) -> None:
         staff = User.objects.create_superuser(STAFF_EMAIL, password)

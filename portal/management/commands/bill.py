@@ -94,8 +94,11 @@ class Command(base.Command):
             "Records: %(records)s in = %(billed)s billed + %(free)s free + %(prepaid)s prepaid + "
             "%(held)s held + %(written_off)s written off."
         )
-        self.stdout.write(sums % counts)
-        if records.waiting:
+        if not records.waiting:
+            self.stdout.write(sums % counts)
+        else:
+            more = _("%(count)s waiting") % {"count": formatting.figure(records.waiting)}
+            self.stdout.write(f"{(sums % counts).removesuffix('.')} + {more}.")
             rest = _(
                 "Records of parked groups, or that came after their invoice and wait for a "
                 "correction: %(count)s."
