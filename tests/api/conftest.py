@@ -1,0 +1,1 @@
+from tests.portal.conftest import april, staff  # noqa: F401

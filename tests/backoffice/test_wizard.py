@@ -1,0 +1,70 @@
+import pytest
+
+from billing.requests.models import Request
+from groups.models import Group, PoolSeat, Subscriber
+from tests import cast
+from tests.backoffice.browsing import TODAY, hidden_fields, sheet, url, words
+from tests.requests.asking import approve
+
+COMPANY = {
+    "name": "Beta d.o.o.",
+    "kind": "legal",
+    "jib": "4200000000999",
+    "street": "Probna 2",
+    "postcode": "71000",
+    "city": "Sarajevo",
+    "language": "bs",
+}
+
+
+def start(client, mobiles, *more, query=""):
+    members = sheet(*(cast.mobile(nth, 25) for nth in range(1, mobiles + 1)), *more)
+    return client.post(url("groups_group_add") + query, {**COMPANY, "members": members})
+
+
+@pytest.mark.rule("F1", "F2", "F4", "F5")
+def test_each_model_shows_a_months_fees_for_each_commitment(staff):
+    offers = staff.get(start(staff, 5).url).context["offers"]
+
+    assert {offer.model: [str(fees) for _term, fees in offer.fees] for offer in offers} == {
+        "tim": ["89.50", "70.55", "52.65"],
+        "comfort-single": ["175.50", "166.72", "163.21"],
+        "comfort-group": ["147.54", "142.97", "139.93"],
+    }
+
+
+@pytest.mark.rule("G1", "G2")
+def test_a_model_that_does_not_fit_says_why_and_cannot_be_chosen(staff):
+    page = start(staff, 4).url
+
+    assert [o.refusal and o.refusal.rule for o in staff.get(page).context["offers"]] == [
+        "G1",
+        "G1",
+        None,
+    ]
+    assert "offer" in staff.post(page, {"offer": "tim:12"}).context["form"].errors
+
+
+def test_bad_rows_of_the_spreadsheet_are_named(staff):
+    assert "Row 7" in words(start(staff, 5, "3.87612E+10"))
+
+
+def test_the_subscriber_is_made_on_confirming_and_the_group_on_approval(staff):
+    page = start(staff, 3, "033200001").url
+    confirmed = hidden_fields(staff.post(page, {"offer": "comfort-group:24", "shared_pool": "on"}))
+    assert not Subscriber.objects.exists()
+
+    assert staff.post(page, confirmed).url == staff.post(page, confirmed).url
+    assert (Subscriber.objects.get().name, Group.objects.count()) == ("Beta d.o.o.", 0)
+
+    group = approve(Request.objects.get(), TODAY).group
+    assert (str(group.since), group.members.count(), PoolSeat.objects.count()) == (TODAY, 4, 3)
+
+
+@pytest.mark.rule("C2")
+def test_a_known_subscriber_gets_a_second_contract_but_no_trial(staff, group):
+    page = start(staff, 5, query=f"?subscriber={group.subscriber_id}").url
+
+    assert "(C2)" in words(staff.post(page, {"offer": "tim:12", "trial": "on"}))
+    staff.post(page, hidden_fields(staff.post(page, {"offer": "tim:12"})))
+    assert Request.objects.get().subscriber == group.subscriber
