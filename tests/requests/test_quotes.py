@@ -1,0 +1,102 @@
+"""What was quoted is what is invoiced."""
+
+from decimal import Decimal
+
+import pytest
+from django.db.models import Sum
+
+from billing.requests import workflow
+from groups.models import AuditEntry, Ending, FeedEntry, Group, Notice, OneOff
+from tests import cast
+from tests.cast import day, mobile, on
+from tests.requests.asking import granted, lines, quote_of, size
+
+pytestmark = pytest.mark.django_db
+
+
+def figures(request):
+    quote = quote_of(request)
+    return str(quote.once), str(quote.fees_before), str(quote.fees_after)
+
+
+def charged_once(invoice):
+    once = invoice.charges.filter(kind__in=("one-off", "early-termination"))
+    return str(once.aggregate(sum=Sum("amount"))["sum"])
+
+
+@pytest.mark.rule("D1", "D3", "T2")
+def test_a_penalised_disconnection():
+    group = cast.group(cast.mobiles(10))
+    request = granted(group, "remove-member", "2026-03-11", number=mobile(1), accept_penalty=True)
+
+    # 18.72 × (11 + 21/31) = 218.60; 15% of 10/31 of 18.72 = 0.91. Nine members are in Tim 5.
+    assert figures(request) == ("231.21", "159.10", "161.10")
+    amounts = sorted(str(line.amount) for line in quote_of(request).lines)
+    assert amounts == ["0.91", "11.70", "218.60"]
+    assert any("18.72" in line.arithmetic["en"] for line in quote_of(request).lines)
+    assert charged_once(cast.invoice(group)) == "231.21"
+    assert str(cast.invoice(group, "2026-04").total) == "161.10"
+
+
+@pytest.mark.rule("C6")
+def test_a_cancellation_within_the_commitment():
+    group = cast.group()
+    request = granted(group, "cancel", "2026-03-03")
+
+    # 10 months × 5 × 21.06, and two months' discounts of 5 × 3.16.
+    assert figures(request)[:2] == ("1084.60", "89.50")
+    assert quote_of(request).fees_after == 0
+    cast.run()
+    assert charged_once(cast.invoice(group, "2026-04")) == "1084.60"
+
+
+@pytest.mark.rule("C6", "F5")
+def test_a_cancellation_claims_back_the_invoice_discount_on_usage_so_far():
+    group = cast.group(term=24)
+    cast.usage("061200001,2026-03-01T10:00:00,call,062555010,7053")  # 23.51, less 3.51 included
+    request = granted(group, "cancel", "2026-03-02")
+
+    # 23 × 105.30, 5 × 6.95 of term discount, and 5% of 20.00.
+    assert figures(request)[0] == charged_once(cast.invoice(group)) == "2457.65"
+
+
+@pytest.mark.rule("T5")
+def test_a_smaller_comfort_package():
+    group = cast.group(cast.mobiles(3), model="comfort-group", package=2)
+    request = granted(group, "change-package", "2026-03-10", package=1)
+
+    assert figures(request) == ("23.40", "147.54", "90.79")
+    assert str(cast.invoice(group).total) == "147.54"
+    assert str(cast.invoice(group, "2026-04").total) == "114.19"
+
+
+@pytest.mark.rule("G3")
+def test_a_brand_new_number():
+    group = cast.group()
+    request = granted(group, "add-member", "2026-03-10", members=lines(6, new=True))
+
+    assert figures(request) == ("0.99", "89.50", "107.40")
+    assert charged_once(cast.invoice(group)) == "0.99"
+
+
+@pytest.mark.rule("T3", "C6", "D3")
+def test_a_disconnection_that_ends_the_contract_quotes_the_contracts_penalty_too():
+    group = cast.group()
+    request = granted(group, "remove-member", "2026-03-11", number=mobile(1), accept_penalty=True)
+
+    # 11.70; D3 245.93 + 1.02; C6 84.24 × (11 + 16/31) = 970.12, + 4 × 1.53.
+    assert figures(request)[0] == charged_once(cast.invoice(group)) == "1234.89"
+    assert "below its minimum" in quote_of(request).notes[0]["en"]
+
+
+def test_a_quote_leaves_nothing_behind():
+    group = cast.group()
+    tables = (AuditEntry, FeedEntry, Notice, OneOff, Ending)
+    before = [table.objects.count() for table in tables]
+
+    values = {"number": mobile(1), "accept_penalty": True}
+    quote = workflow.quote_for(group, "remove-member", values, **on("2026-03-11"))
+
+    assert quote.once == Decimal("1234.89")
+    assert [table.objects.count() for table in tables] == before
+    assert (Group.objects.get().settled_on, size(group, "2026-04-01")) == (day("2026-03-01"), 5)
