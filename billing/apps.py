@@ -10,11 +10,13 @@ class BillingConfig(AppConfig):
         from billing import tasks
         from billing.fair_use import cycle
         from billing.mail.outbox import mail_queued
+        from billing.payments import dunning
         from billing.requests import due
         from billing.usage.importing import records_stored
         from groups.operations.door import add_daily_step
 
         add_daily_step(due)
         add_daily_step(cycle)
+        add_daily_step(dunning)
         records_stored.connect(tasks.refresh_balances_soon)
         mail_queued.connect(tasks.send_mail_soon)

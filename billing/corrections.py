@@ -29,6 +29,10 @@ class Corrections:
     reratings: list[Rerating] = field(default_factory=list)
     itemisations: list[Itemisation] = field(default_factory=list)
 
+    @property
+    def total(self) -> Decimal:
+        return sum((charge.amount for charge in self.charges), ZERO)
+
     def save(self, invoice: Invoice | None) -> None:
         for rerating in self.reratings:
             rerating.invoice = invoice

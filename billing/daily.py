@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from billing.prices import telling
 from billing.requests import due
 from groups import daily
 from groups.models import Group
@@ -13,4 +14,6 @@ def run(today: date) -> list[Group]:
     for request in due.scheduled().filter(group=None, takes_effect__lte=today):
         daily.run(request.takes_effect)
         due.activate(request)
-    return daily.run(today)
+    failed = daily.run(today)
+    telling.tell_of_new_prices(today)
+    return failed

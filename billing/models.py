@@ -3,6 +3,7 @@
 from billing.adviser.models import Advice
 from billing.balances.models import MemberBalance, RunningItemisation, RunningTotal
 from billing.costs.models import CostAssignment, CostCentre, SpendingAlert
+from billing.credits.models import Complaint, CreditNote
 from billing.fair_use.models import DailyUsage, FairUseCase, FairUseReport
 from billing.invoices.models import (
     BillingRun,
@@ -18,7 +19,8 @@ from billing.invoices.models import (
     RunItem,
 )
 from billing.mail.models import Mail
-from billing.payments.models import LedgerEntry
+from billing.payments.models import BankEntry, LedgerEntry
+from billing.prices.models import CatalogDraft, DraftEffect, PriceNotice
 from billing.requests.models import Request
 from billing.usage.models import (
     HeldRecord,
@@ -31,10 +33,15 @@ from billing.usage.models import (
 
 __all__ = [
     "Advice",
+    "BankEntry",
     "BillingRun",
+    "CatalogDraft",
+    "Complaint",
     "CostAssignment",
     "CostCentre",
+    "CreditNote",
     "DailyUsage",
+    "DraftEffect",
     "FairUseCase",
     "FairUseReport",
     "HeldRecord",
@@ -49,6 +56,7 @@ __all__ = [
     "Mail",
     "MemberBalance",
     "NumberCounter",
+    "PriceNotice",
     "RejectedRow",
     "Request",
     "Rerating",

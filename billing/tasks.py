@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import timedelta
+from typing import Any
 
 from celery import Task, shared_task
 from django.conf import settings
@@ -19,7 +20,9 @@ from billing.balances import refreshing
 from billing.invoices import documents, runs
 from billing.invoices.models import BillingRun, Invoice, ItemisedDocument
 from billing.invoices.parties import configured_seller
-from billing.mail import notices, outbox
+from billing.mail import notices, sending
+from billing.prices import drafts, telling
+from billing.prices.models import CatalogDraft
 from groups.models import Group
 from groups.operations import SCHEDULER
 from groups.problems import Problem
@@ -66,6 +69,16 @@ def advise(advice_id: int) -> None:
     advising.work_out(advice_id, timezone.localdate())
 
 
+@shared_task
+def try_draft(draft_id: int) -> None:
+    drafts.work_out_effects(draft_id, timezone.localdate())
+
+
+@shared_task
+def tell_of_prices(_version_id: int) -> None:
+    telling.tell_of_new_prices(timezone.localdate())
+
+
 def ask_for_itemised_pdf(invoice: Invoice, language: str) -> ItemisedDocument:
     document, is_new = ItemisedDocument.objects.get_or_create(invoice=invoice, language=language)
     if is_new:
@@ -82,7 +95,7 @@ def ask_for_advice(group: Group) -> Advice:
 @shared_task
 def send_mail() -> None:
     notices.queue_mails()
-    outbox.send_due(timezone.now())
+    sending.send_due(timezone.now())
 
 
 def _soon(task: "Task[[], None]") -> None:
@@ -125,7 +138,11 @@ def monthly_run() -> None:
     for month in months[:1]:
         try:
             run = runs.start_run(
-                month=month, seller=configured_seller(), actor=SCHEDULER, on=now.date()
+                month=month,
+                parks_doubtful=True,
+                seller=configured_seller(),
+                actor=SCHEDULER,
+                on=now.date(),
             )
         except Problem as problem:
             logger.error("The run for %s cannot start: %s", month, problem)
@@ -145,11 +162,11 @@ def sweep() -> None:
     if last_rendered is None or last_rendered <= quiet_since:
         for invoice in Invoice.objects.filter(document=None).values_list("pk", flat=True):
             render_invoice.delay(invoice)
-    for pk in ItemisedDocument.objects.filter(file="", asked_at__lte=quiet_since).values_list(
-        "pk", flat=True
-    ):
-        render_itemised.delay(pk)
-    for pk in Advice.objects.filter(result=None, asked_at__lte=quiet_since).values_list(
-        "pk", flat=True
-    ):
-        advise.delay(pk)
+    unfinished: tuple[tuple[Any, Any], ...] = (
+        (render_itemised, ItemisedDocument.objects.filter(file="")),
+        (advise, Advice.objects.filter(result=None)),
+        (try_draft, CatalogDraft.objects.filter(is_tried=False)),
+    )
+    for task, rows in unfinished:
+        for pk in rows.filter(asked_at__lte=quiet_since).values_list("pk", flat=True):
+            task.delay(pk)

@@ -12,7 +12,9 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from billing.costs import centres
-from billing.invoices import documents, report
+from billing.credits import notes
+from billing.credits.models import CreditNote
+from billing.invoices import documents, report, ubl
 from billing.invoices.models import Invoice
 from billing.requests.describing import render_form
 from billing.requests.models import Request
@@ -31,6 +33,9 @@ def invoice_file(invoice: Invoice, extension: str) -> FileResponse:
     if extension == "pdf":
         file = documents.ensure_pdf(invoice).file.open("rb")
         return attachment(file, f"{_('Invoice')} {invoice.number}", "pdf", "application/pdf")
+    if extension == "xml":
+        content = io.BytesIO(ubl.of_invoice(invoice))
+        return attachment(content, f"{_('Invoice')} {invoice.number}", "xml", "application/xml")
     if extension not in _REPORTS:
         raise Http404
     write, content_type = _REPORTS[extension]
@@ -38,6 +43,14 @@ def invoice_file(invoice: Invoice, extension: str) -> FileResponse:
     write(invoice, spool)
     spool.seek(0)
     return attachment(spool, f"{_('Itemised report')} {invoice.number}", extension, content_type)
+
+
+def credit_note_file(note: CreditNote, extension: str) -> FileResponse:
+    make = {"pdf": notes.pdf_of, "xml": ubl.of_credit_note}.get(extension)
+    if make is None:
+        raise Http404
+    title = f"{_('Credit note')} {note.number}"
+    return attachment(io.BytesIO(make(note)), title, extension, f"application/{extension}")
 
 
 def attachment(file: object, title: str, extension: str, content_type: str) -> FileResponse:

@@ -41,6 +41,8 @@ TOPTIM_OPERATOR["account"] = re.sub(r"[\s-]", "", TOPTIM_OPERATOR["account"])
 _logo = env.str("TOPTIM_OPERATOR_LOGO", "")
 TOPTIM_OPERATOR_LOGO = _logo and str(TOPTIM_HOME / Path(_logo).expanduser())
 TOPTIM_BILLING_DELAY_HOURS = _whole_number("TOPTIM_BILLING_DELAY_HOURS", 6)
+TOPTIM_OUTLIER_PERCENT = _whole_number("TOPTIM_OUTLIER_PERCENT", 50)
+TOPTIM_OUTLIER_KM = _whole_number("TOPTIM_OUTLIER_KM", 200)
 TOPTIM_SWEEP_SECONDS = _whole_number("TOPTIM_SWEEP_SECONDS", 60)
 
 # ---- Data. The demo never touches a real database.

@@ -11,6 +11,7 @@ from billing import pdf
 from billing.invoices.models import Invoice, InvoiceDocument, ItemisedDocument
 from billing.invoices.presenting import ShownInvoice
 from billing.invoices.report import ReportRow, rows_of
+from billing.mail.documents import queue_invoice
 from groups.locks import lock_table
 
 MEMBERS_ON_A_PAGE = 38
@@ -29,6 +30,7 @@ def ensure_pdf(invoice: Invoice) -> InvoiceDocument:
     name = f"invoices/{invoice.month:%Y/%m}/{invoice.number}.pdf"
     document.file.storage.delete(name)  # left by a worker that died before it could commit
     document.file.save(name, ContentFile(render_pdf(invoice)))
+    queue_invoice(invoice)
     return document
 
 

@@ -14,7 +14,7 @@ from billing.corrections import Corrections
 from billing.invoices import itemisation, numbering, summary
 from billing.invoices.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember, RunItem
 from billing.invoices.parties import Seller, buyer_of
-from billing.payments import ledger
+from billing.payments import arrears, ledger
 from billing.rating import Charge
 from billing.rating.charges import total_of
 from billing.rating.records import RatedBatch
@@ -26,7 +26,7 @@ from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.copying import copy_rows
 from groups.models import Group
-from groups.money import vat_in
+from groups.money import ZERO, vat_in
 from groups.operations.door import settle
 from groups.periods import Month
 from groups.problems import Problem, Refusal
@@ -47,6 +47,8 @@ class Outcome:
     total: Decimal
     counts: Counts
     invoice: Invoice | None = None
+    corrections: Decimal = ZERO
+    """The part of the total that is for earlier months."""
 
 
 def dry_run(group: Group, month: Month) -> Outcome:
@@ -59,9 +61,9 @@ def dry_run(group: Group, month: Month) -> Outcome:
     invoiced, carry = preview.last_invoiced(group, month)
     owed = corrections.pending(group, invoiced, carry)
     if not month.days(group.since, group.until):
-        return Outcome(total_of(owed.charges), Counts())
+        return Outcome(owed.total, Counts(), None, owed.total)
     bill = preview.rate(group, month, preview.carry_into(group, month, (invoiced, owed.carry)))
-    return Outcome(bill.total + total_of(owed.charges), bill.counts)
+    return Outcome(bill.total + owed.total, bill.counts, None, owed.total)
 
 
 @transaction.atomic
@@ -81,7 +83,7 @@ def issue(group: Group, month: Month, *, seller: Seller, on: date) -> Outcome:
         return _issue_month(group, month, owed, seller, on)
     invoice = _issue_corrections(group, month, owed, seller, on) if owed.charges else None
     owed.save(invoice)
-    return Outcome(total_of(owed.charges), Counts(), invoice)
+    return Outcome(owed.total, Counts(), invoice, owed.total)
 
 
 def _issue_month(
@@ -108,7 +110,7 @@ def _issue_month(
     owed.itemisations.insert(0, writer.finish(month, bill.tariffs))
     _store(invoice, charges, summary.member_rows(bill.accounts, charges))
     owed.save(invoice)
-    return Outcome(invoice.total, bill.counts, invoice)
+    return Outcome(invoice.total, bill.counts, invoice, owed.total)
 
 
 def _issue_corrections(
@@ -143,7 +145,7 @@ def _snapshot(
         net=total - vat,
         vat=vat,
         total=total,
-        arrears=ledger.overdue(group.subscriber, on),
+        arrears=arrears.overdue(group.subscriber_id, on),
     )
 
 

@@ -2,7 +2,7 @@
 
 from django.db import connection
 
-INVOICES = ""
+INVOICES, CREDIT_NOTES = "", "KO"
 
 
 def take_number(series: str, year: int) -> int:

@@ -10,7 +10,7 @@ from django.db.models import Count, Min, Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
 from billing import daily
-from billing.invoices import issuing, reconciling
+from billing.invoices import issuing, reconciling, review
 from billing.invoices.models import BillingRun, Invoice, RunItem
 from billing.invoices.parties import Seller
 from billing.usage import held, revisions
@@ -29,12 +29,18 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def start_run(
-    *, month: Month, dry_run: bool = False, seller: Seller, actor: Actor, on: date
+    *,
+    month: Month,
+    dry_run: bool = False,
+    parks_doubtful: bool = False,
+    seller: Seller,
+    actor: Actor,
+    on: date,
 ) -> BillingRun:
     """Starting a month's run again takes up its parked groups and leaves the invoiced ones."""
     catalog_on(month.first)  # M6 refuses a month before the first price list
     settings = {"issue_date": on, "seller": seller.as_data(), "state": BillingRun.State.STARTING}
-    first_time = {**settings, "started_by": actor.name}
+    first_time = {**settings, "started_by": actor.name, "parks_doubtful": parks_doubtful}
     if dry_run:
         return BillingRun.objects.create(month=month.first, dry_run=True, **first_time)
     issuing.check_has_ended(month, on)
@@ -114,6 +120,10 @@ def _bill(item: RunItem) -> None:
         outcome = issuing.dry_run(group, run.period)
     else:
         outcome = issuing.issue(group, run.period, seller=Seller(**run.seller), on=run.issue_date)
+    review.compare(item, outcome.total)
+    if item.doubtful and run.parks_doubtful and not item.cleared:
+        raise review.doubt(item, outcome.total)  # the invoice is undone, and its number with it
+    item.corrections = outcome.corrections
     item.state, item.total, item.invoice = RunItem.State.DONE, outcome.total, outcome.invoice
     for name, count in asdict(outcome.counts).items():
         setattr(item, name, count)
@@ -121,6 +131,20 @@ def _bill(item: RunItem) -> None:
         group=group, month=run.month, state=HeldRecord.State.WRITTEN_OFF
     )
     item.written_off = written_off.count()
+
+
+@transaction.atomic
+def clear_doubt(item: RunItem, *, seller: Seller, actor: Actor, on: date) -> BillingRun:
+    """A person has looked at the group, and it is to be issued as it is."""
+    RunItem.objects.filter(pk=item.pk).update(cleared=True)
+    audit(
+        "clear-doubt",
+        actor,
+        on,
+        subscriber=item.group.subscriber,
+        after={"month": str(item.run.period)},
+    )
+    return start_run(month=item.run.period, seller=seller, actor=actor, on=on)
 
 
 def _park(item: RunItem, problem: Problem) -> None:

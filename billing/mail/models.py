@@ -2,6 +2,9 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from billing.credits.models import CreditNote
+from billing.invoices.models import Invoice
+
 
 class Mail(models.Model):
     """Written in the transaction that causes it, and sent later, so no work waits for a server."""
@@ -15,7 +18,9 @@ class Mail(models.Model):
     to = models.EmailField(_("to"))
     subject = models.CharField(_("subject"), max_length=300)
     body = models.TextField(help_text="Emptied once it is sent, as it may hold a private link.")
-    state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING)
+    invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="mail")
+    credit_note = models.OneToOneField(CreditNote, models.PROTECT, null=True, related_name="mail")
+    state = models.CharField(_("delivery"), max_length=10, choices=State, default=State.WAITING)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     error = models.CharField(_("last error"), max_length=300, blank=True)
     queued_at = models.DateTimeField(_("queued"), auto_now_add=True)

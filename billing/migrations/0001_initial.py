@@ -46,6 +46,32 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="CatalogDraft",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
+                ("document", models.TextField(verbose_name="price list")),
+                ("changed_at", models.DateTimeField(auto_now=True, verbose_name="changed")),
+                (
+                    "asked_at",
+                    models.DateTimeField(help_text="When its effects were asked for.", null=True),
+                ),
+                (
+                    "is_tried",
+                    models.BooleanField(default=False, help_text="Its effects are complete."),
+                ),
+            ],
+            options={
+                "verbose_name": "draft price list",
+                "verbose_name_plural": "draft price lists",
+            },
+        ),
+        migrations.CreateModel(
             name="Invoice",
             fields=[
                 (
@@ -233,6 +259,10 @@ class Migration(migrations.Migration):
                 ("issue_date", models.DateField(verbose_name="date of issue")),
                 ("seller", models.JSONField()),
                 (
+                    "parks_doubtful",
+                    models.BooleanField(default=False, help_text="As a scheduled run does."),
+                ),
+                (
                     "reconciliation",
                     models.JSONField(default=dict, help_text="Where the month's records went."),
                 ),
@@ -339,6 +369,36 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="groups.member",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="DraftEffect",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("before", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("after", models.DecimalField(decimal_places=2, max_digits=14)),
+                (
+                    "draft",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="effects",
+                        to="billing.catalogdraft",
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
                     ),
                 ),
             ],
@@ -481,6 +541,51 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="CreditNote",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=20, unique=True, verbose_name="number")),
+                ("issued_on", models.DateField(db_index=True, verbose_name="issued")),
+                ("reason", models.CharField(max_length=300, verbose_name="reason")),
+                ("seller", models.JSONField()),
+                (
+                    "net",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=14, verbose_name="without VAT"
+                    ),
+                ),
+                ("vat", models.DecimalField(decimal_places=2, max_digits=14, verbose_name="VAT")),
+                (
+                    "total",
+                    models.DecimalField(decimal_places=2, max_digits=14, verbose_name="total"),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        help_text="Sent twice, it is one note.", max_length=100, unique=True
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="credit_notes",
+                        to="billing.invoice",
+                        verbose_name="invoice",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "credit note",
+                "verbose_name_plural": "credit notes",
+            },
+        ),
+        migrations.CreateModel(
             name="InvoiceCharge",
             fields=[
                 (
@@ -545,6 +650,73 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="Complaint",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "amount",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=14, verbose_name="disputed sum"
+                    ),
+                ),
+                ("text", models.TextField(verbose_name="complaint")),
+                ("filed_on", models.DateField(verbose_name="submitted")),
+                ("filed_by", models.CharField(max_length=254, verbose_name="submitted by")),
+                ("answer_by", models.DateField(verbose_name="answer by")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("open", "Waits for an answer"),
+                            ("upheld", "Upheld"),
+                            ("rejected", "Rejected"),
+                        ],
+                        default="open",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("answer", models.TextField(blank=True, verbose_name="answer")),
+                ("answered_on", models.DateField(null=True)),
+                (
+                    "credit_note",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.creditnote",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="complaints",
+                        to="billing.invoice",
+                        verbose_name="invoice",
+                    ),
+                ),
+                (
+                    "charge",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.invoicecharge",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "complaint",
+                "verbose_name_plural": "complaints",
+            },
         ),
         migrations.CreateModel(
             name="InvoiceLine",
@@ -712,11 +884,17 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("day", models.DateField(verbose_name="date")),
+                ("day", models.DateField(db_index=True, verbose_name="date")),
                 (
                     "kind",
                     models.CharField(
-                        choices=[("invoice", "Invoice"), ("payment", "Payment")],
+                        choices=[
+                            ("invoice", "Invoice"),
+                            ("credit-note", "Credit note"),
+                            ("payment", "Payment"),
+                            ("reversal", "Reversed payment"),
+                            ("prepayment", "Prepayment"),
+                        ],
                         max_length=15,
                         verbose_name="kind",
                     ),
@@ -733,6 +911,15 @@ class Migration(migrations.Migration):
                 ),
                 ("recorded_at", models.DateTimeField(auto_now_add=True, verbose_name="recorded")),
                 (
+                    "credit_note",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.creditnote",
+                    ),
+                ),
+                (
                     "invoice",
                     models.ForeignKey(
                         null=True,
@@ -740,6 +927,15 @@ class Migration(migrations.Migration):
                         related_name="+",
                         to="billing.invoice",
                         verbose_name="invoice",
+                    ),
+                ),
+                (
+                    "reverses",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversal",
+                        to="billing.ledgerentry",
                     ),
                 ),
                 (
@@ -755,6 +951,82 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "ledger entry",
                 "verbose_name_plural": "ledger",
+            },
+        ),
+        migrations.CreateModel(
+            name="BankEntry",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "amount",
+                    models.DecimalField(decimal_places=2, max_digits=14, verbose_name="amount"),
+                ),
+                ("currency", models.CharField(max_length=3, verbose_name="currency")),
+                (
+                    "reference",
+                    models.CharField(blank=True, max_length=500, verbose_name="payment reference"),
+                ),
+                ("payer", models.CharField(blank=True, max_length=200, verbose_name="payer")),
+                (
+                    "bank_id",
+                    models.CharField(
+                        blank=True, help_text="The bank's own, if any.", max_length=100
+                    ),
+                ),
+                ("fingerprint", models.CharField(db_index=True, max_length=64)),
+                ("file_name", models.CharField(max_length=255, verbose_name="file")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Unmatched"),
+                            ("posted", "Posted"),
+                            ("set-aside", "Set aside"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                (
+                    "cause",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("no-invoice", "No invoice has this reference."),
+                            ("several", "It names several invoices."),
+                            ("currency", "It is not in BAM."),
+                            (
+                                "by-hand",
+                                "The same sum was already recorded for this invoice by hand.",
+                            ),
+                            ("debit", "Money went out, and no payment is clearly being reversed."),
+                            ("future", "It is dated in the future."),
+                        ],
+                        max_length=12,
+                        verbose_name="cause",
+                    ),
+                ),
+                ("reason", models.CharField(blank=True, max_length=300, verbose_name="reason")),
+                (
+                    "posted",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bank_entry",
+                        to="billing.ledgerentry",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "bank entry",
+                "verbose_name_plural": "bank statements",
             },
         ),
         migrations.CreateModel(
@@ -790,7 +1062,7 @@ class Migration(migrations.Migration):
                         ],
                         default="waiting",
                         max_length=10,
-                        verbose_name="state",
+                        verbose_name="delivery",
                     ),
                 ),
                 ("attempts", models.PositiveSmallIntegerField(default=0, verbose_name="attempts")),
@@ -798,15 +1070,28 @@ class Migration(migrations.Migration):
                 ("queued_at", models.DateTimeField(auto_now_add=True, verbose_name="queued")),
                 ("tried_at", models.DateTimeField(null=True, verbose_name="last attempt")),
                 ("due_at", models.DateTimeField(null=True)),
+                (
+                    "credit_note",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="mail",
+                        to="billing.creditnote",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="mail",
+                        to="billing.invoice",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "mail",
                 "verbose_name_plural": "outgoing mail",
-                "indexes": [
-                    models.Index(
-                        condition=models.Q(("state", "waiting")), fields=["id"], name="mail_waiting"
-                    )
-                ],
             },
         ),
         migrations.CreateModel(
@@ -827,6 +1112,36 @@ class Migration(migrations.Migration):
                     models.UniqueConstraint(fields=("series", "year"), name="one_counter")
                 ],
             },
+        ),
+        migrations.CreateModel(
+            name="PriceNotice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("before", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("after", models.DecimalField(decimal_places=2, max_digits=14)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+                (
+                    "version",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="groups.catalogversion",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="Request",
@@ -979,6 +1294,13 @@ class Migration(migrations.Migration):
                     models.DecimalField(
                         decimal_places=2, max_digits=14, null=True, verbose_name="total"
                     ),
+                ),
+                ("corrections", models.DecimalField(decimal_places=2, default=0, max_digits=14)),
+                ("previous", models.DecimalField(decimal_places=2, max_digits=14, null=True)),
+                ("doubtful", models.BooleanField(default=False)),
+                (
+                    "cleared",
+                    models.BooleanField(default=False, help_text="A person has seen the doubt."),
                 ),
                 ("billed", models.PositiveIntegerField(default=0)),
                 ("free", models.PositiveIntegerField(default=0)),
@@ -1318,6 +1640,10 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="drafteffect",
+            constraint=models.UniqueConstraint(fields=("draft", "group"), name="one_effect"),
+        ),
+        migrations.AddConstraint(
             model_name="fairusecase",
             constraint=models.CheckConstraint(
                 condition=models.Q(
@@ -1366,10 +1692,41 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="creditnote",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    (
+                        "total",
+                        django.db.models.expressions.CombinedExpression(
+                            models.F("net"), "+", models.F("vat")
+                        ),
+                    ),
+                    ("total__gt", 0),
+                ),
+                name="credit_note_adds_up",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="itemiseddocument",
             constraint=models.UniqueConstraint(
                 fields=("invoice", "language"), name="one_itemised_pdf"
             ),
+        ),
+        migrations.AddIndex(
+            model_name="bankentry",
+            index=models.Index(
+                condition=models.Q(("state", "waiting")), fields=["id"], name="bank_entry_waiting"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="mail",
+            index=models.Index(
+                condition=models.Q(("state", "waiting")), fields=["id"], name="mail_waiting"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="pricenotice",
+            constraint=models.UniqueConstraint(fields=("version", "group"), name="told_once"),
         ),
         migrations.AddIndex(
             model_name="request",

@@ -27,6 +27,7 @@ NEVER_CHANGING = (
     "itemisation",
     "rerating",
     "ledgerentry",
+    "creditnote",
 )
 
 

@@ -1,20 +1,19 @@
 """What a subscriber has been billed, has paid, and still owes."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db import transaction
-from django.utils.translation import gettext_lazy as _
+from django.db.models import F, QuerySet, Sum, Window
 
 from billing.invoices.models import Invoice
 from billing.payments.models import LedgerEntry
 from groups.models import Subscriber
 from groups.money import ZERO
-from groups.operations import Actor
-from groups.operations.change import audit
-from groups.problems import Problem
+
+ENTRY_FIELDS = ("invoice", "invoice__due_on", "amount")
 
 
 def post_invoice(invoice: Invoice) -> None:
@@ -28,27 +27,16 @@ def post_invoice(invoice: Invoice) -> None:
     )
 
 
-@transaction.atomic
-def record_payment(
-    *, invoice: Invoice, amount: Decimal, paid_on: date, key: str, actor: Actor, on: date
-) -> LedgerEntry:
-    """A payment with a `key` that has been seen before is credited once."""
-    if amount <= 0 or paid_on > on:
-        raise Problem(_("A payment is more than zero, and is not dated in the future."))
-    entry, created = LedgerEntry.objects.get_or_create(
-        key=f"payment:{key}",
-        defaults={
-            "subscriber_id": invoice.subscriber_id,
-            "day": paid_on,
-            "kind": LedgerEntry.Kind.PAYMENT,
-            "amount": -amount,
-            "invoice": invoice,
-        },
-    )
-    if created:
-        facts = {"invoice": invoice.number, "amount": amount}
-        audit("record-payment", actor, on, subscriber=invoice.subscriber, after=facts)
-    return entry
+def balance(subscriber: Subscriber) -> Decimal:
+    """Negative if it is in the subscriber's favour."""
+    return Decimal(subscriber.ledger.aggregate(sum=Sum("amount", default=ZERO))["sum"])
+
+
+def statement(subscriber: Subscriber) -> QuerySet[LedgerEntry]:
+    """Newest first, each entry with the `balance` after it."""
+    running = Window(Sum("amount"), order_by=[F("day"), F("pk")])
+    entries = subscriber.ledger.select_related("invoice", "credit_note").defer("invoice__carry")
+    return entries.annotate(balance=running).order_by("-day", "-pk")
 
 
 class Debt(NamedTuple):
@@ -56,12 +44,16 @@ class Debt(NamedTuple):
     amount: Decimal
 
 
-def debts(subscriber: Subscriber) -> dict[int, Debt]:
-    """What is open of each unpaid invoice. An overpayment goes to the oldest of the others."""
+def debts(subscriber: Subscriber | int) -> dict[int, Debt]:
+    """What is open of each unpaid invoice."""
+    return debts_in(LedgerEntry.objects.filter(subscriber=subscriber).values_list(*ENTRY_FIELDS))
+
+
+def debts_in(entries: Iterable[Any]) -> dict[int, Debt]:
+    """Of one subscriber's `ENTRY_FIELDS`. An overpayment goes to the oldest of the others."""
     owed: dict[tuple[date, int], Decimal] = defaultdict(Decimal)
     credit = ZERO
-    entries = LedgerEntry.objects.filter(subscriber=subscriber)
-    for invoice, due_on, amount in entries.values_list("invoice", "invoice__due_on", "amount"):
+    for invoice, due_on, amount in entries:
         if invoice is None:
             credit -= amount
         else:
@@ -74,7 +66,3 @@ def debts(subscriber: Subscriber) -> dict[int, Debt]:
         if amount > covered:
             unpaid[invoice] = Debt(due_on, amount - covered)
     return unpaid
-
-
-def overdue(subscriber: Subscriber, day: date) -> Decimal:
-    return sum((debt.amount for debt in debts(subscriber).values() if debt.due_on < day), ZERO)

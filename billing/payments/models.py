@@ -1,6 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.credits.models import CreditNote
 from billing.invoices.models import Invoice, money_field
 from groups.models import Subscriber
 
@@ -10,17 +11,22 @@ class LedgerEntry(models.Model):
 
     class Kind(models.TextChoices):
         INVOICE = "invoice", _("Invoice")
+        CREDIT_NOTE = "credit-note", _("Credit note")
         PAYMENT = "payment", _("Payment")
+        REVERSAL = "reversal", _("Reversed payment")
+        PREPAYMENT = "prepayment", _("Prepayment")
 
     subscriber = models.ForeignKey(
         Subscriber, models.PROTECT, related_name="ledger", verbose_name=_("subscriber")
     )
-    day = models.DateField(_("date"))
+    day = models.DateField(_("date"), db_index=True)
     kind = models.CharField(_("kind"), max_length=15, choices=Kind)
     amount = money_field(_("amount"))
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, null=True, related_name="+", verbose_name=_("invoice")
     )
+    credit_note = models.OneToOneField(CreditNote, models.PROTECT, null=True, related_name="+")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
     key = models.CharField(
         max_length=200, unique=True, help_text="Keeps it from being posted twice."
     )
@@ -32,3 +38,45 @@ class LedgerEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} #{self.pk}"
+
+
+class BankEntry(models.Model):
+    """A statement's entry that is, or may be, a subscriber's payment or its reversal."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Unmatched")
+        POSTED = "posted", _("Posted")
+        SET_ASIDE = "set-aside", _("Set aside")
+
+    class Cause(models.TextChoices):
+        NO_INVOICE = "no-invoice", _("No invoice has this reference.")
+        SEVERAL = "several", _("It names several invoices.")
+        CURRENCY = "currency", _("It is not in BAM.")
+        BY_HAND = "by-hand", _("The same sum was already recorded for this invoice by hand.")
+        DEBIT = "debit", _("Money went out, and no payment is clearly being reversed.")
+        FUTURE = "future", _("It is dated in the future.")
+
+    day = models.DateField(_("date"))
+    amount = money_field(_("amount"))
+    currency = models.CharField(_("currency"), max_length=3)
+    reference = models.CharField(_("payment reference"), max_length=500, blank=True)
+    payer = models.CharField(_("payer"), max_length=200, blank=True)
+    bank_id = models.CharField(max_length=100, blank=True, help_text="The bank's own, if any.")
+    fingerprint = models.CharField(max_length=64, db_index=True)
+    file_name = models.CharField(_("file"), max_length=255)
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING)
+    cause = models.CharField(_("cause"), max_length=12, choices=Cause, blank=True)
+    reason = models.CharField(_("reason"), max_length=300, blank=True)
+    posted = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="bank_entry")
+
+    class Meta:
+        verbose_name = _("bank entry")
+        verbose_name_plural = _("bank statements")
+        indexes = (
+            models.Index(
+                name="bank_entry_waiting", fields=["id"], condition=models.Q(state="waiting")
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.payer or self.reference or f"#{self.pk}"

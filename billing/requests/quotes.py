@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from billing import corrections, preview
 from billing.invoices import wording
+from billing.payments import dunning
 from billing.rating import Bill, Charge, rate_month
 from billing.rehearsal import Stage, undone
 from billing.terms import load_terms
@@ -118,6 +119,7 @@ def quote(
     with undone(Stage.UP_TO_THE_CHANGE):
         if isinstance(target, Group):
             target = settle(target, on)
+            dunning.check_request(kind.code, target, on)
         with undone(Stage.AFTER_THE_CHANGE):
             last_notice = Notice.objects.aggregate(last=Max("pk", default=0))["last"]
             result = kind.perform(target, values, actor, on, asked_on)

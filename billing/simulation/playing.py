@@ -11,7 +11,7 @@ from billing import daily
 from billing.invoices import runs
 from billing.invoices.models import Invoice, RunItem
 from billing.invoices.parties import Seller
-from billing.payments import ledger
+from billing.payments import posting
 from billing.rating.records import HOLDING_CAUSES
 from billing.simulation.sandbox import sandbox
 from billing.simulation.scenario import (
@@ -137,7 +137,7 @@ class _Story:
             if item.state != RunItem.State.DONE:
                 raise DocumentError(f"{item.group.name}/{month}: {in_current_language(item.cause)}")
             if item.invoice and item.invoice.total > 0:
-                ledger.record_payment(
+                posting.record_payment(
                     invoice=item.invoice,
                     amount=item.invoice.total,
                     paid_on=day,

@@ -172,6 +172,7 @@ class ContractTerms(Entry):
     handset_terms: tuple[PositiveInt, ...]
     replaced_packages: dict[str, str]
     due_day: Annotated[int, Field(ge=1, le=28)]
+    complaint_answer_days: PositiveInt
     price_notice_days: NonNegativeInt
     warn_days: WarnDays
 

@@ -32,6 +32,13 @@ def catalog_on(day: date) -> Catalog:
     return _with_data_packs(*found)
 
 
+def with_data_packs(document: str) -> Catalog:
+    """As `catalog_on` would give it once it is published."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT json_agg(p ORDER BY id)::text FROM groups_datapack p")
+        return _with_data_packs(document, cursor.fetchone()[0])
+
+
 @lru_cache(maxsize=16)
 def _with_data_packs(document: str, packs: str | None) -> Catalog:
     catalog = parse_catalog(document)

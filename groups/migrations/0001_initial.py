@@ -32,6 +32,14 @@ class Migration(migrations.Migration):
                 ("trial_until", models.DateField(blank=True, null=True)),
                 ("upgrade_accepted", models.BooleanField(default=False)),
                 (
+                    "free_exit_until",
+                    models.DateField(
+                        blank=True,
+                        help_text="M6: before this day it may cancel without a penalty.",
+                        null=True,
+                    ),
+                ),
+                (
                     "settled_on",
                     models.DateField(help_text="The last day whose due changes have been applied."),
                 ),

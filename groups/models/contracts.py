@@ -60,6 +60,9 @@ class Group(Dated):
     code = models.CharField(_("contract number"), max_length=12, unique=True)
     trial_until = models.DateField(null=True, blank=True)
     upgrade_accepted = models.BooleanField(default=False)
+    free_exit_until = models.DateField(
+        null=True, blank=True, help_text="M6: before this day it may cancel without a penalty."
+    )
     settled_on = models.DateField(help_text="The last day whose due changes have been applied.")
 
     class Meta:

@@ -110,7 +110,11 @@ def cancel(*, group: Group, asked_on: date | None = None, actor: Actor, on: date
         in_trial = change.group.in_trial(asked_on)
         notice_over = asked_on + timedelta(days=change.catalog.contract.notice_days)
         ends = on + ONE_DAY if in_trial else Month.of(max(notice_over - ONE_DAY, on)).until
-        return _schedule_end(change, Ending.Cause.CANCELLATION, ends, without_penalty=in_trial)
+        dearer_from = change.group.free_exit_until
+        is_free = in_trial
+        if dearer_from and asked_on < dearer_from:  # M6: it ends before the new prices begin
+            ends, is_free = min(ends, max(dearer_from, on + ONE_DAY)), True
+        return _schedule_end(change, Ending.Cause.CANCELLATION, ends, without_penalty=is_free)
 
 
 def withdraw_cancellation(*, group: Group, actor: Actor, on: date) -> None:

@@ -27,16 +27,22 @@ def publish_catalog(*, document: str, actor: Actor, on: date) -> CatalogVersion:
     return CatalogVersion.objects.create(starts=catalog.starts, document=document)
 
 
+def earliest_start(on: date) -> date:
+    latest = catalog_on(date.max)
+    earliest = Month.of(latest.starts).until
+    if not Group.objects.exists():  # there is nobody to give notice to
+        return earliest
+    notice_over = on + timedelta(days=latest.contract.price_notice_days)
+    return max(earliest, Month.of(notice_over - ONE_DAY).until)
+
+
 def check_catalog(document: str, on: date) -> Catalog:
     try:
         catalog = parse_catalog(document)
     except DocumentError as error:
         raise Problem(_("This is not a valid price list: %(why)s"), why=error) from None
     latest = parse_catalog(CatalogVersion.objects.latest("starts").document)
-    earliest = Month.of(latest.starts).until
-    if Group.objects.exists():  # with no subscriber there is nobody to give notice to
-        notice_over = on + timedelta(days=latest.contract.price_notice_days)
-        earliest = max(earliest, Month.of(notice_over - ONE_DAY).until)
+    earliest = earliest_start(on)
     if catalog.starts < earliest:
         raise Refusal(
             "M6",

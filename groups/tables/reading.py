@@ -57,6 +57,18 @@ def open_sheet(file: IO[bytes], score: HeaderScore) -> Sheet:
     return _open_text(file, head, score)
 
 
+def whole(file: IO[bytes], most_mb: int) -> bytes:
+    file.seek(0)
+    content = file.read(most_mb * 1024**2 + 1)
+    if len(content) > most_mb * 1024**2:
+        raise Problem(_("The file is larger than %(size)s MB."), size=most_mb)
+    return content
+
+
+def decoded(content: bytes) -> str:
+    return content.decode(_encoding(content[:HEAD_BYTES]), _LEGACY_BYTES)
+
+
 def _peek(file: IO[bytes]) -> bytes:
     file.seek(0)
     head = file.read(HEAD_BYTES)

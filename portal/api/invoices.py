@@ -59,6 +59,7 @@ class ChargeQuery(Shape):
 
 
 class ChargeSerializer(Shape):
+    id = serializers.IntegerField(source="charge.pk")
     row = serializers.IntegerField(source="charge.line")
     member = serializers.IntegerField(source="charge.member_id", allow_null=True)
     kind = serializers.CharField(source="charge.kind")
@@ -134,9 +135,9 @@ class OneInvoice(CompanyView):
 
 
 class File(CompanyView):
-    @sends_a_file("pdf", "csv", "xlsx")
+    @sends_a_file("pdf", "xml", "csv", "xlsx")
     def get(self, invoice: Invoice, extension: str) -> object:
-        """The invoice as PDF, or its itemised report as CSV or XLSX."""
+        """The invoice as PDF or UBL, or its itemised report as CSV or XLSX."""
         return downloads.invoice_file(invoice, extension)
 
 

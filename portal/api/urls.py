@@ -12,6 +12,7 @@ from portal.api import (
     ingest,
     invoices,
     members,
+    money,
     network,
     people,
     requests,
@@ -61,6 +62,13 @@ urlpatterns = [
     _at(f"{GROUP}/advice/", adviser.Asking, "adviser"),
     _at(f"{GROUP}/advice/<int:advice>/", adviser.OneAdvice, "advice"),
     _at(f"{GROUP}/advice/<int:advice>/take/", adviser.Taking, "advice-take"),
+    _at("balance/", money.Balance, "balance"),
+    _at("ledger/", money.Statement, "ledger"),
+    _at(f"{INVOICE}/credit-notes/", money.CreditNotes, "credit-notes"),
+    _at(
+        f"{INVOICE}/credit-notes/<slug:note>.<slug:extension>", money.CreditNoteFile, "credit-note"
+    ),
+    _at(f"{INVOICE}/complaints/", money.Complaints, "complaints"),
     _at("people/", people.People, "people"),
     _at("people/<int:person>/", people.Person, "person"),
     _at("invitations/", people.Invitations, "invitations"),

@@ -8,7 +8,9 @@ from django.contrib.auth.models import Group as Role
 from portal.backoffice import (  # noqa: F401
     audit,
     catalog,
+    credits,
     data_packs,
+    drafts,
     fair_use,
     general_prices,
     groups,
@@ -17,6 +19,7 @@ from portal.backoffice import (  # noqa: F401
     invoices,
     lines,
     mail,
+    payments,
     ported,
     requests,
     runs,

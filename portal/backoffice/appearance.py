@@ -39,16 +39,26 @@ _MENU = [
         "items": [
             _list_of("billing.billingrun", _("Billing runs"), "play_circle"),
             _list_of("billing.invoice", _("Invoices"), "receipt_long"),
-            _list_of("billing.ledgerentry", _("Ledger"), "account_balance"),
             _list_of("billing.heldrecord", _("Held records"), "pending_actions", "queue"),
             _list_of("billing.fairusecase", _("Fair use in Zone 1"), "travel_explore"),
             _list_of("billing.usageimport", _("Usage imports"), "upload_file"),
         ],
     },
     {
+        "title": _("Payments"),
+        "items": [
+            _list_of("billing.bankentry", _("Bank statements"), "payments"),
+            _list_of("billing.ledgerentry", _("Ledger"), "account_balance"),
+            _list_of("billing.complaint", _("Complaints"), "feedback"),
+            _list_of("billing.creditnote", _("Credit notes"), "undo"),
+            _list_of("billing.invoice", _("Month-end reports"), "summarize", "reports"),
+        ],
+    },
+    {
         "title": _("Prices"),
         "items": [
             _list_of("groups.catalogversion", _("TopTim price list"), "menu_book"),
+            _list_of("billing.catalogdraft", _("Draft price lists"), "edit_note"),
             _list_of("groups.generalprice", _("General price list"), "sell"),
             _list_of("groups.roamingcountry", _("Roaming zones"), "public"),
             _list_of("groups.datapack", _("General data packs"), "data_usage"),

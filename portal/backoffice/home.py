@@ -12,8 +12,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.credits.models import Complaint
 from billing.fair_use.models import FairUseCase, FairUseReport
 from billing.invoices.models import RunItem
+from billing.payments.models import BankEntry
 from billing.requests.models import Request
 from billing.usage.models import HeldRecord
 from groups import formatting
@@ -58,6 +60,8 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "groups.view_group": _contracts,
         "billing.view_heldrecord": _held,
         "billing.view_billingrun": _parked,
+        "billing.view_complaint": _complaints,
+        "billing.view_bankentry": _unmatched,
         "billing.view_fairusecase": _fair_use,
     }
     piles = [
@@ -123,6 +127,26 @@ def _parked() -> Iterator[Pile]:
     yield Pile(
         _("Parked groups"), reverse("admin:billing_billingrun_changelist"), parked.count(), rows
     )
+
+
+def _complaints() -> Iterator[Pile]:
+    waiting = Complaint.objects.filter(state=Complaint.State.OPEN).select_related("invoice")
+    rows: list[Row] = [
+        (url_of(c), c.invoice.buyer["name"], f"{_('Answer by')} {formatting.day(c.answer_by)}")
+        for c in waiting.order_by("answer_by", "pk")[:SHOWN]
+    ]
+    link = f"{reverse('admin:billing_complaint_changelist')}?state__exact=open"
+    yield Pile(_("Complaints"), link, waiting.count(), rows)
+
+
+def _unmatched() -> Iterator[Pile]:
+    waiting = BankEntry.objects.filter(state=BankEntry.State.WAITING).order_by("pk")
+    rows: list[Row] = [
+        (url_of(e), e, f"{formatting.amount(e.amount)} {e.currency} · {formatting.day(e.day)}")
+        for e in waiting[:SHOWN]
+    ]
+    link = f"{reverse('admin:billing_bankentry_changelist')}?state__exact=waiting"
+    yield Pile(_("Unmatched payments"), link, waiting.count(), rows)
 
 
 def _fair_use() -> Iterator[Pile]:

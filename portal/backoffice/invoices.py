@@ -1,27 +1,34 @@
+from typing import ClassVar
 from uuid import uuid4
 
 from django import forms
 from django.contrib import admin, messages
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.db.models import Q
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing import month_end
+from billing.credits import notes
 from billing.invoices.models import Invoice
+from billing.invoices.parties import configured_seller
 from billing.invoices.presenting import ShownInvoice
-from billing.payments import ledger
-from billing.payments.models import LedgerEntry
+from billing.mail import sending
+from billing.mail.documents import queue_invoice
+from billing.mail.models import Mail
+from billing.payments import ledger, posting
+from groups.periods import Month
 from portal import downloads
 from portal.backoffice.base import (
     PageAdmin,
-    ReadOnlyAdmin,
     actor_of,
     amount_column,
     month_column,
     require,
     url_of,
 )
-from portal.forms import DayField, MoneyField, attempt
+from portal.forms import DayField, MoneyField, MonthField, attempt
 from portal.paging import page_of
 
 
@@ -29,6 +36,18 @@ class PaymentForm(forms.Form):
     amount = MoneyField(label=_("Amount, KM"))
     paid_on = DayField(label=_("Paid on"))
     key = forms.CharField(widget=forms.HiddenInput, initial=uuid4, max_length=40)
+
+
+class CreditForm(forms.Form):
+    amount = MoneyField(label=_("Amount with VAT, KM"))
+    reason = forms.CharField(
+        label=_("Reason"), max_length=300, help_text=_("It is printed on the credit note.")
+    )
+    key = forms.CharField(widget=forms.HiddenInput, initial=uuid4, max_length=40)
+
+
+class MonthForm(forms.Form):
+    month = MonthField(label=_("Month"))
 
 
 @admin.register(Invoice)
@@ -44,10 +63,17 @@ class InvoiceAdmin(PageAdmin):
         amount_column("total", _("Total, KM")),
     )
     list_select_related = ("group",)
+    list_filter = ("mail__state",)
     search_fields = ("number", "=reference", "group__name", "subscriber__name", "subscriber__jib")
     search_help_text = _("Invoice number, payment reference, name or JIB")
     ordering = ("-pk",)
-    pages = {"<int:pk>/file.<slug:extension>": "file", "<int:pk>/payment/": "payment"}  # noqa: RUF012
+    pages: ClassVar = {
+        "<int:pk>/file.<slug:extension>": "file",
+        "<int:pk>/payment/": "payment",
+        "<int:pk>/credit/": "credit",
+        "<int:pk>/mail/": "mail",
+        "reports/": "reports",
+    }
 
     def show(self, request: HttpRequest, row: Invoice) -> HttpResponse:
         shown = ShownInvoice(row)
@@ -74,25 +100,60 @@ class InvoiceAdmin(PageAdmin):
         form = PaymentForm(request.POST or None, initial=initial)
         given = {"invoice": invoice, "actor": actor_of(request), "on": today}
         if form.is_valid() and attempt(
-            form, lambda: ledger.record_payment(**form.cleaned_data, **given)
+            form, lambda: posting.record_payment(**form.cleaned_data, **given)
         ):
             messages.success(request, _("The payment is recorded."))
             return redirect(url_of(invoice))
         title = _("Payment of invoice %(number)s") % {"number": invoice.number}
         return self.page(request, "form", title, form=form, submit=_("Record the payment"))
 
+    def credit(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.add_creditnote")
+        invoice = self.found(request, pk)
+        form = CreditForm(
+            request.POST or None, initial={"amount": invoice.total - notes.credited(invoice)}
+        )
+        given = {
+            "invoice": invoice,
+            "seller": configured_seller(),
+            "actor": actor_of(request),
+            "on": timezone.localdate(),
+        }
+        if form.is_valid() and attempt(
+            form, lambda: notes.issue_credit_note(**form.cleaned_data, **given)
+        ):
+            messages.success(request, _("The credit note is issued."))
+            return redirect(url_of(invoice))
+        intro = _("For invoice %(number)s. Once issued, it cannot be changed.") % {
+            "number": invoice.number
+        }
+        return self.page(
+            request,
+            "form",
+            _("Credit note"),
+            form=form,
+            intro=intro,
+            submit=_("Issue a credit note"),
+        )
 
-@admin.register(LedgerEntry)
-class LedgerAdmin(ReadOnlyAdmin):
-    list_display = (
-        "day",
-        "subscriber",
-        "kind",
-        "invoice",
-        amount_column("amount", _("Amount, KM")),
-    )
-    list_display_links = None
-    list_filter = ("kind",)
-    list_select_related = ("subscriber", "invoice")
-    search_fields = ("subscriber__name", "subscriber__jib", "invoice__number")
-    ordering = ("-pk",)
+    def mail(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.change_mail")
+        invoice = self.found(request, pk)
+        if request.method == "POST":
+            queue_invoice(invoice)
+            for mail in Mail.objects.filter(Q(invoice=invoice) | Q(credit_note__invoice=invoice)):
+                sending.send_again(mail)
+        return redirect(url_of(invoice))
+
+    def reports(self, request: HttpRequest) -> HttpResponseBase:
+        form = MonthForm(request.GET if "month" in request.GET else None)
+        month = form.cleaned_data["month"] if form.is_valid() else Month.of(timezone.localdate())
+        if wanted := month_end.REPORTS.get(request.GET.get("file", "")):
+            report = wanted[1](month)
+            return downloads.table(
+                f"{month} {wanted[0]}", "xlsx", report.headings, report.with_sums()
+            )
+        reports = [(code, name, make(month)) for code, (name, make) in month_end.REPORTS.items()]
+        return self.page(
+            request, "month_end", _("Month-end reports"), form=form, month=month, reports=reports
+        )

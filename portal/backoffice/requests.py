@@ -1,4 +1,5 @@
-from decimal import Decimal, InvalidOperation
+import re
+from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin, messages
@@ -104,12 +105,10 @@ def _decide(request: HttpRequest, row: Request, decision: str) -> Request:
     given: dict[str, Any] = {"actor": actor_of(request), "on": timezone.localdate()}
     match decision:
         case "approve":
-            try:
-                quoted = Decimal(request.POST.get("quoted", ""))
-            except InvalidOperation:
-                raise Problem(
-                    _("The check page is too old. Please check the request again.")
-                ) from None
+            typed = request.POST.get("quoted", "")
+            if not re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]{1,6})?", typed):
+                raise Problem(_("The check page is too old. Please check the request again."))
+            quoted = Decimal(typed)
             return workflow.approve(row, quoted=quoted, **given)
         case "reject":
             return workflow.reject(row, reason=request.POST.get("reason", ""), **given)

@@ -19,9 +19,13 @@ _MAY = {
     "sales": ("add_request", "change_request", "add_subscriber", "change_subscriber"),
     "billing": (
         "add_billingrun", "add_ledgerentry", "change_heldrecord", "add_source", "change_source",
-        "add_portednumber", "change_fairusecase",
+        "add_portednumber", "change_fairusecase", "add_creditnote", "change_complaint",
+        "change_mail",
     ),
-    "pricing": ("add_generalprice", "add_roamingcountry", "add_datapack", "add_portednumber"),
+    "pricing": (
+        "add_generalprice", "add_roamingcountry", "add_datapack", "add_portednumber",
+        "change_catalogdraft",
+    ),
 }  # fmt: skip
 
 

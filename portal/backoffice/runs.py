@@ -10,11 +10,12 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing import tasks
-from billing.invoices import runs
+from billing.invoices import review, runs
 from billing.invoices.models import BillingRun, RunItem
 from billing.invoices.parties import configured_seller
 from billing.invoices.reconciling import Reconciliation
 from groups.periods import Month
+from groups.problems import Problem
 from portal.backoffice.base import (
     Admin,
     PageAdmin,
@@ -25,7 +26,7 @@ from portal.backoffice.base import (
     tag,
     url_of,
 )
-from portal.forms import MonthField, attempt
+from portal.forms import MonthField, attempt, chosen_row
 from portal.paging import page_of
 
 
@@ -99,8 +100,11 @@ class RunAdmin(PageAdmin):
         )
 
     def show(self, request: HttpRequest, row: BillingRun) -> HttpResponse:
-        progress = runs.progress(row)
+        if request.method == "POST":
+            return self._clear(request, row)
+        progress, view = runs.progress(row), request.GET.get("view", "")
         items = row.items.select_related("group", "invoice").defer("invoice__carry")
+        shown = items.filter(review.VIEWS[view][1]) if view in review.VIEWS else items
         rendering = not row.dry_run and progress.documents < progress.invoices
         return self.page(
             request,
@@ -115,5 +119,22 @@ class RunAdmin(PageAdmin):
             .exists(),
             records=Reconciliation(**row.reconciliation) if row.reconciliation else None,
             is_busy=row.state != row.State.FINISHED or rendering,
-            page=page_of(request, items.order_by("-state", "group__name", "pk")),
+            view=view,
+            views=[
+                (code, title, items.filter(q).count()) for code, (title, q) in review.VIEWS.items()
+            ],
+            missing=[] if row.state == row.State.STARTING else review.missing_groups(row),
+            page=page_of(request, shown.order_by("-state", "-doubtful", "group__name", "pk")),
         )
+
+    def _clear(self, request: HttpRequest, run: BillingRun) -> HttpResponse:
+        require(request, "billing.add_billingrun")
+        item = chosen_row(request, "clear", run.items.filter(run__dry_run=False))
+        try:
+            runs.clear_doubt(
+                item, seller=configured_seller(), actor=actor_of(request), on=timezone.localdate()
+            )
+        except Problem as problem:
+            messages.error(request, problem.with_rule())
+        tasks.try_to_queue(tasks.prepare_run, [run.pk])
+        return redirect(url_of(run))

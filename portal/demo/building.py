@@ -9,14 +9,20 @@ from importlib.resources import files
 from itertools import count
 from typing import Any
 
+from django.utils import timezone
+
 from billing import daily, tasks
 from billing.balances import refreshing
 from billing.costs import centres, spending
 from billing.costs.models import CostCentre
+from billing.credits import complaints
 from billing.invoices import runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
-from billing.payments import ledger
+from billing.invoices.summary import USAGE_KINDS
+from billing.payments import matching
+from billing.prices import drafts
+from billing.prices.models import CatalogDraft
 from billing.requests import workflow
 from billing.requests.models import Request
 from billing.usage import importing
@@ -25,6 +31,7 @@ from groups import numbers, operations
 from groups.catalog.loading import load_general_prices
 from groups.catalog.vocabulary import LineKind
 from groups.models import GeneralPrice, Group, Line
+from groups.money import round_charge
 from groups.operations import Actor, Channel
 from groups.periods import Month, each_day
 from portal.accounts.models import Access, User
@@ -67,6 +74,7 @@ class Demo:
         refreshing.refresh_all(self.today)
         self._make_accounts(password)
         self._organise()
+        self._dispute()
 
     def _live_through(self, nth: int, month: Month) -> None:
         for day in each_day(month.first, min(month.until, self.today)):
@@ -152,23 +160,59 @@ class Demo:
         )
 
     def _pay(self, day: date) -> None:
+        """Through a bank statement, with one payment that names no invoice."""
+        rows = ["datum;iznos;poziv na broj;uplatilac"]
         for company in COMPANIES:
             invoices = Invoice.objects.filter(
                 group=self.groups.get(company.slug), month=(Month.of(day) - 1).first
             )
             is_recent = self.today - day < timedelta(days=20)
-            for invoice in invoices:
-                if (
-                    company.pays and not (is_recent and company.place % 2)
-                ) or invoice.period == self.first_month:
-                    ledger.record_payment(
-                        invoice=invoice,
-                        amount=invoice.total,
-                        paid_on=day,
-                        key=invoice.number,
-                        actor=ACTOR,
-                        on=day,
-                    )
+            pays = company.pays and not (is_recent and company.place % 2)
+            rows += [
+                f"{day};{invoice.total};{invoice.reference};{invoice.buyer['name']}"
+                for invoice in invoices
+                if pays or invoice.period == self.first_month
+            ]
+        if Month.of(day) == self.first_month + 2:
+            rows.append(f"{day};120,00;uplata za telefone;Nepoznat uplatilac")
+        if rows[1:]:
+            statement = io.BytesIO("\n".join(rows).encode())
+            matching.import_statement(statement, name=f"izvod-{day}.csv", actor=ACTOR, on=day)
+
+    def _dispute(self) -> None:
+        """One complaint that was upheld, one that waits, and a draft price list."""
+        for company in COMPANIES[:2]:
+            invoice = self.groups[company.slug].invoices.latest("month")
+            charge = (
+                invoice.charges.filter(kind__in=USAGE_KINDS, amount__gt=0).order_by("amount").last()
+            )
+            if charge is None:
+                continue
+            complaint = complaints.file_complaint(
+                invoice=invoice,
+                charge=charge,
+                amount=charge.amount,
+                text="Ovaj iznos je mnogo veći nego inače. Molimo da provjerite pozive.",
+                actor=Actor(company.email, Channel.PORTAL),
+                on=invoice.issued_on,
+            )
+            if company is COMPANIES[0]:
+                answer = "Dio poziva je prekinut zbog smetnje u mreži, pa taj dio odobravamo."
+                credit = round_charge(charge.amount / 4)
+                complaints.answer(
+                    complaint,
+                    text=answer,
+                    credit=credit,
+                    seller=configured_seller(),
+                    actor=ACTOR,
+                    on=self.today,
+                )
+        document = drafts.first_text(self.today).replace("mobile: 18.72", "mobile: 19.50")
+        draft = drafts.save(
+            CatalogDraft(), name="Izmišljeni primjer", document=document, on=self.today
+        )
+        drafts.ask_for_effects(draft, timezone.now())
+        tasks.try_to_queue(tasks.try_draft, [draft.pk])
 
     def _organise(self) -> None:
         """A cost centre for each job that several lines share, an alert, and fresh advice."""

@@ -6,7 +6,17 @@ from django.urls import URLPattern, path
 from django.views.decorators.cache import never_cache
 
 from portal import downloads
-from portal.selfcare import adviser, changes, costs, invoices, members, overview, people, requests
+from portal.selfcare import (
+    adviser,
+    changes,
+    costs,
+    invoices,
+    members,
+    money,
+    overview,
+    people,
+    requests,
+)
 from portal.selfcare.tenancy import Needs, for_a_company
 
 
@@ -58,6 +68,9 @@ urlpatterns = [
     _of_invoice(".<slug:extension>", invoices.file, "invoice-file"),
     _of_invoice("/rows/<int:position>/", invoices.line, "invoice-line"),
     _of_invoice("/members/<int:member>/", invoices.member, "invoice-member"),
+    _of_group("statement/", money.statement, "statement"),
+    _of_invoice("/credit-notes/<slug:note>.<slug:extension>", money.credit_note, "credit-note"),
+    _of_invoice("/complaint/", money.complain, "invoice-complaint", Needs.CHANGE),
     _of_invoice("/difference/", invoices.difference, "invoice-difference"),
     _of_invoice("/cost-centres/", costs.report, "invoice-centres"),
     _of_invoice("/cost-centres.<slug:extension>", costs.export, "invoice-centres-file"),

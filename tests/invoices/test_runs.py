@@ -8,7 +8,7 @@ from django.db import IntegrityError, connection, transaction
 from billing import tasks
 from billing.invoices import issuing, runs
 from billing.invoices.models import BillingRun, Invoice, InvoiceDocument, NumberCounter
-from billing.payments import ledger
+from billing.payments import ledger, posting
 from groups import operations
 from groups.operations import SubscriberDetails
 from groups.problems import Problem
@@ -153,7 +153,7 @@ def test_the_next_invoice_carries_what_is_overdue():
         "key": "k",
     }
     for _saved_twice in range(2):
-        ledger.record_payment(**payment, **cast.on("2026-04-20"))
+        posting.record_payment(**payment, **cast.on("2026-04-20"))
 
     assert (march.arrears, cast.invoice(group, "2026-04").arrears) == (0, Decimal("39.50"))
 

@@ -359,5 +359,6 @@ contract:
   handset_terms: [12, 24]             # E1
   replaced_packages: {mojM: Extra S}  # G7: where a leaving line goes if its old package is gone
   due_day: 25                         # S1
+  complaint_answer_days: 15           # S1
   price_notice_days: 30               # M6
   warn_days: {trial: 7, commitment: 30}

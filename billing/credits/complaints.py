@@ -1,0 +1,123 @@
+"""S1: filing a complaint, and answering it."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Sum
+from django.utils import translation
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.credits import notes
+from billing.credits.models import Complaint
+from billing.invoices.models import Invoice, InvoiceCharge
+from billing.invoices.parties import Seller
+from billing.mail import outbox
+from groups.catalog.versions import catalog_on
+from groups.locks import lock_table
+from groups.money import ZERO
+from groups.operations import Actor
+from groups.operations.change import audit
+from groups.operations.checks import clean_text
+from groups.problems import Problem, Refusal, fill
+
+LONGEST_TEXT = 2000
+
+
+def check_is_in_time(invoice: Invoice, on: date) -> None:
+    if on > invoice.due_on:
+        raise Refusal(
+            "S1", _("A complaint could be filed until the due date, %(day)s."), day=invoice.due_on
+        )
+
+
+def disputable(invoice: Invoice, charge: InvoiceCharge | None = None) -> Decimal:
+    """What is neither credited nor already disputed."""
+    waiting = invoice.complaints.filter(state=Complaint.State.OPEN)
+    rest = invoice.total - notes.credited(invoice)
+    rest -= waiting.aggregate(sum=Sum("amount", default=ZERO))["sum"]
+    if charge:
+        standing = invoice.complaints.filter(charge=charge).exclude(state=Complaint.State.REJECTED)
+        rest = min(rest, charge.amount - standing.aggregate(sum=Sum("amount", default=ZERO))["sum"])
+    return Decimal(max(rest, ZERO))
+
+
+@transaction.atomic
+def file_complaint(
+    *,
+    invoice: Invoice,
+    charge: InvoiceCharge | None = None,
+    amount: Decimal,
+    text: str,
+    actor: Actor,
+    on: date,
+) -> Complaint:
+    lock_table(Complaint, invoice.pk)
+    check_is_in_time(invoice, on)
+    text = clean_text(text, LONGEST_TEXT)
+    if twin := invoice.complaints.filter(charge=charge, amount=amount, text=text).first():
+        return twin
+    if not text:
+        raise Problem(_("Say what you think is wrong."))
+    if not 0 < amount <= (most := disputable(invoice, charge)):
+        raise Problem(_("The disputed sum is more than zero, and at most %(sum)s."), sum=most)
+    audit(
+        "file-complaint",
+        actor,
+        on,
+        subscriber=invoice.subscriber,
+        after={"invoice": invoice.number, "amount": amount},
+    )
+    return Complaint.objects.create(
+        invoice=invoice,
+        charge=charge,
+        amount=amount,
+        text=text,
+        filed_on=on,
+        filed_by=actor.name,
+        answer_by=on + timedelta(days=catalog_on(on).contract.complaint_answer_days),
+    )
+
+
+@transaction.atomic
+def answer(
+    complaint: Complaint, *, text: str, credit: Decimal, seller: Seller, actor: Actor, on: date
+) -> Complaint:
+    """With a `credit` above zero it is upheld, and a credit note for that sum is issued."""
+    complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
+    invoice, text = complaint.invoice, clean_text(text, LONGEST_TEXT)
+    if complaint.state != Complaint.State.OPEN:
+        raise Problem(_("This complaint is already answered."))
+    if not text:
+        raise Problem(_("Give the subscriber a reason."))
+    if not 0 <= credit <= complaint.amount:
+        raise Problem(_("The credit is at most the disputed %(sum)s."), sum=complaint.amount)
+    complaint.state = Complaint.State.UPHELD if credit else Complaint.State.REJECTED
+    complaint.answer, complaint.answered_on = text, on
+    complaint.save()
+    with translation.override(invoice.language):
+        title = gettext("Complaint %(number)s on invoice %(invoice)s") % {
+            "number": complaint.pk,
+            "invoice": invoice.number,
+        }
+        if credit:
+            complaint.credit_note = notes.issue_credit_note(
+                invoice=invoice,
+                amount=credit,
+                reason=title,
+                key=f"complaint:{complaint.pk}",
+                seller=seller,
+                actor=actor,
+                on=on,
+            )
+            complaint.save()
+            outcome = fill(_("We have upheld your complaint, and credited %(sum)s."), sum=credit)
+        else:
+            outcome = gettext("We could not uphold your complaint, so the disputed sum is due.")
+        for to in {complaint.filed_by, invoice.subscriber.email}:
+            if "@" in to:
+                outbox.queue(to, title, outcome, text, key=f"complaint:{complaint.pk}:{to}")
+    facts = {"invoice": invoice.number, "upheld": bool(credit), "amount": credit}
+    audit("answer-complaint", actor, on, subscriber=invoice.subscriber, after=facts)
+    return complaint

@@ -1,0 +1,47 @@
+"""A month's totals beside the last month's, before anything is issued."""
+
+from decimal import Decimal
+
+from django.conf import settings
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.models import BillingRun, Invoice, RunItem
+from groups.models import Group
+from groups.money import part_of, round_charge
+from groups.periods import Month
+from groups.problems import Problem
+
+VIEWS = {
+    "doubtful": (_("Outliers"), Q(doubtful=True)),
+    "new": (_("New groups"), Q(previous=None)),
+    "held": (_("With held records"), Q(held__gt=0)),
+    "corrected": (_("With corrections"), ~Q(corrections=0)),
+    "parked": (_("Parked"), Q(state=RunItem.State.PARKED)),
+}
+
+
+def compare(item: RunItem, total: Decimal) -> None:
+    """A first invoice for part of a month is compared as if it were for all of it."""
+    earlier = Invoice.objects.filter(group=item.group_id, month__lt=item.run.month)
+    last = earlier.order_by("-month").values_list("month", "total", "first_day", "last_day").first()
+    item.previous, item.doubtful = None, total < 0
+    if last:
+        month, item.previous, first_day, last_day = last
+        whole = round_charge(
+            part_of(last[1], Month.of(month).length, (last_day - first_day).days + 1)
+        )
+        gap = min(abs(total - whole), abs(total - last[1]))
+        usual: Decimal = abs(whole) * settings.TOPTIM_OUTLIER_PERCENT / 100
+        item.doubtful = total < 0 or (gap > usual and gap > settings.TOPTIM_OUTLIER_KM)
+
+
+def doubt(item: RunItem, total: Decimal) -> Problem:
+    why = _("The total would be %(total)s, after %(previous)s last month. Please look at it.")
+    return Problem(why, total=total, previous=item.previous or Decimal(0))
+
+
+def missing_groups(run: BillingRun) -> QuerySet[Group]:
+    """Invoiced for the month before, but not in this run."""
+    before = Invoice.objects.filter(month=(run.period - 1).first).values("group")
+    return Group.objects.filter(pk__in=before).exclude(pk__in=run.items.values("group"))

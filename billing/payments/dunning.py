@@ -1,0 +1,87 @@
+"""S1, S2: overdue, reminded, suspended, reconnected. A step of the daily job."""
+
+from datetime import date
+
+from django.db.models import Min
+from django.utils.translation import gettext_lazy as _
+
+from billing.payments import arrears
+from billing.rehearsal import rehearsal
+from groups.catalog.general import GeneralFee
+from groups.catalog.versions import general_prices_on
+from groups.models import Group, GroupSuspension
+from groups.money import ZERO
+from groups.operations import SCHEDULER, non_payment
+from groups.operations.change import Change
+from groups.operations.door import settle
+from groups.periods import ONE_DAY
+from groups.problems import Refusal
+
+
+def next_day(change: Change) -> date | None:
+    if _suspension(change):
+        return change.on + ONE_DAY
+    coming = change.group.invoices.filter(due_on__gte=change.on)
+    due_on: date | None = coming.aggregate(day=Min("due_on"))["day"]
+    return due_on and due_on + ONE_DAY
+
+
+def apply(change: Change) -> None:
+    if rehearsal() or change.group.until:  # nobody knows what will be paid by then
+        return
+    fell_due = list(change.group.invoices.filter(due_on=change.on - ONE_DAY).defer("carry"))
+    debts = arrears.undisputed(change.group.subscriber_id, change.on) if fell_due else {}
+    for invoice in fell_due:
+        if invoice.pk in debts:
+            change.tell(
+                "overdue",
+                "S1",
+                _(
+                    "We have not received %(sum)s of invoice %(number)s. If it is still unpaid "
+                    "when the next invoice falls due, the group's outgoing traffic is barred."
+                ),
+                sum=debts[invoice.pk].amount,
+                number=invoice.number,
+            )
+    if _suspension(change):
+        _reconnect_if_paid(change)
+    elif fell_due and arrears.unpaid_after_reminder(change.group, change.on):
+        non_payment.bar(change)
+
+
+def after_money_came(subscriber: int, on: date) -> None:
+    """A group is reconnected at once, not by the next daily job."""
+    barred = GroupSuspension.objects.filter(group__subscriber=subscriber, until=None)
+    for group in Group.objects.filter(pk__in=barred.values("group")).order_by("pk"):
+        group = settle(group, on)
+        _reconnect_if_paid(Change(group, SCHEDULER, max(on, group.settled_on)))
+
+
+def _suspension(change: Change) -> GroupSuspension | None:
+    found: GroupSuspension | None = (
+        GroupSuspension.objects.filter(group=change.group).on(change.on).first()
+    )
+    return found
+
+
+def _reconnect_if_paid(change: Change) -> None:
+    """Free if the money had already been paid, and was only seen late, or was never owed."""
+    group, suspension = change.group, _suspension(change)
+    if suspension is None or arrears.last_reminder(group, change.on) is None:
+        return
+    if not arrears.unpaid_after_reminder(group, change.on):
+        was_late = arrears.undisputed(group.subscriber_id, suspension.since - ONE_DAY)
+        reminded_on = arrears.last_reminder(group, suspension.since) or date.min
+        pays = any(debt.due_on < reminded_on for debt in was_late.values())
+        # A price that the operator has not entered must not keep a paying customer barred.
+        fee = general_prices_on(change.on).price(GeneralFee.RECONNECTION) if pays else None
+        non_payment.lift(change, fee or ZERO)
+
+
+def check_request(kind: str, group: Group, on: date) -> None:
+    """Staff may take these steps by hand, under the same conditions."""
+    if kind in ("suspend-group", "end-for-non-payment"):
+        if not arrears.unpaid_after_reminder(group, on):
+            raise Refusal("S1", _("The group has no undisputed debt whose reminder is past due."))
+    elif kind == "reconnect-group" and (debt := arrears.unpaid_after_reminder(group, on)):
+        raise Refusal("S2", _("%(sum)s is still unpaid after its reminder."), sum=debt)

@@ -1,0 +1,194 @@
+"""Bank entries to invoices, by reference. What does not match waits for staff."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import IO
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.models import Invoice
+from billing.payments import posting
+from billing.payments.models import BankEntry, LedgerEntry
+from billing.payments.statements import Entry, read_statement
+from billing.payments.statements.entry import HOME_CURRENCY
+from groups.locks import lock_table
+from groups.models import Subscriber
+from groups.operations import Actor
+from groups.operations.change import audit
+from groups.operations.checks import clean_text
+from groups.problems import Problem
+from groups.tables.columns import BadRow, plain
+
+State, Cause = BankEntry.State, BankEntry.Cause
+
+
+@dataclass
+class Imported:
+    posted: int = 0
+    waiting: int = 0
+    duplicates: int = 0
+    ignored: int = 0
+    bad: list[BadRow] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        text = gettext(
+            "Entries: %(read)s read = %(posted)s posted + %(waiting)s unmatched + %(duplicates)s "
+            "seen before + %(ignored)s not payments + %(bad)s bad."
+        )
+        counts = {**vars(self), "bad": len(self.bad)}
+        return text % {**counts, "read": sum(counts.values())}
+
+
+@transaction.atomic
+def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> Imported:
+    """Safe to repeat, also with a statement that overlaps an earlier one."""
+    entries, bad = read_statement(file)
+    result = Imported(bad=bad)
+    lock_table(BankEntry)
+    claimed: set[int] = set()
+    for entry in entries:
+        invoices = _invoices_named(entry)
+        is_own_business = entry.amount < 0 and not invoices and not entry.is_reversal
+        if not entry.is_booked or not entry.amount or is_own_business:
+            result.ignored += 1
+            continue
+        fingerprint = _fingerprint(entry, invoices)
+        if seen := _seen_before(fingerprint, entry.bank_id[:100], claimed):
+            claimed.add(seen)
+            result.duplicates += 1
+            continue
+        row = BankEntry.objects.create(
+            day=entry.day,
+            amount=entry.amount,
+            currency=entry.currency,
+            reference=entry.reference[:500],
+            payer=entry.payer[:200],
+            bank_id=entry.bank_id[:100],
+            fingerprint=fingerprint,
+            file_name=name[-255:],
+        )
+        claimed.add(row.pk)
+        row.cause = _match(row, entry, invoices, actor, on)
+        row.save()
+        result.posted += row.state == State.POSTED
+        result.waiting += row.state == State.WAITING
+    audit("import-payments", actor, on, after={"name": name[-255:], "count": result.posted})
+    return result
+
+
+def _invoices_named(entry: Entry) -> list[Invoice]:
+    """A reference may be typed with spaces or dashes in it, or stand among other words."""
+    text = f"{entry.reference}; {entry.remarks}"
+    spread = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d -]*", text))
+    candidates = {digits.lstrip("0") for digits in (*re.findall(r"\d+", text), *spread)}
+    return list(Invoice.objects.filter(reference__in=candidates).defer("carry"))
+
+
+def _fingerprint(entry: Entry, invoices: Sequence[Invoice]) -> str:
+    """The same in each form of statement, as far as the forms say the same."""
+    whose = sorted(i.reference for i in invoices) or [plain(entry.reference), plain(entry.payer)]
+    parts = (str(entry.day), f"{entry.amount:.2f}", entry.currency, *whose)
+    return hashlib.sha256("|".join(parts).encode()).hexdigest()
+
+
+def _seen_before(fingerprint: str, bank_id: str, claimed: set[int]) -> int | None:
+    """Equal entries of one file are separate payments, and so are two with different bank ids."""
+    alike = BankEntry.objects.filter(fingerprint=fingerprint).order_by("-bank_id", "pk")
+    if bank_id:
+        alike = alike.filter(bank_id__in=["", bank_id])
+    return next((pk for pk in alike.values_list("pk", flat=True) if pk not in claimed), None)
+
+
+def _match(
+    row: BankEntry, entry: Entry, invoices: Sequence[Invoice], actor: Actor, on: date
+) -> str:
+    """Posts it, or returns why it must wait."""
+    if row.currency != HOME_CURRENCY:
+        return Cause.CURRENCY
+    if row.day > on:
+        return Cause.FUTURE
+    if len(invoices) != 1:
+        return Cause.SEVERAL if invoices else Cause.NO_INVOICE
+    same_sum = _payments_of(invoices[0].subscriber, row).filter(invoice=invoices[0])
+    if row.amount < 0 and not (entry.is_reversal and same_sum.exists()):
+        return Cause.DEBIT
+    if row.amount > 0 and same_sum.filter(bank_entry=None).exists():
+        return Cause.BY_HAND
+    _post(row, invoices[0].subscriber, invoices[0], actor, on)
+    return ""
+
+
+def _payments_of(subscriber: Subscriber, row: BankEntry) -> QuerySet[LedgerEntry]:
+    return subscriber.ledger.filter(
+        kind=LedgerEntry.Kind.PAYMENT, amount=-abs(row.amount), reversal=None
+    )
+
+
+def _post(
+    row: BankEntry, payer: Subscriber, invoice: Invoice | None, actor: Actor, on: date
+) -> None:
+    if row.amount > 0:
+        row.posted = posting.record_payment(
+            invoice=invoice,
+            subscriber=payer,
+            amount=row.amount,
+            paid_on=row.day,
+            key=f"bank:{row.pk}",
+            actor=actor,
+            on=on,
+        )
+    else:
+        payments = _payments_of(payer, row)
+        payment = (payments.filter(invoice=invoice) if invoice else payments).order_by("pk").last()
+        if payment is None:
+            raise Problem(_("There is no payment of this sum to reverse."))
+        row.posted = posting.reverse_payment(
+            payment=payment, reason=row.file_name, day=row.day, actor=actor, on=on
+        )
+    row.state = State.POSTED
+
+
+def _waiting(row: BankEntry) -> BankEntry:
+    found = BankEntry.objects.select_for_update().filter(pk=row.pk, state=State.WAITING).first()
+    if found is None:
+        raise Problem(_("Somebody has already dealt with this entry."))
+    return found
+
+
+@transaction.atomic
+def assign(row: BankEntry, *, to: str, actor: Actor, on: date) -> BankEntry:
+    """`to` is an invoice's number or reference, or a subscriber's JIB or contract number."""
+    row, to = _waiting(row), clean_text(to, 40)
+    if row.currency != HOME_CURRENCY:
+        raise Problem(
+            _("Only BAM can be posted. Record the converted sum by hand, and set this aside.")
+        )
+    invoice = Invoice.objects.filter(Q(number=to) | Q(reference=to)).first()
+    named = (
+        Subscriber.objects.filter(Q(jib=to) | Q(groups__code=to))
+        if to
+        else Subscriber.objects.none()
+    )
+    payer = invoice.subscriber if invoice else named.first()
+    if payer is None:
+        raise Problem(_("No invoice, contract or subscriber has this number."))
+    _post(row, payer, invoice, actor, on)
+    row.save()
+    return row
+
+
+@transaction.atomic
+def set_aside(row: BankEntry, *, reason: str, actor: Actor, on: date) -> BankEntry:
+    row = _waiting(row)
+    row.state, row.reason = State.SET_ASIDE, clean_text(reason, 300)
+    if not row.reason:
+        raise Problem(_("Give a reason."))
+    row.save()
+    audit("set-aside-entry", actor, on, after={"amount": row.amount, "reason": row.reason})
+    return row

@@ -1,0 +1,39 @@
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext_lazy as _
+
+from groups.problems import Problem
+from groups.tables.columns import CellProblem
+
+HOME_CURRENCY = "BAM"
+LARGEST_AMOUNT = 10**10
+
+
+@dataclass(frozen=True)
+class Entry:
+    day: date
+    amount: Decimal
+    """A debit is negative."""
+    currency: str
+    reference: str
+    payer: str
+    bank_id: str = ""
+    is_booked: bool = True
+    is_reversal: bool = False
+    remarks: str = ""
+    """Further text in which a reference may stand."""
+
+    def __post_init__(self) -> None:
+        amount = self.amount
+        if not amount.is_finite() or abs(amount) >= LARGEST_AMOUNT or amount != round(amount, 2):
+            raise CellProblem(
+                "amount", Problem(_("It is not an amount with at most two decimals."))
+            )
+        if not (len(self.currency) == 3 and self.currency.isascii() and self.currency.isalpha()):
+            raise CellProblem("currency", Problem(_("It is not a currency's three-letter code.")))
+
+
+def one_line(text: str | None) -> str:
+    return " ".join((text or "").replace("\0", " ").split())

@@ -1,0 +1,57 @@
+import csv
+from pathlib import Path
+from typing import IO, Any
+
+from django.core.management import CommandError, CommandParser
+from django.utils import timezone
+
+from billing.payments import matching
+from billing.payments.statements import read_statement
+from groups.problems import Problem
+from groups.tables.columns import BadRow
+from portal.management import base
+from portal.runtime.schema import prepare_database
+
+
+class Command(base.Command):
+    help = "Import bank statements: camt.053, MT940, CSV or XLSX. Safe to repeat."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+        parser.add_argument(
+            "--check", action="store_true", help="store nothing; print the entries as understood"
+        )
+
+    def handle(self, *, files: list[Path], check: bool, **_options: Any) -> None:
+        if not check:
+            prepare_database()
+        self._has_header, any_bad = False, False
+        for file in files:
+            try:
+                with base.opened(file) as content:
+                    bad = self._check(content) if check else self._import(content, file)
+            except Problem as problem:
+                raise CommandError(f"{file}: {problem}") from None
+            for row in bad:
+                self.stderr.write(f"{file}: {row}")
+                any_bad = True
+        if any_bad:
+            raise SystemExit(1)
+
+    def _check(self, content: IO[bytes]) -> list[BadRow]:
+        entries, bad = read_statement(content)
+        output = csv.writer(self.stdout, lineterminator="\n")
+        if not self._has_header:
+            output.writerow(("date", "amount", "currency", "reference", "payer"))
+            self._has_header = True
+        output.writerows(
+            (e.day, f"{e.amount:.2f}", e.currency, e.reference, e.payer) for e in entries
+        )
+        return bad
+
+    def _import(self, content: IO[bytes], file: Path) -> list[BadRow]:
+        result = matching.import_statement(
+            content, name=file.name, actor=self.actor, on=timezone.localdate()
+        )
+        self.stdout.write(f"{file}: {result}")
+        return result.bad

@@ -1,0 +1,71 @@
+"""The account statement, credit notes and complaints."""
+
+from django import forms
+from django.contrib import messages
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext_lazy as _
+
+from billing.credits import complaints
+from billing.invoices.models import Invoice
+from billing.invoices.presenting import ShownInvoice
+from billing.payments import ledger
+from groups import numbers
+from groups.problems import Refusal, fill
+from portal import downloads
+from portal.forms import MoneyField, attempt, posted
+from portal.paging import page_of
+from portal.selfcare.tenancy import Visit
+
+
+class ComplaintForm(forms.Form):
+    amount = MoneyField(label=_("Disputed sum, KM"))
+    text = forms.CharField(
+        label=_("What is wrong?"),
+        max_length=complaints.LONGEST_TEXT,
+        widget=forms.Textarea({"rows": 4}),
+    )
+
+
+def statement(visit: Visit) -> HttpResponse:
+    subscriber = visit.group.subscriber
+    page = page_of(visit.request, ledger.statement(subscriber))
+    return visit.page("invoices", "statement", page=page, balance=ledger.balance(subscriber))
+
+
+def credit_note(_visit: Visit, invoice: Invoice, note: str, extension: str) -> FileResponse:
+    return downloads.credit_note_file(
+        get_object_or_404(invoice.credit_notes, number=note), extension
+    )
+
+
+def complain(visit: Visit, invoice: Invoice) -> HttpResponse:
+    request, wanted = visit.request, visit.request.GET.get("charge", "")
+    try:
+        complaints.check_is_in_time(invoice, visit.today)
+    except Refusal as refusal:
+        messages.error(request, refusal.with_rule())
+        return redirect("invoice", invoice.number)
+    charge = get_object_or_404(invoice.charges, pk=wanted) if wanted.isdecimal() else None
+    form = ComplaintForm(
+        **posted(request), initial={"amount": charge and complaints.disputable(invoice, charge)}
+    )
+    given = {"invoice": invoice, "charge": charge, "actor": visit.actor, "on": visit.today}
+    if form.is_valid() and (
+        filed := attempt(form, lambda: complaints.file_complaint(**{**form.cleaned_data, **given}))
+    ):
+        text = _("We have your complaint, and will answer by %(day)s.")
+        messages.success(request, fill(text, day=filed.value.answer_by))
+        return redirect("invoice", invoice.number)
+    meanwhile = _("Until we answer, the disputed sum does not count as overdue.")
+    about = [f"{_('Invoice')} {invoice.number}"]
+    for shown in ShownInvoice(invoice).charges([charge] if charge else []):
+        about += [shown.title, *([numbers.display(shown.member.number)] if shown.member else [])]
+    return visit.page(
+        "invoices",
+        "form",
+        form=form,
+        title=_("Complaint"),
+        submit=_("File the complaint"),
+        intro=f"{', '.join(about)}. {meanwhile}",
+    )
