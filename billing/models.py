@@ -18,11 +18,13 @@ from billing.invoices.models import (
     Rerating,
     RunItem,
 )
+from billing.jobs import JobRun
 from billing.mail.models import Mail
 from billing.payments.models import BankEntry, LedgerEntry
 from billing.prices.models import CatalogDraft, DraftEffect, PriceNotice
 from billing.requests.models import Request
 from billing.usage.models import (
+    DeletedMonth,
     HeldRecord,
     RejectedRow,
     Source,
@@ -41,6 +43,7 @@ __all__ = [
     "CostCentre",
     "CreditNote",
     "DailyUsage",
+    "DeletedMonth",
     "DraftEffect",
     "FairUseCase",
     "FairUseReport",
@@ -52,6 +55,7 @@ __all__ = [
     "InvoiceMember",
     "Itemisation",
     "ItemisedDocument",
+    "JobRun",
     "LedgerEntry",
     "Mail",
     "MemberBalance",

@@ -20,11 +20,14 @@ from billing.balances import refreshing
 from billing.invoices import documents, runs
 from billing.invoices.models import BillingRun, Invoice, ItemisedDocument
 from billing.invoices.parties import configured_seller
+from billing.jobs import DAILY, JobRun
 from billing.mail import notices, sending
 from billing.prices import drafts, telling
 from billing.prices.models import CatalogDraft
+from billing.usage import inbox, retention
 from groups.models import Group
 from groups.operations import SCHEDULER
+from groups.periods import Month, midnight
 from groups.problems import Problem
 
 logger = logging.getLogger(__name__)
@@ -124,7 +127,21 @@ def refresh_month(usage_month_id: int) -> None:
 
 @shared_task
 def daily_job() -> None:
-    daily.run(timezone.localdate())
+    if not daily.run(timezone.localdate()):
+        JobRun(name=DAILY).save()
+
+
+@shared_task
+def empty_inbox() -> None:
+    inbox.empty(settings.TOPTIM_INBOX, timezone.now(), settings.TOPTIM_INBOX_QUIET_SECONDS)
+
+
+@shared_task
+def delete_old_usage() -> None:
+    if months := settings.TOPTIM_KEEP_USAGE_MONTHS:
+        today = timezone.localdate()
+        retention.delete_old_usage(months, today)
+        inbox.delete_done(settings.TOPTIM_INBOX, midnight((Month.of(today) - months).first))
 
 
 @shared_task
@@ -164,7 +181,7 @@ def sweep() -> None:
             render_invoice.delay(invoice)
     unfinished: tuple[tuple[Any, Any], ...] = (
         (render_itemised, ItemisedDocument.objects.filter(file="")),
-        (advise, Advice.objects.filter(result=None)),
+        (advise, Advice.objects.filter(result__isnull=True)),
         (try_draft, CatalogDraft.objects.filter(is_tried=False)),
     )
     for task, rows in unfinished:

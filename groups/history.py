@@ -51,6 +51,7 @@ _TITLES: labels.Labels = {
     "file-complaint": _("Complaint filed"),
     "answer-complaint": _("Complaint answered"),
     "clear-doubt": _("Doubtful invoice cleared"),
+    "delete-usage": _("Old usage deleted"),
     "price-records": _("Held records priced"),
     "write-off-records": _("Held records written off"),
     "review-records": _("Flagged records reviewed"),

@@ -18,3 +18,12 @@ def lock_table(model: type[models.Model], key: int = 0) -> None:
         cursor.execute(
             "SELECT pg_advisory_xact_lock(%s::regclass::oid::int, %s)", [model._meta.db_table, key]
         )
+
+
+def try_to_lock(model: type[models.Model], key: int = 0) -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pg_try_advisory_xact_lock(%s::regclass::oid::int, %s)",
+            [model._meta.db_table, key],
+        )
+        return bool(cursor.fetchone()[0])

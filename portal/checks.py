@@ -6,6 +6,7 @@ from typing import Any
 from django.conf import settings
 from django.core.checks import CheckMessage, Error
 
+from billing.usage.retention import FEWEST_MONTHS
 from groups import identifiers
 
 _LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
@@ -23,4 +24,7 @@ def check_settings(**_options: Any) -> list[CheckMessage]:
     if logo and not (Path(logo).is_file() and logo.lower().endswith(_LOGO_TYPES)):
         hint = "Give the path of a PNG, JPEG or SVG file."
         errors.append(Error(f"TOPTIM_OPERATOR_LOGO: no picture at {logo}.", hint, id="toptim.E003"))
+    if 0 < settings.TOPTIM_KEEP_USAGE_MONTHS < FEWEST_MONTHS:
+        hint = f"Give at least {FEWEST_MONTHS}, or 0 to keep usage for ever."
+        errors.append(Error("TOPTIM_KEEP_USAGE_MONTHS is too few.", hint, id="toptim.E004"))
     return errors

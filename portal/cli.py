@@ -20,9 +20,11 @@ usage: toptim COMMAND [--help]
   serve            web server, worker and scheduler on this machine
   createsuperuser  make the first staff account
   import_usage     import usage records
+  import_payments  import bank statements
   import_ported    import ported numbers
   bill             issue a month's invoices, or try it with --dry-run
   load_catalog     load a later version of the price list
+  backup, restore  the database and the documents, as one file
   simulate         play scenario files
   benchmark        measure speed and memory
 

@@ -36,7 +36,8 @@ def invoice_file(invoice: Invoice, extension: str) -> FileResponse:
     if extension == "xml":
         content = io.BytesIO(ubl.of_invoice(invoice))
         return attachment(content, f"{_('Invoice')} {invoice.number}", "xml", "application/xml")
-    if extension not in _REPORTS:
+    is_deleted = invoice.kind == Invoice.Kind.MONTHLY and not invoice.itemisations.exists()
+    if extension not in _REPORTS or is_deleted:
         raise Http404
     write, content_type = _REPORTS[extension]
     spool = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
@@ -91,7 +92,7 @@ def uploaded(request: HttpRequest, name: str) -> IO[bytes]:
 def table(
     title: str, extension: str, headings: Sequence[Heading], rows: Iterable[Sequence[Cell]]
 ) -> FileResponse:
-    content = io.BytesIO()
+    content = tempfile.SpooledTemporaryFile(10 * 1024**2)  # noqa: SIM115 - the response closes it
     if extension == "csv":
         content.writelines(csv_chunks(headings, rows))
     elif extension == "xlsx":

@@ -43,6 +43,9 @@ TOPTIM_OPERATOR_LOGO = _logo and str(TOPTIM_HOME / Path(_logo).expanduser())
 TOPTIM_BILLING_DELAY_HOURS = _whole_number("TOPTIM_BILLING_DELAY_HOURS", 6)
 TOPTIM_OUTLIER_PERCENT = _whole_number("TOPTIM_OUTLIER_PERCENT", 50)
 TOPTIM_OUTLIER_KM = _whole_number("TOPTIM_OUTLIER_KM", 200)
+TOPTIM_INBOX = TOPTIM_HOME / Path(env.str("TOPTIM_INBOX", "inbox")).expanduser()
+TOPTIM_INBOX_QUIET_SECONDS = _whole_number("TOPTIM_INBOX_QUIET_SECONDS", 60)
+TOPTIM_KEEP_USAGE_MONTHS = _whole_number("TOPTIM_KEEP_USAGE_MONTHS", 0)
 TOPTIM_SWEEP_SECONDS = _whole_number("TOPTIM_SWEEP_SECONDS", 60)
 
 # ---- Data. The demo never touches a real database.
@@ -62,7 +65,14 @@ else:
     raise ImproperlyConfigured("DATABASE_URL must begin with postgresql://.")
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-MEDIA_ROOT = TOPTIM_HOME / "documents"
+MEDIA_ROOT = TOPTIM_HOME / Path(env.str("TOPTIM_DOCUMENTS", "documents")).expanduser()
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("TOPTIM_STORAGE", "django.core.files.storage.FileSystemStorage"),
+        "OPTIONS": env.json("TOPTIM_STORAGE_OPTIONS", {}),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
@@ -74,7 +84,11 @@ CACHES = {
 if _redis_url := env.str("REDIS_URL", ""):
     CELERY_BROKER_URL = _redis_url
     CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
-        "global_keyprefix": "toptim-demo:" if TOPTIM_DEMO else env.str("TOPTIM_REDIS_PREFIX", "")
+        "global_keyprefix": "toptim-demo:" if TOPTIM_DEMO else env.str("TOPTIM_REDIS_PREFIX", ""),
+        # Redis hands an unacknowledged task out again after this long. No task runs for an hour,
+        # none is scheduled ahead, and the sweeper finds lost work much sooner.
+        "visibility_timeout": 3600,
+        "socket_connect_timeout": 5,
     }
 else:
     _queue = str(TOPTIM_HOME / "queue")
@@ -88,6 +102,11 @@ else:
     }
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
+# Left to the sweeper: a task that kills its process would come straight back and kill the next.
+CELERY_TASK_REJECT_ON_WORKER_LOST = False
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False  # a task may safely run twice
 CELERY_TASK_CREATE_MISSING_QUEUES = True
 CELERY_TASK_DEFAULT_QUEUE = "billing"
 CELERY_TASK_QUEUES: dict[str, Any] = {"billing": {}, "documents": {}}
@@ -102,6 +121,11 @@ CELERY_BEAT_SCHEDULE = {
     "monthly": {"task": "billing.tasks.monthly_run", "schedule": crontab(minute="10")},
     "balances": {"task": "billing.tasks.refresh_balances", "schedule": crontab(minute="*/10")},
     "mail": {"task": "billing.tasks.send_mail", "schedule": crontab()},
+    "inbox": {"task": "billing.tasks.empty_inbox", "schedule": crontab()},
+    "retention": {
+        "task": "billing.tasks.delete_old_usage",
+        "schedule": crontab(minute="20", hour="3"),
+    },
     "sweep": {"task": "billing.tasks.sweep", "schedule": TOPTIM_SWEEP_SECONDS},
 }
 
@@ -114,7 +138,16 @@ SECRET_KEY = env.str("TOPTIM_SECRET_KEY", "") or home.secret("secret-key")
 DEBUG = env.bool("TOPTIM_DEBUG", False)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_address.hostname])]
 CSRF_TRUSTED_ORIGINS = [TOPTIM_URL] if TOPTIM_URL else []
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _address.scheme == "https"
+if _address.scheme == "https":  # behind a proxy that ends TLS
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+ALLAUTH_TRUSTED_PROXY_COUNT = _whole_number("TOPTIM_PROXIES", int(_address.scheme == "https"))
+TOPTIM_UPLOAD_MB = _whole_number("TOPTIM_UPLOAD_MB", 100)
+TOPTIM_REQUESTS_A_MINUTE = _whole_number("TOPTIM_REQUESTS_A_MINUTE", 600)
+DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 1024**2
+DATA_UPLOAD_MAX_NUMBER_FILES = 2
 ROOT_URLCONF = "portal.urls"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
@@ -149,7 +182,9 @@ INSTALLED_APPS = [
     "portal.backoffice",  # last, to take other apps' models out of the admin
 ]
 MIDDLEWARE = [
+    "portal.monitoring.probes",
     "django.middleware.security.SecurityMiddleware",
+    "portal.guards.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "portal.middleware.LanguageMiddleware",
@@ -157,6 +192,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "portal.guards.limits",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.middleware.require_two_factors_of_staff",
@@ -230,10 +266,13 @@ LOCALE_PATHS = [Path(__file__).parent / "locale", Path(__file__).parent / "local
 FORMAT_MODULE_PATH = "portal.formats"
 TIME_ZONE = HOME_ZONE.key
 
+_LOG_FORMATS = {"text": "TextFormatter", "json": "JsonFormatter"}
+if (_log_format := env.str("TOPTIM_LOG_FORMAT", "text")) not in _LOG_FORMATS:
+    raise ImproperlyConfigured("TOPTIM_LOG_FORMAT must be text or json.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "formatters": {"plain": {"()": f"portal.runtime.logs.{_LOG_FORMATS[_log_format]}"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {"django": {"handlers": [], "level": "ERROR"}, "fontTools": {"level": "ERROR"}},

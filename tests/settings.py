@@ -21,3 +21,4 @@ TOPTIM_STAFF_NEED_TWO_FACTORS = False  # one test switches it on
 LANGUAGE_CODE = "en"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 DATABASES["default"]["CONN_MAX_AGE"] = 0  # noqa: F405 - or the live server keeps the database open
+TOPTIM_REQUESTS_A_MINUTE = 10**6  # one test lowers it

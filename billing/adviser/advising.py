@@ -21,18 +21,22 @@ from groups.problems import Problem
 
 def ask(group: Group) -> Advice:
     """One that is still being worked out serves whoever asks next."""
-    return group.advice.filter(result=None).first() or Advice.objects.create(group=group)
+    return group.advice.filter(result__isnull=True).first() or Advice.objects.create(group=group)
 
 
 def work_out(advice_id: int, today: date) -> None:
-    advice = Advice.objects.filter(pk=advice_id, result=None).select_related("group").first()
+    advice = (
+        Advice.objects.filter(pk=advice_id, result__isnull=True).select_related("group").first()
+    )
     if advice is None:
         return
     # No transaction around it: the group stays free for changes, which only make this stale.
     group = settle(advice.group, today)
     last_change = _last_change(group)
     result = findings_for(group, today).model_dump(mode="json")
-    Advice.objects.filter(pk=advice_id, result=None).update(result=result, last_change=last_change)
+    Advice.objects.filter(pk=advice_id, result__isnull=True).update(
+        result=result, last_change=last_change
+    )
 
 
 def findings_of(advice: Advice) -> Findings | None:

@@ -72,6 +72,12 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="DeletedMonth",
+            fields=[
+                ("month", models.DateField(primary_key=True, serialize=False)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Invoice",
             fields=[
                 (
@@ -148,6 +154,13 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="JobRun",
+            fields=[
+                ("name", models.CharField(max_length=40, primary_key=True, serialize=False)),
+                ("finished_at", models.DateTimeField(auto_now=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="RunningTotal",
             fields=[
                 (
@@ -187,6 +200,42 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("name", models.SlugField(unique=True, verbose_name="name")),
+                (
+                    "layout",
+                    models.CharField(
+                        choices=[
+                            ("header", "A table with a header"),
+                            ("positions", "A table without a header"),
+                            ("freeswitch", "FreeSWITCH"),
+                            ("asterisk", "Asterisk"),
+                        ],
+                        default="header",
+                        max_length=12,
+                        verbose_name="layout",
+                    ),
+                ),
+                (
+                    "columns",
+                    models.JSONField(
+                        blank=True, default=dict, help_text="Ours: the file's heading or place."
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("call", "Call"),
+                            ("call-in", "Received call"),
+                            ("sms", "SMS"),
+                            ("mms", "MMS"),
+                            ("data", "Mobile data"),
+                            ("service", "Service"),
+                        ],
+                        max_length=10,
+                        verbose_name="service, where a row names none",
+                    ),
+                ),
                 (
                     "time_zone",
                     models.CharField(
@@ -1549,6 +1598,15 @@ class Migration(migrations.Migration):
                 ("duplicates", models.BigIntegerField(default=0, verbose_name="duplicates")),
                 ("bad", models.BigIntegerField(default=0, verbose_name="bad rows")),
                 ("skipped", models.BigIntegerField(default=0, verbose_name="unanswered")),
+                (
+                    "mends",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="retries",
+                        to="billing.usageimport",
+                    ),
+                ),
                 (
                     "source",
                     models.ForeignKey(

@@ -42,7 +42,9 @@ class Migration(migrations.Migration):
         ),
         *(
             migrations.RunSQL(
-                f"CREATE TRIGGER never_changes BEFORE UPDATE OR DELETE ON billing_{table} "
+                "CREATE TRIGGER never_changes BEFORE UPDATE "
+                # Itemised usage is deleted once it is older than the operator keeps it.
+                f"{'' if table == 'itemisation' else 'OR DELETE'} ON billing_{table} "
                 "FOR EACH ROW EXECUTE FUNCTION toptim_refuse_change()",
                 f"DROP TRIGGER never_changes ON billing_{table}",
             )

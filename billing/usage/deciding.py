@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from billing import preview
 from billing.rating.records import HOLDING_CAUSES, Cause
 from billing.usage import held, revisions
-from billing.usage.models import HeldRecord
+from billing.usage.models import DeletedMonth, HeldRecord
 from billing.usage.revisions import Why
 from groups import operations
 from groups.models import Group, Member, Partnership
@@ -88,6 +88,9 @@ def add_missing_member(
     *, group: Group, member: NewMember, since: date, actor: Actor, on: date
 ) -> Member:
     """Its fees and usage are billed from that day, and calls to it become in-group calls."""
+    if since < (first_kept := DeletedMonth.first_kept_day()):
+        why = _("Usage before %(day)s has been deleted, so its months cannot be rated again.")
+        raise Problem(why, day=first_kept)
     added = operations.add_missing_member(
         group=group, member=member, since=since, actor=actor, on=on
     )

@@ -7,16 +7,21 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import islice
 from typing import IO
-from zoneinfo import ZoneInfo
 
 from django.db import transaction
 from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.models import Invoice
-from billing.usage import held, partitions, revisions, storing
-from billing.usage.models import DEFAULT_SOURCE, RejectedRow, Source, UsageImport
-from billing.usage.parsing import COLUMNS, Parsed, read_usage
+from billing.usage import held, layouts, partitions, revisions, storing
+from billing.usage.models import (
+    BUILT_IN_SOURCES,
+    DeletedMonth,
+    RejectedRow,
+    Source,
+    UsageImport,
+)
+from billing.usage.parsing import COLUMNS, Parsed
 from groups.locks import lock_table
 from groups.operations import Actor
 from groups.periods import Month
@@ -31,24 +36,35 @@ records_stored = Signal()
 OnBatch = Callable[[UsageImport, list[BadRow]], None]
 
 
+def all_sources() -> list[Source]:
+    built_in = (Source(name=name, layout=layout) for name, layout in BUILT_IN_SOURCES.items())
+    known = set(Source.objects.values_list("name", flat=True))
+    Source.objects.bulk_create([s for s in built_in if s.name not in known], ignore_conflicts=True)
+    return list(Source.objects.order_by("name"))
+
+
 def source_named(name: str) -> Source:
-    if name == DEFAULT_SOURCE:
-        return Source.objects.get_or_create(name=name)[0]
-    if source := Source.objects.filter(name=name).first():
-        return source
-    known = {DEFAULT_SOURCE, *Source.objects.values_list("name", flat=True)}
+    sources = {source.name: source for source in all_sources()}
+    if name in sources:
+        return sources[name]
     raise Problem(
         _("There is no source “%(name)s”. The sources are: %(options)s."),
         name=name,
-        options=", ".join(sorted(known)),
+        options=", ".join(sources),
     )
 
 
 def import_file(
     file: IO[bytes], *, name: str, source: Source, actor: Actor, on_batch: OnBatch | None = None
 ) -> UsageImport:
-    rows = read_usage(file, ZoneInfo(source.time_zone))
+    rows = layouts.read(file, source)
     return import_rows(rows, name=name, source=source, actor=actor, on_batch=on_batch)
+
+
+def import_mended(file: IO[bytes], *, name: str, mends: UsageImport, actor: Actor) -> UsageImport:
+    """An import's bad rows, which are downloaded in our own columns whatever the source's are."""
+    rows = layouts.read(file, Source(time_zone=mends.source.time_zone, kind=mends.source.kind))
+    return import_rows(rows, name=name, source=mends.source, actor=actor, mends=mends)
 
 
 def import_rows(
@@ -58,12 +74,20 @@ def import_rows(
     source: Source,
     actor: Actor,
     on_batch: OnBatch | None = None,
+    mends: UsageImport | None = None,
 ) -> UsageImport:
     lines: dict[Month, set[str]] = defaultdict(set)
     with transaction.atomic():
         # Two overlapping files would otherwise wait for each other's rows.
         lock_table(Source, source.pk)
-        result = UsageImport.objects.create(file_name=name[-255:], source=source, actor=actor.name)
+        result = UsageImport.objects.create(
+            file_name=name[-255:].encode(errors="replace").decode(),
+            source=source,
+            actor=actor.name,
+            mends=mends,
+        )
+        if (first_kept := DeletedMonth.first_kept_day()) > date.min:
+            rows = _refusing_before(first_kept, rows)
         for batch in _read_ahead(rows, source.pk, result.pk):
             for month in batch.lines.keys() - lines.keys():
                 partitions.ensure(month)
@@ -86,6 +110,16 @@ def import_rows(
         for month in lines:
             partitions.analyse(month)
     return result
+
+
+def _refusing_before(first: date, rows: Iterator[Parsed | BadRow]) -> Iterator[Parsed | BadRow]:
+    why = Problem(
+        _("Usage before %(day)s has been deleted, so its months cannot be rated again."), day=first
+    )
+    kept_from = first.isoformat()
+    for row in rows:
+        is_too_old = not isinstance(row, BadRow) and row[1] < kept_from
+        yield BadRow(row[0], "start", why, row[2]) if is_too_old else row  # type: ignore[index]
 
 
 def remarks(result: UsageImport, today: date) -> Iterator[str]:
@@ -132,7 +166,10 @@ def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) ->
 
 def _store(batch: _Batch, result: UsageImport) -> list[BadRow]:
     stored = storing.store(batch.text, len(batch.records))
-    bad = batch.bad + [_conflict(batch.records[place]) for place in stored.conflicts]
+    unanswered = sum(isinstance(row, layouts.Unanswered) for row in batch.bad)
+    result.skipped += unanswered
+    bad = [row for row in batch.bad if not isinstance(row, layouts.Unanswered)]
+    bad += [_conflict(batch.records[place]) for place in stored.conflicts]
     bad.sort(key=lambda row: row.row)
     RejectedRow.objects.bulk_create((_rejected(result, row) for row in bad), batch_size=1000)
     result.read += len(batch.records) + len(batch.bad)

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
@@ -6,15 +8,30 @@ from django.utils.translation import gettext_lazy as _
 from billing.rating.records import Cause
 from groups import labels
 from groups.models import Group
-from groups.periods import HOME_ZONE
+from groups.periods import HOME_ZONE, Month
 
 DEFAULT_SOURCE = "default"
+BUILT_IN_SOURCES = {DEFAULT_SOURCE: "header", "freeswitch": "freeswitch", "asterisk": "asterisk"}
+"""Each with its layout."""
 
 
 class Source(models.Model):
     """A system that sends records. An id is unique within its source and month."""
 
+    class Layout(models.TextChoices):
+        HEADER = "header", _("A table with a header")
+        POSITIONS = "positions", _("A table without a header")
+        FREESWITCH = "freeswitch", "FreeSWITCH"
+        ASTERISK = "asterisk", "Asterisk"
+
     name = models.SlugField(_("name"), unique=True)
+    layout = models.CharField(_("layout"), max_length=12, choices=Layout, default=Layout.HEADER)
+    columns = models.JSONField(
+        default=dict, blank=True, help_text="Ours: the file's heading or place."
+    )
+    kind = models.CharField(
+        _("service, where a row names none"), max_length=10, choices=labels.SERVICES, blank=True
+    )
     time_zone = models.CharField(_("time zone"), max_length=60, default=HOME_ZONE.key)
 
     class Meta:
@@ -29,6 +46,7 @@ class UsageImport(models.Model):
     file_name = models.CharField(_("file"), max_length=255)
     source = models.ForeignKey(Source, models.PROTECT, verbose_name=_("source"))
     actor = models.CharField(_("who"), max_length=254)
+    mends = models.ForeignKey("self", models.PROTECT, null=True, related_name="retries")
     imported_at = models.DateTimeField(_("imported"), auto_now_add=True)
     months = ArrayField(models.DateField(), default=list, help_text="Those that got new records.")
     read = models.BigIntegerField(_("rows read"), default=0)
@@ -49,6 +67,17 @@ class UsageImport(models.Model):
 
     def __str__(self) -> str:
         return self.file_name
+
+
+class DeletedMonth(models.Model):
+    """Its records are gone, so neither it nor any month before it can be rated again."""
+
+    month = models.DateField(primary_key=True)
+
+    @classmethod
+    def first_kept_day(cls) -> date:
+        last = cls.objects.order_by("month").last()
+        return Month.of(last.month).until if last else date.min
 
 
 class RejectedRow(models.Model):

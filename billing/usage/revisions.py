@@ -5,9 +5,9 @@ from enum import StrEnum
 from typing import Any
 
 from django.db import connection
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 
-from billing.usage.models import UsageMonth
+from billing.usage.models import DeletedMonth, UsageMonth
 from groups.models import Group
 from groups.periods import Month
 
@@ -64,7 +64,11 @@ def mark_billed(group: Group, month: Month, revision: int) -> None:
 
 
 def unbilled(through: Month) -> QuerySet[UsageMonth]:
-    return UsageMonth.objects.filter(month__lte=through.first, revision__gt=F("billed"))
+    """Without months whose records are deleted: rated again, they would seem to have had none."""
+    deleted = DeletedMonth.objects.filter(month__gte=OuterRef("month"))
+    return UsageMonth.objects.filter(
+        ~Exists(deleted), month__lte=through.first, revision__gt=F("billed")
+    )
 
 
 def changed_since_billed(group: Group, through: Month) -> dict[Month, list[str]]:

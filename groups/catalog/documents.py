@@ -78,6 +78,8 @@ def read_document(text: str, schema: type[EntryT]) -> EntryT:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise DocumentError(f"line {line}: not valid YAML ({error.problem})") from None
+    except RecursionError:
+        raise DocumentError("it is nested too deeply") from None
     except yaml.YAMLError:
         raise DocumentError("it is not a text file in YAML") from None
     if not isinstance(content, dict):

@@ -19,6 +19,8 @@ class Column:
     name: str
     also: tuple[str, ...] = ()
     required: bool = True
+    only_as_also: bool = False
+    """The file's column of our own name, if it has one, means something else."""
 
 
 class CellProblem(Problem):
@@ -60,9 +62,10 @@ class Table:
         self.columns = columns
         self._names = {
             plain(spelling): column.name
-            for column in columns
-            for spelling in (column.name, *column.also)
+            for column in sorted(columns, key=lambda column: column.only_as_also)
+            for spelling in (column.also if column.only_as_also else (column.name, *column.also))
         }
+        self._titles = {c.name: c.also[0] if c.only_as_also else c.name for c in columns}
         sheet = open_sheet(file, self._score)
         self._rows = sheet.rows
         self.decimal_mark = sheet.decimal_mark
@@ -85,11 +88,14 @@ class Table:
                         raise Problem(_("The header has the column %(name)s twice."), name=name)
                 return row
             nearest = max(nearest, row, key=self._score)
-        missing = ", ".join(name for name in required if name not in self._known(nearest))
+        missing = ", ".join(
+            self._titles[name] for name in required if name not in self._known(nearest)
+        )
         if self._score(nearest) > 1:
             raise Problem(_("The header lacks these columns: %(names)s."), names=missing)
         raise Problem(
-            _("The file has no header row with the columns %(names)s."), names=", ".join(required)
+            _("The file has no header row with the columns %(names)s."),
+            names=", ".join(map(self._titles.__getitem__, required)),
         )
 
     def __iter__(self) -> Iterator[tuple[int, Sequence[str]] | BadRow]:

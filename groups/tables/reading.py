@@ -14,9 +14,10 @@ from itertools import islice
 from typing import IO, cast
 
 from django.utils.translation import gettext_lazy as _
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 
 from groups.problems import Problem
+from groups.tables import limits
 
 HEAD_BYTES = 256 * 1024
 MOST_TITLE_ROWS = 50
@@ -44,17 +45,22 @@ class Sheet:
     decimal_mark: str
 
 
-def open_sheet(file: IO[bytes], score: HeaderScore) -> Sheet:
+def open_sheet(file: IO[bytes], score: HeaderScore, *, has_header: bool = True) -> Sheet:
+    packed_size = None
     try:
         head = _peek(file)
         if head.startswith(b"\x1f\x8b"):
+            packed_size = file.seek(0, io.SEEK_END)
+            file.seek(0)
             file = cast("IO[bytes]", gzip.GzipFile(fileobj=file, mode="rb"))
             head = _peek(file)
+        if packed_size and head.startswith(_SPREADSHEET_MARKS):
+            file = io.BytesIO(whole(file, limits.ALWAYS_UNPACKED // limits.MB))
     except (OSError, EOFError, zlib.error):
         raise Problem(_("The file is damaged or cut short.")) from None
     if head.startswith(_SPREADSHEET_MARKS):
-        return _open_workbook(file, score)
-    return _open_text(file, head, score)
+        return _open_workbook(file, score if has_header else bool)
+    return _open_text(io.BufferedReader(limits.Guarded(file, packed_size), 65_536), head, score)
 
 
 def whole(file: IO[bytes], most_mb: int) -> bytes:
@@ -88,12 +94,14 @@ def _open_text(file: IO[bytes], head: bytes, score: HeaderScore) -> Sheet:
     ):
         raise Problem(_("The file is neither CSV nor XLSX."))
     lines = io.StringIO(start, newline="").readlines()[:MOST_TITLE_ROWS]
-    if stated := _SEPARATOR_LINE.fullmatch(lines[0]):
+    stated = _SEPARATOR_LINE.fullmatch(lines[0])
+    if stated and stated[1] not in '"\r\0 ':
         delimiter = stated[1]
     else:
         delimiter = max(DELIMITERS, key=lambda tried: _best_score(lines, tried, score))
     text = io.TextIOWrapper(file, encoding, _LEGACY_BYTES, newline="")
-    return Sheet(_text_rows(text, delimiter), "," if delimiter == ";" else ".")
+    rows = islice(_text_rows(text, delimiter), bool(stated), None)
+    return Sheet(rows, "," if delimiter == ";" else ".")
 
 
 def _best_score(lines: list[str], delimiter: str, score: HeaderScore) -> int:
@@ -143,18 +151,20 @@ def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, Ro
             _("Row %(row)s cannot be read: it is too long, or a quotation mark is not closed."),
             row=number + 1,
         ) from None
-    except (OSError, EOFError, zlib.error):
+    except (OSError, EOFError, zlib.error, UnicodeError):
         raise Problem(_("The file is damaged or cut short.")) from None
-    finally:
-        if not text.closed:
-            text.detach()  # the file is its opener's to close
 
 
 def _open_workbook(file: IO[bytes], score: HeaderScore) -> Sheet:
+    if _peek(file).startswith(b"PK"):
+        limits.check_workbook(file)
     try:
         workbook = CalamineWorkbook.from_filelike(file)
         sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
-    except (CalamineError, OSError, EOFError, zlib.error):
+    except BaseException as error:
+        # The reader is Rust, and a panic in it is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise Problem(_("The file is not a spreadsheet that can be read.")) from None
 
     def rows(index: int) -> Iterator[Row]:

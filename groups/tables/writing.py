@@ -90,7 +90,7 @@ def write_xlsx(
             elif isinstance(cell, int | Decimal):
                 sheet.write_number(number, column, cell, figures[column])
             elif cell:
-                sheet.write_string(number, column, cell)
+                sheet.write_string(number, column, cell[:32_767])
     workbook.close()
 
 

@@ -100,6 +100,7 @@ class ApiToken(models.Model):
         WRITE = "write", _("Make a company's changes")
         INGEST = "ingest", _("Send usage records")
         NETWORK = "network", _("Network: the provisioning feed, call checks and balances")
+        METRICS = "metrics", _("Read the metrics")
 
     name = models.CharField(_("name"), max_length=100)
     scopes = ArrayField(models.CharField(max_length=20, choices=Scope), verbose_name=_("scopes"))
@@ -135,3 +136,11 @@ class ApiAnswer(models.Model):
 
     class Meta:
         constraints = (models.UniqueConstraint(name="one_answer", fields=["token", "key"]),)
+
+
+class RequestCount(models.Model):
+    """See `rates.py`."""
+
+    who = models.CharField(max_length=40, primary_key=True)
+    minute = models.BigIntegerField()
+    count = models.IntegerField()

@@ -6,13 +6,14 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from rest_framework.exceptions import PermissionDenied
+from rest_framework.exceptions import PermissionDenied, Throttled
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from billing.balances.showing import MonthSoFar
 from groups.models import Group
 from groups.operations import Actor, Channel
+from portal.accounts import rates
 from portal.accounts.models import Access, ApiToken
 from portal.selfcare import tenancy
 from portal.selfcare.tenancy import Needs
@@ -33,6 +34,10 @@ class CompanyView(APIView):
         access = getattr(request.auth, "access", None)
         if access is None or not tenancy.allows(access, request.method, self.needs):
             raise PermissionDenied(_("The role of the token's person does not allow this."))
+        if wait := rates.seconds_to_wait(f"access:{access.pk}"):
+            throttled: Any = Throttled(detail=rates.too_many_requests())
+            throttled.wait = wait
+            raise throttled
         self.access, self.today = access, timezone.localdate()
         if address.keys() & {"code", "number"}:
             self.group, self.address = tenancy.find(self.groups, address)

@@ -23,7 +23,7 @@ Method = Callable[..., Any]
 Decorator = Callable[[Method], Method]
 
 _ERRORS: dict[Any, Any] = {
-    (status, "application/json"): ErrorSerializer for status in (400, 401, 403, 404)
+    (status, "application/json"): ErrorSerializer for status in (400, 401, 403, 404, 429)
 }
 _KEY = OpenApiParameter(
     idempotency.HEADER,
@@ -123,6 +123,6 @@ def writes(body: type[Shape] | None, shape: type[Shape] | None, status: int = 20
 
         return idempotency.once(request, given, answer)
 
-    errors: dict[Any, Any] = {**_ERRORS, **dict.fromkeys((409, 415, 422), ErrorSerializer)}
+    errors: dict[Any, Any] = {**_ERRORS, **dict.fromkeys((409, 413, 415, 422), ErrorSerializer)}
     responses = {status if shape else 204: shape, **errors}
     return _endpoint(respond, request=body, parameters=[_KEY], responses=responses)

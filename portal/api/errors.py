@@ -23,27 +23,32 @@ class ErrorSerializer(serializers.Serializer[Any]):
 
 
 def respond(error: Exception, context: dict[str, Any]) -> Response | None:
-    body = dict(_NOTHING_MORE)
+    more = dict(_NOTHING_MORE)
     if isinstance(error, Refusal):
-        body |= {"rule": error.rule, "possible_from": error.possible_from}
-        return Response({"code": "refused", "message": str(error), **body}, status=409)
+        more |= {"rule": error.rule, "possible_from": error.possible_from}
+        return Response({"code": "refused", "message": str(error), **more}, status=409)
     if isinstance(error, Problem):
-        return Response({"code": "invalid", "message": str(error), **body}, status=400)
+        return Response({"code": "invalid", "message": str(error), **more}, status=400)
+    if isinstance(error, RecursionError):
+        error = exceptions.ParseError(_("The JSON is nested too deeply."))
     if isinstance(error, Http404):
         error = exceptions.NotFound(_("There is no such thing here."))
     response = exception_handler(error, context)
     if response is None or not isinstance(error, exceptions.APIException):
         return response
     if isinstance(error, exceptions.ValidationError):
-        body["details"] = error.detail if isinstance(error.detail, dict) else {"": error.detail}
+        more["details"] = error.detail if isinstance(error.detail, dict) else {"": error.detail}
         message = _("Some values are not valid.")
     else:
         message = str(error.detail)
-    response.data = {"code": error.default_code.replace("_", "-"), "message": message, **body}
+    response.data = {"code": error.default_code.replace("_", "-"), "message": message, **more}
     return response
+
+
+def body(code: str, message: str) -> dict[str, Any]:
+    return {"code": code, "message": message, **_NOTHING_MORE}
 
 
 @csrf_exempt
 def no_such_address(_request: HttpRequest) -> JsonResponse:
-    message = _("There is no such thing here.")
-    return JsonResponse({"code": "not-found", "message": message, **_NOTHING_MORE}, status=404)
+    return JsonResponse(body("not-found", _("There is no such thing here.")), status=404)

@@ -23,6 +23,7 @@ from portal.backoffice import (  # noqa: F401
     ported,
     requests,
     runs,
+    sources,
     subscribers,
     tokens,
     users,

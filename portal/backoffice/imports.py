@@ -1,15 +1,38 @@
-from zoneinfo import available_timezones
+"""Usage imports: uploading, their counts, and mending their bad rows."""
+
+from collections.abc import Iterator
+from typing import Any
 
 from django import forms
-from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
+from django.contrib import admin, messages
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.usage.models import DEFAULT_SOURCE, Source, UsageImport
+from billing.usage import importing
+from billing.usage.models import Source, UsageImport
 from billing.usage.parsing import COLUMNS
 from groups import formatting
-from portal.backoffice.base import Admin, PageAdmin, amount_column
+from groups.problems import in_current_language
+from groups.tables.writing import Cell, Heading
+from portal import downloads
+from portal.backoffice.base import Admin, PageAdmin, actor_of, amount_column, require, url_of
+from portal.backoffice.sources import preview
+from portal.forms import attempt, posted
 from portal.paging import page_of
+
+MAY_IMPORT = "billing.add_usageimport"
+
+
+class MendedForm(forms.Form):
+    file = forms.FileField(label=_("File"))
+
+
+class UploadForm(MendedForm):
+    source = forms.ModelChoiceField(
+        Source.objects.order_by("pk"), label=_("Source"), empty_label=None
+    )
 
 
 @admin.register(UsageImport)
@@ -26,27 +49,53 @@ class UsageImportAdmin(PageAdmin):
     list_select_related = ("source",)
     search_fields = ("file_name",)
     ordering = ("-pk",)
+    pages = {"<int:pk>/bad-rows.xlsx": "bad_rows"}  # noqa: RUF012
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return bool(Admin.has_add_permission(self, request))
+
+    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
+        require(request, MAY_IMPORT)
+        importing.all_sources()
+        form, shown = UploadForm(**posted(request)), None
+        if form.is_valid():
+            file, source = form.cleaned_data["file"], form.cleaned_data["source"]
+            given = {"name": file.name, "source": source, "actor": actor_of(request)}
+            if "preview" in request.POST:
+                shown = attempt(form, lambda: preview(file, source))
+            elif done := attempt(form, lambda: importing.import_file(file.file, **given)):
+                return self._done(request, done.value)
+        title = _("Import usage")
+        return self.page(
+            request, "usage_form", title, form=form, submit=title, preview=shown and shown.value
+        )
 
     def show(self, request: HttpRequest, row: UsageImport) -> HttpResponse:
+        form = MendedForm(**posted(request))
+        if form.is_valid():
+            require(request, MAY_IMPORT)
+            file = form.cleaned_data["file"]
+            given = {"name": file.name, "mends": row, "actor": actor_of(request)}
+            if done := attempt(form, lambda: importing.import_mended(file.file, **given)):
+                return self._done(request, done.value)
         page = page_of(request, row.rejected.order_by("row"))
         rows = [(bad, [bad.cells.get(column.name, "") for column in COLUMNS]) for bad in page]
-        return self.page(request, "import", row, original=row, result=row, page=page, rows=rows)
+        return self.page(
+            request, "import", row, original=row, result=row, page=page, rows=rows, form=form
+        )
 
+    def _done(self, request: HttpRequest, result: UsageImport) -> HttpResponse:
+        for remark in importing.remarks(result, timezone.localdate()):
+            messages.warning(request, remark)
+        return redirect(url_of(result))
 
-class SourceForm(forms.ModelForm):  # type: ignore[type-arg]
-    def clean_time_zone(self) -> str:
-        zone: str = self.cleaned_data["time_zone"]
-        if zone not in available_timezones():
-            raise forms.ValidationError(_("Give a time zone such as Europe/Sarajevo or UTC."))
-        return zone
+    def bad_rows(self, request: HttpRequest, pk: int) -> FileResponse:
+        def rows() -> Iterator[list[Cell]]:
+            for bad in result.rejected.order_by("row").iterator():
+                cells = (bad.cells.get(column.name, "") for column in COLUMNS)
+                yield [bad.row, bad.column, in_current_language(bad.cause), *cells]
 
-
-@admin.register(Source)
-class SourceAdmin(Admin):
-    form = SourceForm
-    list_display = fields = ("name", "time_zone")
-    ordering = ("name",)
-
-    def has_change_permission(self, request: HttpRequest, obj: Source | None = None) -> bool:
-        is_built_in = obj is not None and obj.name == DEFAULT_SOURCE
-        return not is_built_in and bool(super().has_change_permission(request, obj))
+        result = self.found(request, pk)
+        headings = [Heading(str(_("Row"))), Heading(str(_("Column"))), Heading(str(_("Cause")), 60)]
+        headings += [Heading(column.name, 20) for column in COLUMNS]
+        return downloads.table(str(_("Bad rows")), "xlsx", headings, rows())

@@ -19,7 +19,8 @@ class TokenForm(forms.Form):
     scopes = forms.MultipleChoiceField(
         label=_("Scopes"),
         choices=[
-            (scope.value, scope.label) for scope in (ApiToken.Scope.NETWORK, ApiToken.Scope.INGEST)
+            (scope.value, scope.label)
+            for scope in (ApiToken.Scope.NETWORK, ApiToken.Scope.INGEST, ApiToken.Scope.METRICS)
         ],
         widget=forms.CheckboxSelectMultiple,
     )

@@ -1,31 +1,45 @@
 """Making sure that the database has this release's tables."""
 
+import sys
+from pathlib import Path
+
 from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
 
-from portal.runtime.home import SetupError
+from portal.runtime import backups
+from portal.runtime.home import SetupError, made
 
 _MIGRATION_LOCK = 0x70_70_71_6D
 
 
 def prepare_database() -> None:
-    """The embedded database, or an empty one, is migrated. An operator migrates its own."""
-    if not _is_behind():
+    """An empty database is migrated, and the embedded one after a backup. Not an operator's own."""
+    if not is_behind():
         return
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
         try:
-            if not _is_behind():
+            if not is_behind():
                 return
-            if not settings.TOPTIM_EMBEDDED_DATABASE and connection.introspection.table_names():
-                raise SetupError("The database is behind this release. Run: toptim migrate")
+            if connection.introspection.table_names():
+                if not settings.TOPTIM_EMBEDDED_DATABASE:
+                    raise SetupError("The database is behind this release. Run: toptim migrate")
+                backups.back_up(target := new_backup_path("before-upgrade"))
+                sys.stderr.write(f"Upgrading the database. Its backup is {target}\n")
             call_command("migrate", verbosity=0, interactive=False)
         finally:
             cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
 
 
-def _is_behind() -> bool:
+def is_behind() -> bool:
     executor = MigrationExecutor(connection)
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def new_backup_path(name: str) -> Path:
+    return (
+        made(settings.TOPTIM_HOME / "backups") / f"{name}-{timezone.localtime():%Y%m%d-%H%M%S}.tar"
+    )

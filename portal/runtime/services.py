@@ -50,20 +50,30 @@ class Services:
     def __exit__(self, *_exception: object) -> None:
         self.stop()
 
-    def start_worker(self, processes: int | None = None, name: str = "worker") -> None:
+    def start_worker(
+        self, processes: int | None = None, name: str = "worker", queues: str = "billing,documents"
+    ) -> None:
         processes = processes or min(os.cpu_count() or 1, 4)
         quiet = ("--without-gossip", "--without-mingle", "--without-heartbeat")
-        self._celery(name, "worker", f"--concurrency={processes}", f"--hostname={name}@%h", *quiet)
+        self._celery(
+            name,
+            "worker",
+            f"--concurrency={processes}",
+            f"--hostname={name}@%h",
+            f"--queues={queues}",
+            *quiet,
+        )
 
     def start_scheduler(self, name: str = "scheduler") -> None:
         self._celery(name, "beat", f"--schedule={settings.TOPTIM_HOME / name}")
 
-    def start_web(self, listener: socket.socket) -> None:
+    def start_web(self, listener: socket.socket, processes: int | None = None) -> None:
         options = [
-            "--workers=2",
+            f"--workers={processes or 2}",
             "--threads=4",
             "--preload",
             "--timeout=120",
+            "--limit-request-line=8190",
             "--log-level=warning",
         ]
         options += [

@@ -16,6 +16,14 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="RequestCount",
+            fields=[
+                ("who", models.CharField(max_length=40, primary_key=True, serialize=False)),
+                ("minute", models.BigIntegerField()),
+                ("count", models.IntegerField()),
+            ],
+        ),
+        migrations.CreateModel(
             name="User",
             fields=[
                 (
@@ -137,6 +145,7 @@ class Migration(migrations.Migration):
                                     "network",
                                     "Network: the provisioning feed, call checks and balances",
                                 ),
+                                ("metrics", "Read the metrics"),
                             ],
                             max_length=20,
                         ),

@@ -3,16 +3,14 @@ from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
-from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.usage import importing
-from billing.usage.models import DEFAULT_SOURCE, UsageImport
-from billing.usage.parsing import COLUMNS, read_usage
+from billing.usage import importing, layouts
+from billing.usage.models import DEFAULT_SOURCE, Source, UsageImport
+from billing.usage.parsing import COLUMNS
 from groups.formatting import figure
-from groups.periods import HOME_ZONE
 from groups.problems import Problem
 from groups.tables.columns import BadRow, no_rows
 from portal.management import base
@@ -38,12 +36,11 @@ class Command(base.Command):
 
     def handle(self, *, files: list[Path], source: str, check: bool, **_options: Any) -> None:
         take: Callable[[Path, IO[bytes]], bool]
-        if check and source == DEFAULT_SOURCE:
-            self._zone = HOME_ZONE
+        if check and source == DEFAULT_SOURCE:  # which cannot be changed, and needs no database
+            self._source = Source(name=source)
         else:
             prepare_database()
             self._source = importing.source_named(source)
-            self._zone = ZoneInfo(self._source.time_zone)
         take = self._check if check else self._import
         self._header_printed = False
         all_good = True
@@ -60,11 +57,13 @@ class Command(base.Command):
     def _check(self, path: Path, file: IO[bytes]) -> bool:
         output = csv.writer(self.stdout, lineterminator="\n")
         read = bad = 0
-        for row in read_usage(file, self._zone):
+        for row in layouts.read(file, self._source):
             if not self._header_printed:
                 output.writerow(column.name for column in COLUMNS)
                 self._header_printed = True
             read += 1
+            if isinstance(row, layouts.Unanswered):
+                continue
             if isinstance(row, BadRow):
                 self.stderr.write(f"{path}: {row}")
                 bad += 1

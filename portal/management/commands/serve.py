@@ -1,4 +1,6 @@
+import os
 from argparse import ArgumentParser
+from contextlib import nullcontext
 from typing import Any
 
 from django.conf import settings
@@ -11,6 +13,9 @@ from portal.management import base
 from portal.runtime.schema import prepare_database
 from portal.runtime.services import Services, listen
 
+_QUEUES = {"rating": "billing", "documents": "documents"}
+_PARTS = ("web", *_QUEUES, "scheduler")
+
 
 class Command(base.Command):
     help = "Run the web server, a worker and the scheduler on this machine."
@@ -18,17 +23,34 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1")
         parser.add_argument("--port", type=int, default=8000, metavar="N")
+        parser.add_argument("--only", choices=_PARTS, help="run just this part")
+        parser.add_argument(
+            "--processes", type=int, metavar="N", help="of each worker, and of the web server"
+        )
 
-    def handle(self, *, host: str, port: int, **_options: Any) -> None:
-        with listen(host, port) as listener, Services() as services:
+    def handle(
+        self, *, host: str, port: int, only: str | None, processes: int | None, **_options: Any
+    ) -> None:
+        serves_pages = only in (None, "web")
+        with (
+            listen(host, port) if serves_pages else nullcontext() as listener,
+            Services() as services,
+        ):
             prepare_database()
             self._say_what_is_missing()
             connection.close()
-            services.start_worker()
-            services.start_scheduler()
-            services.start_web(listener)
-            address = settings.TOPTIM_URL or f"http://{host}:{listener.getsockname()[1]}"
-            self.stdout.write(f"TopTim is at {address}/ and its back office at {address}/admin/")
+            if only is None:
+                services.start_worker(processes)
+            elif only in _QUEUES:
+                services.start_worker(processes, f"{only}-{os.getpid()}", _QUEUES[only])
+            if only in (None, "scheduler"):
+                services.start_scheduler()
+            if listener:
+                services.start_web(listener, processes)
+                address = settings.TOPTIM_URL or f"http://{host}:{listener.getsockname()[1]}"
+                self.stdout.write(
+                    f"TopTim is at {address}/ and its back office at {address}/admin/"
+                )
             self.stdout.write("Ctrl-C stops it.")
             self.stdout.flush()
             services.run_until_interrupted()

@@ -1,0 +1,93 @@
+"""A folder that the scheduler empties. A file in a subfolder belongs to the source of that name."""
+
+import fcntl
+import logging
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import IO
+
+from django.db import transaction
+
+from billing.usage import importing
+from billing.usage.models import DEFAULT_SOURCE, UsageImport
+from groups.locks import try_to_lock
+from groups.operations import SCHEDULER
+from groups.problems import Problem
+
+logger = logging.getLogger(__name__)
+
+DONE, FAILED = "done", "failed"
+_UNFINISHED = (".part", ".tmp", ".filepart", ".partial", ".crdownload")
+
+
+class _StillWrittenError(Exception):
+    pass
+
+
+def empty(inbox: Path, now: datetime, quiet_seconds: int) -> None:
+    for path in sorted(_files(inbox)):
+        with suppress(FileNotFoundError, _StillWrittenError):
+            _take(inbox, path, now, quiet_seconds)
+
+
+def _files(inbox: Path) -> Iterator[Path]:
+    for path in (*inbox.glob("*"), *inbox.glob("*/*")):
+        parts = path.relative_to(inbox).parts
+        is_hidden = any(part.startswith((".", "~")) for part in parts)
+        is_ours = parts[0] in (DONE, FAILED)
+        is_plain = path.is_file() and not path.is_symlink()
+        if is_plain and not (is_hidden or is_ours or path.suffix.lower() in _UNFINISHED):
+            yield path
+
+
+def _take(inbox: Path, path: Path, now: datetime, quiet_seconds: int) -> None:
+    before = path.stat()
+    if now.timestamp() - max(before.st_mtime, before.st_ctime) < quiet_seconds:
+        return
+    source = DEFAULT_SOURCE if path.parent == inbox else path.parent.name
+    try:
+        with path.open("rb") as file, transaction.atomic():
+            if _is_open_for_writing(file) or not try_to_lock(UsageImport):
+                return
+            try:
+                importing.import_file(
+                    file, name=path.name, source=importing.source_named(source), actor=SCHEDULER
+                )
+            finally:
+                after = path.stat()
+                if (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
+                    raise _StillWrittenError
+    except (Problem, PermissionError) as problem:
+        logger.error("A file in the inbox cannot be imported: %s", problem)
+        kept = _move(path, inbox / FAILED / source, now)
+        kept.with_name(f"{kept.name}.cause.txt").write_text(f"{problem}\n", encoding="utf-8")
+    else:
+        _move(path, inbox / DONE / source, now)
+
+
+def _is_open_for_writing(file: IO[bytes]) -> bool:
+    """Linux refuses a read lease then. It tells only the file's owner, and only of this machine."""
+    if not hasattr(fcntl, "F_SETLEASE"):
+        return False
+    try:
+        fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # the default signal would end the process
+        fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+        fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_UNLCK)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _move(path: Path, folder: Path, now: datetime) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    return path.rename(folder / f"{now:%Y%m%d-%H%M%S}-{os.urandom(2).hex()}-{path.name[-150:]}")
+
+
+def delete_done(inbox: Path, before: datetime) -> None:
+    for path in (inbox / DONE).glob("*/*"):
+        if path.stat().st_mtime < before.timestamp():
+            path.unlink()

@@ -1,0 +1,63 @@
+"""Deleting itemised usage that is older than the operator keeps it. Invoices stay."""
+
+import logging
+from datetime import date
+
+from django.db import connection, transaction
+
+from billing.balances.models import RunningTotal
+from billing.fair_use.models import DailyUsage
+from billing.invoices.models import Itemisation, ItemisedDocument
+from billing.rating.records import HOLDING_CAUSES
+from billing.usage import partitions, revisions
+from billing.usage.models import DeletedMonth, HeldRecord, RejectedRow, Source
+from groups.locks import lock_table
+from groups.operations import SCHEDULER
+from groups.operations.change import audit
+from groups.periods import Month, midnight
+
+logger = logging.getLogger(__name__)
+
+FEWEST_MONTHS = 6
+"""Fair use looks back 123 days (Z3), and the adviser three months."""
+
+
+def delete_old_usage(keep_months: int, today: date) -> list[Month]:
+    """Oldest first, and no month that still has anything to bill."""
+    first_kept = Month.of(today) - max(keep_months, FEWEST_MONTHS)
+    deleted = []
+    for month in (month for month in partitions.months() if month < first_kept):
+        if not _delete(month, today):
+            logger.warning("Usage of %s is kept: it has unbilled or held records", month)
+            break
+        deleted.append(month)
+    RejectedRow.objects.filter(usage_import__imported_at__lt=midnight(first_kept.first)).delete()
+    return deleted
+
+
+@transaction.atomic
+def _delete(month: Month, today: date) -> bool:
+    for source in Source.objects.order_by("pk").values_list("pk", flat=True):
+        lock_table(Source, source)  # no import is under way
+    through = {"month__lte": month.first}
+    unbilled = revisions.unbilled(month)
+    held = HeldRecord.objects.filter(**through)
+    if (
+        unbilled.exists()
+        or held.filter(state=HeldRecord.State.OPEN, cause__in=HOLDING_CAUSES).exists()
+    ):
+        return False
+    for document in ItemisedDocument.objects.filter(
+        invoice__itemisations__month=month.first
+    ).distinct():
+        document.file.delete(save=False)
+        document.delete()
+    Itemisation.objects.filter(**through).delete()
+    RunningTotal.objects.filter(**through).delete()
+    DailyUsage.objects.filter(day__lt=month.until).delete()
+    held.delete()
+    DeletedMonth.objects.get_or_create(month=month.first)
+    audit("delete-usage", SCHEDULER, today, after={"month": str(month)})
+    with connection.cursor() as cursor:
+        cursor.execute(f"DROP TABLE IF EXISTS {partitions.name_of(month)}")
+    return True

@@ -1,0 +1,111 @@
+"""For a load balancer and for Prometheus."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from django.db import DatabaseError
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils import timezone
+from kombu.exceptions import ChannelError
+from kombu.exceptions import OperationalError as BrokerError
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+from redis.exceptions import RedisError
+
+from billing.invoices.models import BillingRun, Invoice, RunItem
+from billing.jobs import DAILY, JobRun
+from billing.mail.models import Mail
+from billing.usage.models import HeldRecord
+from portal.accounts import tokens
+from portal.accounts.models import ApiToken
+from portal.celery import app
+from portal.middleware import Respond
+from portal.runtime import schema
+
+
+def probes(respond: Respond) -> Respond:
+    """Before all else, as a probe comes by plain HTTP and names no host of ours."""
+    views = {
+        "/healthz": lambda _request: JsonResponse({"alive": True}),
+        "/readyz": _ready,
+        "/metrics": _metrics,
+    }
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        return views.get(request.path, respond)(request)
+
+    return middleware
+
+
+def _ready(_request: HttpRequest) -> HttpResponse:
+    """Pages work without the broker, so it is reported, but does not make a server unready."""
+    try:
+        database = not schema.is_behind()
+    except DatabaseError:
+        database = False
+    state = {"database": database, "broker": queue_depths() is not None}
+    return JsonResponse(state, status=200 if database else 503)
+
+
+def queue_depths() -> dict[str, int] | None:
+    depths = dict.fromkeys(settings.CELERY_TASK_QUEUES, 0)
+    try:
+        with app.connection_for_read(connect_timeout=2) as broker:
+            broker.ensure_connection(max_retries=0)
+            channel: Any = broker.default_channel
+            for name in depths:
+                with suppress(ChannelError):  # Redis has no key for an empty queue
+                    depths[name] = channel.queue_declare(name, passive=True).message_count
+    except (BrokerError, RedisError, OSError):
+        return None
+    return depths
+
+
+def _gauge(name: str, about: str, label: str, values: dict[str, int]) -> GaugeMetricFamily:
+    gauge = GaugeMetricFamily(f"toptim_{name}", about, labels=[label])
+    for key, value in values.items():
+        gauge.add_metric([key], value)
+    return gauge
+
+
+class _Figures(Collector):
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        depths = queue_depths()
+        yield GaugeMetricFamily(
+            "toptim_broker_up", "Whether the broker answers.", depths is not None
+        )
+        yield _gauge("queue_depth", "Tasks that wait.", "queue", depths or {})
+
+        latest = BillingRun.objects.filter(dry_run=False).order_by("month").last()
+        items = RunItem.objects.filter(run=latest) if latest else RunItem.objects.none()
+        states = items.aggregate(
+            **{s: Count("pk", filter=Q(state=s)) for s in RunItem.State.values}
+        )
+        yield _gauge("run_groups", "Groups of the latest month's run.", "state", states)
+        unrendered = Invoice.objects.filter(document=None).count()
+        yield GaugeMetricFamily("toptim_pdfs_waiting", "Invoices with no PDF yet.", unrendered)
+
+        held = HeldRecord.objects.filter(state=HeldRecord.State.OPEN).values_list("cause")
+        by_cause = dict.fromkeys(HeldRecord.CAUSES, 0) | dict(held.annotate(Count("pk")))
+        yield _gauge("held_records", "Records that wait for staff.", "cause", by_cause)
+        unsent = {s: Mail.objects.filter(state=s).count() for s in ("waiting", "failed")}
+        yield _gauge("mail", "Mail that has not gone out.", "state", unsent)
+
+        daily = JobRun.objects.filter(name=DAILY).first()
+        seconds = (timezone.now() - daily.finished_at).total_seconds() if daily else float("inf")
+        yield GaugeMetricFamily(
+            "toptim_seconds_since_daily_job", "Since it last ran with no group failing.", seconds
+        )
+
+
+def _metrics(request: HttpRequest) -> HttpResponse:
+    token = tokens.find(request.headers.get("Authorization", "").removeprefix("Bearer "))
+    if token is None or ApiToken.Scope.METRICS not in token.scopes:
+        return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
+    registry = CollectorRegistry()
+    registry.register(_Figures())
+    return HttpResponse(generate_latest(registry), content_type=CONTENT_TYPE_LATEST)
