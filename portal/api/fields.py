@@ -3,6 +3,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
+from groups.periods import Month
 from groups.problems import Problem, in_current_language, read_number
 
 Shape = serializers.Serializer[Any]
@@ -35,7 +36,7 @@ class MonthField(serializers.CharField):
         super().__init__(**{"help_text": "YYYY-MM", **options})
 
     def to_representation(self, value: Any) -> str:
-        return f"{value.year:04}-{value.month:02}"
+        return str(value if isinstance(value, Month) else Month.of(value))
 
 
 def text(**options: Any) -> serializers.CharField:

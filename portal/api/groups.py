@@ -38,7 +38,7 @@ class ContractSerializer(Shape):
         source="contract.disconnections.left", allow_null=True, help_text="Null: no limit."
     )
     suspended = serializers.BooleanField(source="held.is_suspended")
-    addons = serializers.ListField(child=serializers.CharField(), source="held.addons.keys")
+    addons = serializers.ListField(child=serializers.CharField())
     ddi_extensions = serializers.IntegerField(source="held.extensions")
     virtual_numbers = serializers.ListField(child=serializers.CharField())
     partners = serializers.ListField(child=serializers.CharField(), help_text="Contract numbers.")
@@ -90,6 +90,7 @@ class Group(CompanyView):
             "group": self.group,
             "contract": contract,
             "held": held,
+            "addons": list(held.addons),
             "virtual_numbers": [virtual.number for virtual in held.virtual_numbers],
             "partners": [partner.code for partner in held.partners],
             "changes": [o for o in flow.offered(held, self.actor) if o.code != flow.FROM_FILE],
