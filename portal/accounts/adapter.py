@@ -1,10 +1,12 @@
 from typing import Any
+from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from billing.mail import outbox
+from portal.accounts.views import absolute
 
 _NEEDLESS_MESSAGES = ("account/messages/logged_in.txt", "account/messages/logged_out.txt")
 
@@ -37,6 +39,6 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
             email,
             str(_("a new password")),
             str(_("Somebody, probably you, has asked for a new password. Choose one here:")),
-            context["password_reset_url"],
+            absolute(context["request"])(urlsplit(context["password_reset_url"]).path),
             str(_("If it was not you, do nothing: your password stays as it is.")),
         )

@@ -4,6 +4,7 @@ from rest_framework import serializers
 
 from portal.accounts import people
 from portal.accounts.models import Access
+from portal.accounts.views import absolute
 from portal.api.company import CompanyView
 from portal.api.endpoints import lists, writes
 from portal.api.fields import Shape, text
@@ -72,7 +73,7 @@ class Invitations(OwnersView):
             subscriber=self.access.subscriber,
             email=email,
             role=role,
-            absolute=self.request.build_absolute_uri,
+            absolute=absolute(self.request),
             actor=self.actor,
             now=timezone.now(),
         )
