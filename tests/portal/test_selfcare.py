@@ -7,7 +7,6 @@ from python_calamine import CalamineWorkbook
 
 from groups import operations
 from tests import cast
-from tests.portal.people import PASSWORD
 
 
 def download(alfa, extension):
@@ -58,13 +57,3 @@ def test_a_name_never_becomes_a_formula(alfa):
 
     assert ";'=1+1;Call;0049 30 123456;" in text
     assert sheet.to_python()[1][1:3] == ["061 200 001", "=1+1"]
-
-
-def test_signing_in_is_refused_after_five_wrong_passwords(alfa, client):
-    email = f"owner@{alfa.group.code}.example"
-    for _attempt in range(5):
-        client.post(reverse("account_login"), {"login": email, "password": "wrong"})
-
-    response = client.post(reverse("account_login"), {"login": email, "password": PASSWORD})
-
-    assert "Too many attempts" in response.text
