@@ -9,6 +9,7 @@ class BillingConfig(AppConfig):
     def ready(self) -> None:
         from billing import tasks
         from billing.fair_use import cycle
+        from billing.hybrid import daily as hybrid
         from billing.mail.outbox import mail_queued
         from billing.payments import dunning
         from billing.requests import due
@@ -18,5 +19,6 @@ class BillingConfig(AppConfig):
         add_daily_step(due)
         add_daily_step(cycle)
         add_daily_step(dunning)
+        add_daily_step(hybrid)
         records_stored.connect(tasks.refresh_balances_soon)
         mail_queued.connect(tasks.send_mail_soon)

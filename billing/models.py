@@ -5,6 +5,7 @@ from billing.balances.models import MemberBalance, RunningItemisation, RunningTo
 from billing.costs.models import CostAssignment, CostCentre, SpendingAlert
 from billing.credits.models import Complaint, CreditNote
 from billing.fair_use.models import DailyUsage, FairUseCase, FairUseReport
+from billing.hybrid.models import AccountEntry, Event, HybridLine, HybridPlan, SeenDocument
 from billing.invoices.models import (
     BillingRun,
     Invoice,
@@ -34,6 +35,7 @@ from billing.usage.models import (
 )
 
 __all__ = [
+    "AccountEntry",
     "Advice",
     "BankEntry",
     "BillingRun",
@@ -45,9 +47,12 @@ __all__ = [
     "DailyUsage",
     "DeletedMonth",
     "DraftEffect",
+    "Event",
     "FairUseCase",
     "FairUseReport",
     "HeldRecord",
+    "HybridLine",
+    "HybridPlan",
     "Invoice",
     "InvoiceCharge",
     "InvoiceDocument",
@@ -67,6 +72,7 @@ __all__ = [
     "RunItem",
     "RunningItemisation",
     "RunningTotal",
+    "SeenDocument",
     "Source",
     "SpendingAlert",
     "UsageImport",

@@ -52,6 +52,10 @@ _TITLES: labels.Labels = {
     "answer-complaint": _("Complaint answered"),
     "clear-doubt": _("Doubtful invoice cleared"),
     "delete-usage": _("Old usage deleted"),
+    "activate-line": _("Line activated"),
+    "renew-certificate": _("New certificate recorded"),
+    "leave-hybrid": _("Left combined payment"),
+    "top-up": _("Top-up"),
     "price-records": _("Held records priced"),
     "write-off-records": _("Held records written off"),
     "review-records": _("Flagged records reviewed"),
@@ -95,6 +99,7 @@ _FACTS: labels.Labels = {
     "jib": _("JIB"),
     "kind": _("Kind"),
     "language": _("Language"),
+    "left_to": _("Moved to"),
     "line_penalty": _("Penalty of the line's own contract"),
     "may_top_up": _("May order top-ups"),
     "model": _("Model"),
@@ -137,6 +142,7 @@ _WORDS: dict[str, Mapping[str, Any]] = {
     "cause": dict(Ending.Cause.choices),
     "departure": dict(Member.Departure.choices),
     "kind": {**labels.LINE_KINDS, "legal": _("Legal person"), "natural": _("Natural person")},
+    "left_to": {"postpaid": "Postpaid", "ultra": "Ultra", "closed": _("The line is closed")},
     "model": labels.MODELS,
     "network": labels.NETWORKS,
     "service": labels.SERVICES,
@@ -183,7 +189,7 @@ def _from_catalog(name: str, value: Any, catalog: Catalog) -> str:
     if name == "pack" and value in catalog.packs:
         return catalog.packs[value].name
     if name == "package" and isinstance(value, str):
-        return catalog.package(value).name
+        return catalog.package_name(value)
     if name == "addon" and value in catalog.addons:
         return catalog.addons[value].name.in_language(formatting.language())
     if name in ("addon", "top_up") and value in catalog.top_ups:

@@ -24,6 +24,8 @@ LINE_KINDS: Labels = {
     LineKind.PREPAID.value: pgettext_lazy("line", "Prepaid"),
 }
 
+ALL_LINE_KINDS: Labels = {**LINE_KINDS, LineKind.HYBRID.value: pgettext_lazy("line", "Combined")}
+
 SERVICES: Labels = {
     Service.CALL.value: _("Call"),
     Service.CALL_IN.value: _("Received call"),

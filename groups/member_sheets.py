@@ -78,10 +78,12 @@ def read_members(
     if not members and not bad:
         raise no_rows()
     taken = Line.objects.filter(number__in=members).lasting_past(joining_on) if joining_on else ()
-    for number in {line.number for line in taken}:
+    for number, kind in {line.number: line.kind for line in taken}.items():
         why = Problem(
             _("%(number)s is already a member of a TopTim group."), number=numbers.display(number)
         )
+        if kind == LineKind.HYBRID:
+            why = checks.is_hybrid(number)
         bad.append(BadRow(rows[number][0], "number", why, rows[number][1]))
         del members[number]
     return list(members.values()), sorted(bad, key=lambda row: row.row)

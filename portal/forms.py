@@ -49,9 +49,9 @@ def attempt(form: forms.BaseForm, action: Callable[[], T]) -> Done[T] | None:
 class MoneyField(forms.CharField):
     """Takes 12,50 and 12.50 in either language."""
 
-    def __init__(self, *, places: int = 2, **options: Any) -> None:
+    def __init__(self, *, places: int = 2, signed: bool = False, **options: Any) -> None:
         super().__init__(widget=forms.TextInput({"inputmode": "decimal"}), **options)
-        self.places = places
+        self.places, self.signed = places, signed
 
     def prepare_value(self, value: Any) -> Any:
         return formatting.figure(value, 2, self.places) if isinstance(value, Decimal) else value
@@ -64,7 +64,9 @@ class MoneyField(forms.CharField):
             amount = cells.read_decimal(text, "," if formatting.language() == "bs" else ".")
         except Problem as problem:
             raise forms.ValidationError(str(problem)) from None
-        if not 0 <= amount < 10**8 or amount != round(amount, self.places):
+        if not 0 <= (abs(amount) if self.signed else amount) < 10**8 or amount != round(
+            amount, self.places
+        ):
             raise forms.ValidationError(
                 _("Give an amount from 0 up, with at most %(places)s decimals.")
                 % {"places": self.places}

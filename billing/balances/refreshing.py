@@ -6,13 +6,14 @@ from decimal import Decimal
 
 import orjson
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing import preview
 from billing.balances import alerts
 from billing.balances.gauges import meters_of
 from billing.balances.models import MemberBalance, RunningItemisation, RunningTotal
 from billing.costs import spending
+from billing.hybrid import charging
 from billing.invoices import itemisation
 from billing.invoices.models import Invoice
 from billing.invoices.summary import USAGE_KINDS
@@ -30,16 +31,19 @@ from groups.periods import Month
 
 
 def stale(today: date) -> QuerySet[UsageMonth]:
-    """Months that have begun, have changed and have no invoice yet."""
+    """Months that have begun and have changed, and have no invoice yet or are a hybrid line's."""
     invoiced = Invoice.objects.filter(group=OuterRef("group"), month=OuterRef("month"))
     return UsageMonth.objects.filter(
-        ~Exists(invoiced), revision__gt=F("balanced"), month__lte=today
+        ~Exists(invoiced) | Q(group__service=Group.Service.HYBRID),
+        revision__gt=F("balanced"),
+        month__lte=today,
     )
 
 
 def refresh_if_stale(usage_month_id: int, today: date) -> None:
     if row := stale(today).filter(pk=usage_month_id).select_related("group").first():
-        running_total(row.group, Month.of(row.month), today)
+        refresh = charging.charge_imported if row.group.is_hybrid else running_total
+        refresh(row.group, Month.of(row.month), today)
 
 
 def refresh_all(today: date) -> None:

@@ -47,7 +47,9 @@ def apply(change: Change) -> None:
     if not members:
         return
     evidence = evidence_on(members, terms, change.on)
-    mobiles = Line.objects.filter(member__in=members, kind=LineKind.MOBILE).on(change.on)
+    mobiles = Line.objects.filter(
+        member__in=members, kind__in=[LineKind.MOBILE, LineKind.HYBRID]
+    ).on(change.on)
     lines = {line.member_id: line for line in mobiles.select_related("member").order_by("pk")}
 
     for case in cases:

@@ -33,7 +33,7 @@ _SUMMARISE = f"""
           AND start < coalesce(l.until, %(until)s)::timestamp AT TIME ZONE %(zone)s
         OFFSET 0
     ) u
-    WHERE l.group_id = %(group)s AND l.kind = 'mobile'
+    WHERE l.group_id = %(group)s AND l.kind IN ('mobile', 'hybrid')
     GROUP BY 1, 2, 3
     ON CONFLICT (member_id, day) DO UPDATE
     SET {", ".join(f"{name} = excluded.{name}" for name in _FIGURES)}

@@ -43,7 +43,7 @@ def render_pdf(invoice: Invoice) -> bytes:
             "shown": shown,
             "layout": _layout(shown),
         }
-        pages = pdf.paginate(shown.members(), MEMBERS_ON_A_PAGE)
+        pages = () if shown.is_hybrid else pdf.paginate(shown.members(), MEMBERS_ON_A_PAGE)
         return pdf.render_long("billing/invoice.html", context, pages)
 
 

@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import corrections, preview
 from billing.corrections import Corrections
+from billing.hybrid import charging
+from billing.hybrid import invoicing as hybrid
 from billing.invoices import itemisation, numbering, summary
 from billing.invoices.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember, RunItem
 from billing.invoices.parties import Seller, buyer_of
@@ -21,6 +23,8 @@ from billing.rating.records import RatedBatch
 from billing.rating.usage import Counts
 from billing.usage import revisions
 from billing.usage.held import HeldLog
+from billing.usage.models import HeldRecord
+from billing.usage.stream import records_of
 from groups import queries
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
@@ -58,6 +62,11 @@ def dry_run(group: Group, month: Month) -> Outcome:
             *asdict(Counts())
         )
         return Outcome(issued.total, Counts(**counts.first() or {}), issued)
+    if group.is_hybrid:
+        return Outcome(
+            total_of(hybrid.charges_for(group, month, catalog_on(month.first))),
+            _hybrid_counts(group, month),
+        )
     invoiced, carry = preview.last_invoiced(group, month)
     owed = corrections.pending(group, invoiced, carry)
     if not month.days(group.since, group.until):
@@ -71,6 +80,8 @@ def issue(group: Group, month: Month, *, seller: Seller, on: date) -> Outcome:
     """A group that has ended gets an invoice only if an earlier month must be corrected."""
     check_has_ended(month, on)
     group = settle(group, on)
+    if group.is_hybrid:
+        return _issue_hybrid(group, month, seller, on)
     invoiced, carry = preview.last_invoiced(group, month)
     if invoiced + 1 < month and (invoiced + 1).days(group.since, group.until):
         # Carried money and discounts to pay back pass from each invoice to the next.
@@ -111,6 +122,27 @@ def _issue_month(
     _store(invoice, charges, summary.member_rows(bill.accounts, charges))
     owed.save(invoice)
     return Outcome(invoice.total, bill.counts, invoice, owed.total)
+
+
+def _issue_hybrid(group: Group, month: Month, seller: Seller, on: date) -> Outcome:
+    """H1: its usage is paid from its own accounts, so there is nothing to itemise or correct."""
+    charging.charge_imported(group, month, on)
+    catalog, days = catalog_on(month.first), month.days(group.since, group.until)
+    charges = hybrid.charges_for(group, month, catalog)
+    invoice = _snapshot(group, month, catalog, charges, seller, on)
+    invoice.first_day, invoice.last_day = (
+        month.first.replace(day=day) for day in (min(days), max(days))
+    )
+    invoice.package, invoice.carry, invoice.held_records = hybrid.package_in(group, month), {}, 0
+    _store(invoice, charges, summary.member_rows([], charges))
+    return Outcome(invoice.total, _hybrid_counts(group, month), invoice)
+
+
+def _hybrid_counts(group: Group, month: Month) -> Counts:
+    held = HeldRecord.objects.filter(
+        group=group, month=month.first, state=HeldRecord.State.OPEN
+    ).count()
+    return Counts(prepaid=sum(map(len, records_of(group, month))) - held, held=held)
 
 
 def _issue_corrections(

@@ -102,7 +102,7 @@ class InvoiceMember(models.Model):
     member = models.ForeignKey(Member, models.PROTECT, related_name="+")
     number = models.CharField(max_length=16)
     name = models.CharField(max_length=120, blank=True)
-    kind = models.CharField(max_length=10, choices=labels.LINE_KINDS)
+    kind = models.CharField(max_length=10, choices=labels.ALL_LINE_KINDS)
     pack = models.PositiveSmallIntegerField(null=True)
     days = models.PositiveSmallIntegerField(help_text="Its days of membership in the month.")
     call_seconds = models.BigIntegerField()

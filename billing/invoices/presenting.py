@@ -49,7 +49,11 @@ class ShownInvoice:
 
     @property
     def package_name(self) -> str:
-        return self.catalog.package(self.invoice.package).name
+        return self.catalog.package_name(self.invoice.package)
+
+    @property
+    def is_hybrid(self) -> bool:
+        return self.invoice.package in self.catalog.hybrid.packages
 
     @cached_property
     def lines(self) -> list[ShownLine]:

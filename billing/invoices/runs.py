@@ -76,9 +76,9 @@ def _groups_to_bill(month: Month) -> QuerySet[Group]:
     """Those in service, and those that have ended but are owed a correction."""
     changed = revisions.unbilled(month - 1).values("group")
     later_invoices = Invoice.objects.filter(month__gte=month.first).values("group")
-    ended = Group.objects.filter(until__lte=month.first, pk__in=changed).exclude(
-        pk__in=later_invoices
-    )
+    ended = Group.objects.filter(
+        service=Group.Service.TOPTIM, until__lte=month.first, pk__in=changed
+    ).exclude(pk__in=later_invoices)
     return queries.groups_in(month) | ended
 
 

@@ -25,6 +25,8 @@ class Slip:
     def of(cls, invoice: Invoice) -> "Slip":
         values = {"number": invoice.number, "month": f"{invoice.month:%m/%Y}"}
         purpose = _("Invoice %(number)s, TopTim for %(month)s") % values
+        if invoice.group.is_hybrid:
+            purpose = _("Invoice %(number)s for %(month)s") % values
         return cls(invoice.buyer, invoice.seller, purpose, invoice.reference, invoice.total)
 
     def qr_text(self) -> str:

@@ -65,7 +65,7 @@ def title(charge: Described, catalog: Catalog) -> str:
     if kind == ChargeKind.CORRECTION:
         return fill(_("Correction for %(month)s"), month=Month.parse(item))
     if kind == ChargeKind.PACKAGE_FEE:
-        return _("Fee for %(package)s") % {"package": catalog.package(item).name}
+        return _("Fee for %(package)s") % {"package": catalog.package_name(item)}
     if kind == ChargeKind.PACK_FEE:
         return _("Tariff pack %(pack)s") % {"pack": catalog.packs[int(item)].name}
     if addon := catalog.addons.get(item):
@@ -119,6 +119,14 @@ def arithmetic(charge: Described, month: Month) -> str:
     if "base" in facts:
         sum_ = f"{percent(Decimal(facts['percent']))} × {amount(Decimal(facts['base']))}"
         return sum_ + _share(facts["days"], facts["of"])
+    if "months" in facts and "since" not in facts:  # H10
+        rate, fee = percent(Decimal(facts["percent"])), amount(Decimal(facts["fee"]))
+        return fill(
+            _("%(percent)s × %(fee)s × %(months)s months of use"),
+            percent=rate,
+            fee=fee,
+            months=facts["months"],
+        )
     if charge.item == REMAINING_FEES:
         return _remaining_fees(facts)
     if charge.item == DISCOUNTS_REPAID:

@@ -573,6 +573,176 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="HybridLine",
+            fields=[
+                (
+                    "group",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="+",
+                        serialize=False,
+                        to="groups.group",
+                    ),
+                ),
+                ("number", models.CharField(db_index=True, max_length=16, verbose_name="number")),
+                ("user_born_on", models.DateField(verbose_name="user's date of birth")),
+                (
+                    "certified_until",
+                    models.DateField(help_text="H7: the certificate runs out then.", null=True),
+                ),
+                (
+                    "told_on",
+                    models.DateField(
+                        help_text="H7, H8: told that the package is ending.", null=True
+                    ),
+                ),
+                (
+                    "suspended_for",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("request", "On request"),
+                            ("lost", "Lost or stolen SIM"),
+                            ("abuse", "Abuse"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("left_on", models.DateField(null=True)),
+                (
+                    "left_to",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("postpaid", "Postpaid"),
+                            ("ultra", "Ultra"),
+                            ("closed", "The line is closed"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "member",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "combined-payment line",
+                "verbose_name_plural": "combined-payment lines",
+            },
+        ),
+        migrations.CreateModel(
+            name="Event",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=250)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("grant", "Monthly bonus"),
+                            ("lapse", "Lapsed"),
+                            ("top-up", "Top-up"),
+                            ("usage", "Usage"),
+                            ("option", "Data option"),
+                            ("naj", "Change of a Naj number"),
+                            ("move", "Move"),
+                            ("command", "Command"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("facts", models.JSONField(default=dict)),
+                (
+                    "line",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="events",
+                        to="billing.hybridline",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="AccountEntry",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("account", models.CharField(max_length=40)),
+                (
+                    "amount",
+                    models.BigIntegerField(
+                        help_text="Millionths of a KM, seconds, messages or bytes."
+                    ),
+                ),
+                (
+                    "until",
+                    models.DateField(help_text="The day on which its grant lapses.", null=True),
+                ),
+                ("is_lapse", models.BooleanField(default=False)),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="billing.event",
+                    ),
+                ),
+                (
+                    "line",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="billing.hybridline",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="HybridPlan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("since", models.DateField(verbose_name="from")),
+                ("until", models.DateField(blank=True, null=True, verbose_name="ends on")),
+                ("package", models.CharField(max_length=40)),
+                (
+                    "is_void",
+                    models.BooleanField(
+                        default=False, help_text="The line left before it could begin."
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="groups.group",
+                        verbose_name="group",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="InvoiceDocument",
             fields=[
                 (
@@ -838,7 +1008,12 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("mobile", "Mobile"), ("fixed", "Fixed"), ("prepaid", "Prepaid")],
+                        choices=[
+                            ("mobile", "Mobile"),
+                            ("fixed", "Fixed"),
+                            ("prepaid", "Prepaid"),
+                            ("hybrid", "Combined"),
+                        ],
                         max_length=10,
                     ),
                 ),
@@ -1444,6 +1619,40 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="SeenDocument",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("certificate", "Student's certificate"),
+                            ("residence", "Proof of residence"),
+                            ("birth", "Birth certificate"),
+                            ("condition", "Proof of the condition"),
+                            ("representation", "Proof of the right to represent"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("seen_by", models.CharField(max_length=254)),
+                ("seen_on", models.DateField()),
+                (
+                    "line",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="documents",
+                        to="billing.hybridline",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="HeldRecord",
             fields=[
                 (
@@ -1480,6 +1689,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("no-member", "The line was in no group"),
                             ("no-price", "No price"),
+                            ("no-credit", "A combined-payment line lacked credit"),
                             ("outside-profile", "Outside the member's profile"),
                             ("past-zone-1-limit", "Data past the Zone 1 limit"),
                         ],
@@ -1727,6 +1937,37 @@ class Migration(migrations.Migration):
                     ),
                 ],
                 name="fair_use_case_one_at_a_time",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="event",
+            constraint=models.UniqueConstraint(fields=("line", "key"), name="hybrid_event_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="hybridplan",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                ),
+                name="hybrid_plan_runs_forward",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="hybridplan",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                expressions=[
+                    ("group", "="),
+                    (
+                        models.Func(
+                            "since",
+                            "until",
+                            function="daterange",
+                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                        ),
+                        "&&",
+                    ),
+                ],
+                name="hybrid_plan_one_at_a_time",
             ),
         ),
         migrations.AddConstraint(

@@ -28,6 +28,7 @@ NEVER_CHANGING = (
     "rerating",
     "ledgerentry",
     "creditnote",
+    "accountentry",
 )
 
 

@@ -5,8 +5,10 @@ from datetime import date
 from typing import Any
 
 from billing import preview
+from billing.hybrid import invoicing as hybrid
 from billing.invoices.models import Invoice
 from billing.rating import rate_month
+from billing.rating.charges import total_of
 from billing.terms import load_terms
 from billing.usage.stream import records_of
 from groups.catalog.schema import Catalog
@@ -18,9 +20,14 @@ def effect_on(group: Group, before: Catalog, after: Catalog, today: date) -> dic
     """The fields of an `Effect`. A group with no invoice yet is judged by its month so far."""
     invoices = group.invoices.filter(kind=Invoice.Kind.MONTHLY).order_by("month")
     month = Month.of(invoices.values_list("month", flat=True).last() or max(today, group.since))
-    terms, carry = load_terms(group, month), preview.carry_into(group, month)
-    was, now = (
-        rate_month(replace(terms, catalog=catalog), carry, records_of(group, month)).total
-        for catalog in (before, after)
-    )
+    if group.is_hybrid:
+        was, now = (
+            total_of(hybrid.charges_for(group, month, catalog)) for catalog in (before, after)
+        )
+    else:
+        terms, carry = load_terms(group, month), preview.carry_into(group, month)
+        was, now = (
+            rate_month(replace(terms, catalog=catalog), carry, records_of(group, month)).total
+            for catalog in (before, after)
+        )
     return {"group": group, "month": month.first, "before": was, "after": now}

@@ -183,9 +183,7 @@ class _Choice:
         """Z4. `watched` is the service whose use brought the surcharge on."""
         if watched not in self.setup.surcharged or tariff.rate is None:
             return tariff
-        terms = self.catalog.zone1.surcharges[Service(self.sort.service)]
-        add, cap = (to_micro(self.catalog.with_vat(net)) for net in (terms.add_net, terms.cap_net))
-        surcharge = max(min(add, cap - tariff.rate), 0)
+        surcharge = self.catalog.surcharge(Service(self.sort.service), tariff.rate)
         return replace(tariff, rule="Z4", rate=tariff.rate + surcharge, surcharge=surcharge)
 
     def _received_call(self) -> Tariff:

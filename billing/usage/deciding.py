@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing import preview
+from billing.hybrid import charging
 from billing.rating.records import HOLDING_CAUSES, Cause
 from billing.usage import held, revisions
 from billing.usage.models import DeletedMonth, HeldRecord
@@ -39,6 +40,9 @@ def release(records: QuerySet[HeldRecord]) -> int:
 
 @transaction.atomic
 def _rate_again(group: Group, month: Month) -> None:
+    if group.is_hybrid:
+        charging.charge_imported(group, month, group.settled_on)
+        return
     group, log = lock(group), held.HeldLog(group, month)
     preview.rate(group, month, preview.carry_into(group, month), lambda b: log.add(b.exceptions))
     if log.finish():

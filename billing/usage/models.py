@@ -156,6 +156,7 @@ class HeldRecord(models.Model):
     CAUSES = {  # noqa: RUF012
         Cause.NO_MEMBER.value: _("The line was in no group"),
         Cause.NO_PRICE.value: _("No price"),
+        Cause.NO_CREDIT.value: _("A combined-payment line lacked credit"),
         Cause.OUTSIDE_PROFILE.value: _("Outside the member's profile"),
         Cause.PAST_ZONE_1_LIMIT.value: _("Data past the Zone 1 limit"),
     }

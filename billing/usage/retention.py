@@ -7,6 +7,7 @@ from django.db import connection, transaction
 
 from billing.balances.models import RunningTotal
 from billing.fair_use.models import DailyUsage
+from billing.hybrid.models import Event
 from billing.invoices.models import Itemisation, ItemisedDocument
 from billing.rating.records import HOLDING_CAUSES
 from billing.usage import partitions, revisions
@@ -56,6 +57,8 @@ def _delete(month: Month, today: date) -> bool:
     RunningTotal.objects.filter(**through).delete()
     DailyUsage.objects.filter(day__lt=month.until).delete()
     held.delete()
+    private = (Event.Kind.USAGE, Event.Kind.COMMAND)
+    Event.objects.filter(kind__in=private, day__lt=month.until).exclude(facts={}).update(facts={})
     DeletedMonth.objects.get_or_create(month=month.first)
     audit("delete-usage", SCHEDULER, today, after={"month": str(month)})
     with connection.cursor() as cursor:

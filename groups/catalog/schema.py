@@ -10,8 +10,10 @@ from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
 from groups.catalog.addons import Addon
 from groups.catalog.documents import Country, Entry, Fee, Percent, Price, Size
+from groups.catalog.hybrid import HybridTerms
 from groups.catalog.numbering import Numbering
 from groups.catalog.vocabulary import LineKind, Model, Party, Service
+from groups.money import to_micro
 
 ByTerm = dict[int, Percent]
 NumberPattern = Annotated[str, Field(pattern=r"^[0-9][0-9x]*\*?$")]
@@ -202,6 +204,7 @@ class Catalog(Entry):
     zone1: Zone1Terms
     one_off: OneOffFees
     contract: ContractTerms
+    hybrid: HybridTerms
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -227,6 +230,16 @@ class Catalog(Entry):
             if code in model.packages:
                 return model.packages[code]
         raise KeyError(code)
+
+    def package_name(self, code: str) -> str:
+        """Of a TopTim or a combined-payment package."""
+        return (self.hybrid.packages.get(code) or self.package(code)).name
+
+    def surcharge(self, service: Service, rate: int) -> int:
+        """Z4, on a price of `rate`; both in millionths of a KM."""
+        terms = self.zone1.surcharges[service]
+        add, cap = (to_micro(self.with_vat(net)) for net in (terms.add_net, terms.cap_net))
+        return max(min(add, cap - rate), 0)
 
     def with_vat(self, net: Decimal) -> Decimal:
         """M1."""

@@ -24,6 +24,14 @@ class Migration(migrations.Migration):
                 ),
                 ("since", models.DateField(verbose_name="from")),
                 ("until", models.DateField(blank=True, null=True, verbose_name="ends on")),
+                (
+                    "service",
+                    models.CharField(
+                        choices=[("toptim", "Toptim"), ("hybrid", "Hybrid")],
+                        default="toptim",
+                        max_length=10,
+                    ),
+                ),
                 ("name", models.CharField(max_length=200, verbose_name="group")),
                 (
                     "code",
@@ -412,7 +420,12 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("mobile", "Mobile"), ("fixed", "Fixed"), ("prepaid", "Prepaid")],
+                        choices=[
+                            ("mobile", "Mobile"),
+                            ("fixed", "Fixed"),
+                            ("prepaid", "Prepaid"),
+                            ("hybrid", "Combined"),
+                        ],
                         max_length=10,
                         verbose_name="line type",
                     ),
@@ -1440,7 +1453,8 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="line",
             constraint=models.CheckConstraint(
-                condition=models.Q(("kind__in", ["mobile", "fixed", "prepaid"])), name="line_kind"
+                condition=models.Q(("kind__in", ["mobile", "fixed", "prepaid", "hybrid"])),
+                name="line_kind",
             ),
         ),
         migrations.AddConstraint(

@@ -51,8 +51,17 @@ class Subscriber(models.Model):
 
 
 class Group(Dated):
-    """A TopTim group and its contract, which begin and end together (C1, C5)."""
+    """A TopTim group and its contract, which begin and end together (C1, C5).
 
+    A combined-payment line (H) is a contract too, with one member, so that it is invoiced,
+    reminded and audited in the same way.
+    """
+
+    class Service(models.TextChoices):
+        TOPTIM = "toptim"
+        HYBRID = "hybrid"
+
+    service = models.CharField(max_length=10, choices=Service, default=Service.TOPTIM)
     subscriber = models.ForeignKey(
         Subscriber, models.PROTECT, related_name="groups", verbose_name=_("subscriber")
     )
@@ -72,6 +81,10 @@ class Group(Dated):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_hybrid(self) -> bool:
+        return self.service == self.Service.HYBRID
 
     def in_trial(self, day: date) -> bool:
         """C2."""

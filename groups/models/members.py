@@ -62,7 +62,7 @@ class Line(MemberFact):
     """A member's number and line type."""
 
     number = models.CharField(_("number"), max_length=16, db_index=True)
-    kind = models.CharField(_("line type"), max_length=10, choices=labels.LINE_KINDS)
+    kind = models.CharField(_("line type"), max_length=10, choices=labels.ALL_LINE_KINDS)
 
     class Meta:
         verbose_name = _("line")
@@ -70,7 +70,9 @@ class Line(MemberFact):
         constraints = (
             *dated_constraints("line", "member"),
             one_at_a_time("line_in_one_group", "number"),  # G3
-            models.CheckConstraint(name="line_kind", condition=Q(kind__in=[*labels.LINE_KINDS])),
+            models.CheckConstraint(
+                name="line_kind", condition=Q(kind__in=[*labels.ALL_LINE_KINDS])
+            ),
             models.CheckConstraint(
                 name="line_number_form", condition=Q(number__regex=r"^\+387[0-9]{8,9}$")
             ),

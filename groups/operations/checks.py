@@ -22,14 +22,18 @@ def listed(options: Collection[object]) -> str:
     return ", ".join(map(str, options))
 
 
+def is_hybrid(number: str) -> Refusal:
+    why = _(
+        "%(number)s is a combined-payment line. Its holder first asks the operator to move it to a "
+        "postpaid package (H13); it can join on the same day."
+    )
+    return Refusal("G4", why, number=numbers.display(number))
+
+
 def check_line_kind(catalog: Catalog, number: str, kind: str) -> None:
     shown = numbers.display(number)
     if kind == LineKind.HYBRID:
-        raise Refusal(
-            "G4",
-            _("%(number)s is a combined-payment line. It must first move to a postpaid package."),
-            number=shown,
-        )
+        raise is_hybrid(number)
     party = catalog.numbers.party(number)
     if kind == LineKind.FIXED:
         if party != Party.FIXED:
@@ -50,7 +54,11 @@ def check_in_no_group(change: Change, wanted: list[str]) -> None:
     taken = held.order_by("number").first()
     if taken is None:
         return
-    if taken.group_id == change.group.pk:
+    if taken.kind == LineKind.HYBRID and not change.group.is_hybrid:
+        raise is_hybrid(taken.number)
+    if taken.kind == LineKind.HYBRID:
+        why = _("%(number)s already is a combined-payment line.")
+    elif taken.group_id == change.group.pk:
         why = _("%(number)s is already a member of this group.")
     else:
         why = _("%(number)s is a member of another group. It must leave that group first.")

@@ -47,7 +47,7 @@ def activate_group(
     group: Group = Group.objects.create(
         subscriber=subscriber,
         name=checks.clean_text(name, 200) or subscriber.name,
-        code=_unused_code(),
+        code=unused_code(),
         since=on,
         settled_on=on,
         trial_until=on + timedelta(days=catalog.contract.trial_days + 1) if trial else None,
@@ -69,11 +69,11 @@ def activate_group(
 def _check_first_contract(subscriber: Subscriber) -> None:
     """C2."""
     Subscriber.objects.select_for_update(no_key=True).get(pk=subscriber.pk)
-    if Group.objects.filter(subscriber=subscriber).exists():
+    if Group.objects.filter(subscriber=subscriber, service=Group.Service.TOPTIM).exists():
         raise Refusal("C2", _("The trial is only for a subscriber's first TopTim contract."))
 
 
-def _unused_code() -> str:
+def unused_code() -> str:
     # Random, since a Partner group is found by its code and neighbours' must not be guessable.
     while True:
         code = str(10_000_000 + secrets.randbelow(90_000_000))

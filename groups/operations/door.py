@@ -55,7 +55,11 @@ def settle(group: Group, through: date) -> Group:
 
 
 @contextmanager
-def changing(group: Group, actor: Actor, on: date) -> Iterator[Change]:
+def changing(
+    group: Group, actor: Actor, on: date, service: str = Group.Service.TOPTIM
+) -> Iterator[Change]:
+    if group.service != service:
+        raise Refusal("G4", _("This change is not for this kind of contract."))
     with transaction.atomic():
         group = settle(group, on)
         if group.until is not None and on >= group.until:

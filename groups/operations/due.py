@@ -13,6 +13,8 @@ from groups.periods import ONE_DAY
 
 
 def next_day(change: Change) -> date | None:
+    if change.group.is_hybrid:
+        return None
     group, warn_days = change.group, change.catalog.contract.warn_days
     days = list(queries.pending_endings(group).values_list("takes_effect", flat=True))
     commitments = Commitment.objects.filter(group=group, until__gt=change.on)
@@ -24,6 +26,8 @@ def next_day(change: Change) -> date | None:
 
 
 def apply(change: Change) -> None:
+    if change.group.is_hybrid:
+        return
     ending = queries.pending_endings(change.group).filter(takes_effect__lte=change.on).first()
     if ending:
         closing.end_contract(change, ending)

@@ -67,7 +67,10 @@ def check_catalog(document: str, on: date) -> Catalog:
 def _codes(catalog: Catalog) -> set[str]:
     packages = {code: p for model in catalog.models.values() for code, p in model.packages.items()}
     packs = (f"{code} pack {size}" for code, p in packages.items() for size in p.pack_fees)
-    return {*packages, *packs, *catalog.addons}
+    sold = (
+        f"{code} with its figures" for code, p in catalog.hybrid.packages.items() if not p.lacks
+    )
+    return {*packages, *packs, *catalog.addons, *sold}
 
 
 @transaction.atomic

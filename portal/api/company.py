@@ -44,9 +44,9 @@ class CompanyView(APIView):
 
     @property
     def groups(self) -> QuerySet[Group]:
-        return Group.objects.filter(subscriber=self.access.subscriber_id).select_related(
-            "subscriber"
-        )
+        return Group.objects.filter(
+            subscriber=self.access.subscriber_id, service=Group.Service.TOPTIM
+        ).select_related("subscriber")
 
     @property
     def actor(self) -> Actor:

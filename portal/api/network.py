@@ -67,6 +67,8 @@ class NetworkView(APIView):
             line = network.member_line(number, today)
         if line is None:
             raise NotFound(_("The number is not a member of any group today."))
+        if line.group.is_hybrid:
+            raise NotFound(_("This is a combined-payment line. Ask network/hybrid/allowance/."))
         return line
 
 

@@ -9,6 +9,7 @@ from portal.api import (
     docs,
     errors,
     groups,
+    hybrid,
     ingest,
     invoices,
     members,
@@ -77,5 +78,9 @@ urlpatterns = [
     _at("network/feed/", network.Feed, "feed"),
     _at("network/may-call/", network.MayCall, "may-call"),
     _at("network/balances/", network.Balances, "balances"),
+    _at("network/hybrid/allowance/", hybrid.Allowance, "hybrid-allowance"),
+    _at("network/hybrid/charges/", hybrid.Charges, "hybrid-charges"),
+    _at("network/hybrid/top-ups/", hybrid.TopUps, "hybrid-top-ups"),
+    _at("network/hybrid/commands/", hybrid.Commands, "hybrid-commands"),
     re_path("", errors.no_such_address),
 ]

@@ -15,6 +15,7 @@ from portal.backoffice import (  # noqa: F401
     general_prices,
     groups,
     held,
+    hybrid,
     imports,
     invoices,
     lines,

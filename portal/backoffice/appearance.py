@@ -32,6 +32,7 @@ _MENU = [
             _list_of("groups.group", _("Groups and contracts"), "groups"),
             _list_of("groups.subscriber", _("Subscribers"), "apartment"),
             _list_of("groups.line", _("Lines"), "call"),
+            _list_of("billing.hybridline", _("Combined payment"), "school"),
         ],
     },
     {

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from groups.holdings import Holdings
@@ -20,6 +20,8 @@ def ask(
     admin: Admin, request: HttpRequest, held: Holdings, code: str, way_back: str
 ) -> HttpResponse:
     require(request, PERMISSION)
+    if held.group.is_hybrid:
+        raise Http404
 
     def show(part: str, context: dict[str, Any]) -> HttpResponse:
         return admin.page(request, f"change_{part}", **context, way_back=way_back)

@@ -4,6 +4,7 @@ from uuid import UUID
 from django.contrib import admin
 from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -65,9 +66,13 @@ class GroupAdmin(PageAdmin):
         of_group = {"group": OuterRef("pk")}
         plan = Plan.objects.filter(**of_group).order_by("-since", "-pk").values("package")[:1]
         lines = Line.objects.filter(**of_group).on(timezone.localdate()).values("group")
-        return Group.objects.order_by(*self.ordering).annotate(
-            package_code=Subquery(plan),
-            line_count=Subquery(lines.annotate(n=Count("pk")).values("n")),
+        return (
+            Group.objects.filter(service=Group.Service.TOPTIM)
+            .order_by(*self.ordering)
+            .annotate(
+                package_code=Subquery(plan),
+                line_count=Subquery(lines.annotate(n=Count("pk")).values("n")),
+            )
         )
 
     def get_search_results(
@@ -112,6 +117,13 @@ class GroupAdmin(PageAdmin):
     def offers(self, request: HttpRequest, key: UUID) -> HttpResponse:
         require(request, changing.PERMISSION)
         return Wizard(self, request).choose(key)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kw: Any) -> Any:
+        if object_id.isdecimal() and Group.objects.filter(
+            pk=object_id, service=Group.Service.HYBRID
+        ):
+            return redirect("admin:billing_hybridline_change", object_id)
+        return super().change_view(request, object_id, *args, **kw)
 
     def show(self, request: HttpRequest, row: Group) -> HttpResponse:
         today = timezone.localdate()

@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -46,6 +47,8 @@ class LineAdmin(PageAdmin):
         return found, False
 
     def show(self, request: HttpRequest, row: Line) -> HttpResponse:
+        if row.group.is_hybrid:
+            return redirect("admin:billing_hybridline_change", row.group_id)
         today = timezone.localdate()
         group = settle(row.group, today)
         line, day = queries.member_as_shown(row.member, today)

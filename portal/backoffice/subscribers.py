@@ -93,6 +93,9 @@ class SubscriberAdmin(Admin):
         links.append(
             (f"{reverse('admin:groups_group_add')}?subscriber={subscriber.pk}", _("New contract"))
         )
+        sale = f"{reverse('admin:billing_hybridline_add')}?holder={subscriber.pk}"
+        statement = reverse("admin:billing_ledgerentry_statement", args=[subscriber.pk])
+        links += [(sale, _("New combined-payment line")), (statement, _("Account statement"))]
         links.append(
             (
                 reverse("admin:groups_subscriber_invite", args=[subscriber.pk]),

@@ -16,6 +16,7 @@ from billing.balances import refreshing
 from billing.costs import centres, spending
 from billing.costs.models import CostCentre
 from billing.credits import complaints
+from billing.hybrid.models import HybridLine
 from billing.invoices import runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
@@ -35,7 +36,7 @@ from groups.money import round_charge
 from groups.operations import Actor, Channel
 from groups.periods import Month, each_day
 from portal.accounts.models import Access, User
-from portal.demo import traffic
+from portal.demo import hybrid, traffic
 from portal.demo.companies import COMPANIES, Company, line
 
 BILLED_MONTHS = 3
@@ -58,11 +59,13 @@ class Demo:
         self.groups: dict[str, Group] = {}
         self.chance = random.Random(2024)
         self.ids = count(1)
+        self.hybrid_lines: list[HybridLine] = []
 
     def build(self, password: str) -> None:
         # A worker that refreshed balances now would bring the groups to today, past their history.
         importing.records_stored.disconnect(tasks.refresh_balances_soon)
         load_invented_prices()
+        hybrid.publish_invented_figures(ACTOR, self.first_month.first)
         for nth in range(BILLED_MONTHS + 1):
             month = self.first_month + nth
             self._live_through(nth, month)
@@ -72,6 +75,7 @@ class Demo:
         daily.run(self.today)
         self._file_open_requests()
         refreshing.refresh_all(self.today)
+        hybrid.use_lines(self.hybrid_lines, ACTOR, self.today)
         self._make_accounts(password)
         self._organise()
         self._dispute()
@@ -87,6 +91,8 @@ class Demo:
                         if "partner" in values:
                             values["partner"] = self.groups[values["partner"]].code
                         self._ask(self.groups[company.slug], happening.do, values, day)
+            if (nth, day.day) == (BILLED_MONTHS - 1, 1):
+                self.hybrid_lines = hybrid.sell_lines(ACTOR, day)
             if day.day == 14:
                 self._pay(day)
 
@@ -230,6 +236,10 @@ class Demo:
 
     def _make_accounts(self, password: str) -> None:
         staff = User.objects.create_superuser(STAFF_EMAIL, password)
+        holder = User.objects.create(email=hybrid.HOLDER_EMAIL, password=staff.password)
+        Access.objects.create(
+            user=holder, subscriber=self.hybrid_lines[0].group.subscriber, role=Access.Role.OWNER
+        )
         for company in COMPANIES:
             user = User.objects.create(email=company.email, password=staff.password)
             subscriber = self.groups[company.slug].subscriber

@@ -20,7 +20,7 @@ NEAR_A_LIMIT = 6
 def home(request: HttpRequest) -> HttpResponse:
     groups = list(groups_of(request).order_by("-until", "name"))
     if len(groups) == 1:
-        return redirect("overview", groups[0].code)
+        return redirect("line" if groups[0].is_hybrid else "overview", groups[0].code)
     if not groups and request.user.is_staff:
         return redirect("admin:index")
     return render(request, "selfcare/groups.html", {"groups": groups})

@@ -23,8 +23,8 @@ def requests(visit: Visit) -> HttpResponse:
     return visit.page("requests", "requests", page=page, requests=page)
 
 
-def receipt(visit: Visit, pk: int) -> HttpResponse:
-    application = _own(visit, pk)
+def receipt(visit: Visit, id: int) -> HttpResponse:
+    application = _own(visit, id)
     if visit.request.method != "POST":
         return visit.page(
             "requests", "request", application=application, shown=ShownRequest(application)
@@ -39,12 +39,12 @@ def receipt(visit: Visit, pk: int) -> HttpResponse:
             messages.success(visit.request, _("The signed form is attached."))
     except Problem as problem:
         messages.error(visit.request, problem.with_rule())
-    return visit.go("request", pk)
+    return visit.go("request", id)
 
 
-def form(visit: Visit, pk: int) -> FileResponse:
-    return downloads.request_form(_own(visit, pk))
+def form(visit: Visit, id: int) -> FileResponse:
+    return downloads.request_form(_own(visit, id))
 
 
-def scan(visit: Visit, pk: int) -> FileResponse:
-    return downloads.request_scan(_own(visit, pk))
+def scan(visit: Visit, id: int) -> FileResponse:
+    return downloads.request_scan(_own(visit, id))

@@ -66,7 +66,9 @@ class Visit:
         return redirect(name, self.group.code, *arguments)
 
 
-def find(groups: QuerySet[Group], address: dict[str, Any]) -> tuple[Group, dict[str, Any]]:
+def find(
+    groups: QuerySet[Group], address: dict[str, Any], service: str | None = Group.Service.TOPTIM
+) -> tuple[Group, dict[str, Any]]:
     """An address names a group by its `code`, or an invoice by its `number`.
 
     Returns the group as of today, and the rest of the address with the invoice itself.
@@ -77,7 +79,9 @@ def find(groups: QuerySet[Group], address: dict[str, Any]) -> tuple[Group, dict[
         rest["invoice"] = get_object_or_404(invoices.defer("carry"), number=rest.pop("number"))
         group = rest["invoice"].group
     else:
-        group = get_object_or_404(groups, code=rest.pop("code"))
+        group = get_object_or_404(
+            groups.filter(service=service) if service else groups, code=rest.pop("code")
+        )
     if group.until is None and group.settled_on < today:
         group = settle(group, today)
     return group, rest
@@ -94,10 +98,10 @@ def allows(access: Access, method: str | None, needs: Needs) -> bool:
 
 
 def for_a_company(
-    view: Callable[..., HttpResponseBase], needs: Needs
+    view: Callable[..., HttpResponseBase], needs: Needs, service: str | None = None
 ) -> Callable[..., HttpResponseBase]:
     def guarded(request: HttpRequest, **address: Any) -> HttpResponseBase:
-        group, rest = find(groups_of(request), address)
+        group, rest = find(groups_of(request), address, service)
         access = Access.objects.get(user=request.user.pk or 0, subscriber=group.subscriber_id)
         if not allows(access, request.method, needs):
             raise PermissionDenied

@@ -5,11 +5,13 @@ from django.contrib.auth.decorators import login_required
 from django.urls import URLPattern, path
 from django.views.decorators.cache import never_cache
 
+from groups.models import Group
 from portal import downloads
 from portal.selfcare import (
     adviser,
     changes,
     costs,
+    hybrid,
     invoices,
     members,
     money,
@@ -27,7 +29,23 @@ def _signed_in(route: str, view: Callable[..., Any], name: str) -> URLPattern:
 def _of_group(
     route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
 ) -> URLPattern:
+    return _signed_in(
+        f"groups/<slug:code>/{route}", for_a_company(view, needs, Group.Service.TOPTIM), name
+    )
+
+
+def _of_any_contract(
+    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
+) -> URLPattern:
     return _signed_in(f"groups/<slug:code>/{route}", for_a_company(view, needs), name)
+
+
+def _of_line(
+    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
+) -> URLPattern:
+    return _signed_in(
+        f"lines/<slug:code>/{route}", for_a_company(view, needs, Group.Service.HYBRID), name
+    )
 
 
 def _of_invoice(
@@ -54,21 +72,23 @@ urlpatterns = [
         Needs.CHANGE,
     ),
     _of_group("requests/", requests.requests, "requests"),
-    _of_group("requests/<int:pk>/", requests.receipt, "request"),
-    _of_group("requests/<int:pk>/form.pdf", requests.form, "request-form"),
-    _of_group("requests/<int:pk>/scan/", requests.scan, "request-scan"),
+    _of_group("requests/<int:id>/", requests.receipt, "request"),
+    _of_group("requests/<int:id>/form.pdf", requests.form, "request-form"),
+    _of_group("requests/<int:id>/scan/", requests.scan, "request-scan"),
     _of_group("cost-centres/", costs.cost_centres, "cost-centres"),
     _of_group("cost-centres/<int:centre>/", costs.cost_centre, "cost-centre", Needs.CHANGE),
     _of_group("alerts/", costs.alerts, "alerts"),
     _of_group("adviser/", adviser.adviser, "adviser"),
     _of_group("people/", people.people, "people", Needs.OWNER),
     _of_group("tokens/", people.own_tokens, "tokens", Needs.HARMLESS),
-    _of_group("invoices/", invoices.invoices, "invoices"),
+    _of_line("", hybrid.line, "line"),
+    _of_line("ask/<slug:change>/", hybrid.change, "line-change", Needs.CHANGE),
+    _of_any_contract("invoices/", invoices.invoices, "invoices"),
     _of_invoice("/", invoices.invoice, "invoice"),
     _of_invoice(".<slug:extension>", invoices.file, "invoice-file"),
     _of_invoice("/rows/<int:position>/", invoices.line, "invoice-line"),
     _of_invoice("/members/<int:member>/", invoices.member, "invoice-member"),
-    _of_group("statement/", money.statement, "statement"),
+    _of_any_contract("statement/", money.statement, "statement"),
     _of_invoice("/credit-notes/<slug:note>.<slug:extension>", money.credit_note, "credit-note"),
     _of_invoice("/complaint/", money.complain, "invoice-complaint", Needs.CHANGE),
     _of_invoice("/difference/", invoices.difference, "invoice-difference"),

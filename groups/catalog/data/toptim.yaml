@@ -362,3 +362,36 @@ contract:
   complaint_answer_days: 15           # S1
   price_notice_days: 30               # M6
   warn_days: {trial: 7, commitment: 30}
+
+# ---- Combined payment (H) ---------------------------------------------------------------------
+# The annex has no prices. Fees, money and quantities are SAMPLES from the operator's notices of
+# 2019-2021; the Zone 1 figures are current. A package cannot be sold until it has `fee`, `money`,
+# `data_mb`, `naj_minutes_or_sms` and `prices` (bh_mobile, fixed, other_mobile, sms, and
+# optionally call_setup and step_seconds).
+hybrid:
+  packages:
+    teen:
+      {name: Teen, audience: teen, fee: 10.00, money: 5.00, naj_minutes_or_sms: 1000,
+       data_mb: 300, data_mb_by_term: {24: 1024},
+       zone1_mb: 500, zone1_mb_by_term: {24: 2048}, zone1_mb_with_handset: 1024}
+    teenz:
+      {name: TeenZ, audience: teen, fee: 15.00, money: 5.00, naj_minutes_or_sms: 200,
+       naj_call_setup: 0.10, data_mb: 3072, zone1_mb: 3746}
+    assistant:
+      {name: Assistant, audience: assistant, fee: 5.00, money: 5.00, naj_minutes_or_sms: 1000,
+       data_mb: 300, data_mb_by_term: {24: 1024},
+       zone1_mb: 500, zone1_mb_by_term: {24: 1024}, zone1_mb_with_handset: 1024}
+    student-net: {name: Student NET, audience: student, zone1_mb: 4245}
+    student-net-plus: {name: Student NET+, audience: student, zone1_mb: 6244}
+  options: {}                         # H4: each has name, keyword, fee, data_mb, and maybe valid_days
+  postpaid: {}                        # H7, H8, H13: each has name, fee, and maybe is_extra
+  always_reachable: [1204, 1421, 1444, 112, 122, 123, 124]   # H3
+  zone1_sms: 100                      # H6
+  terms: [12, 24]                     # H10
+  termination_percent: 20
+  notice_days: 30                     # H7, H8
+  school_year_starts_in: 9            # our figure: September
+  certificate_months: 36
+  renewed_certificate_months: 24
+  residence_months: 3
+  adult_age: 18

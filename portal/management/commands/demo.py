@@ -19,6 +19,7 @@ from groups.periods import Month
 from groups.problems import in_current_language
 from portal.demo.building import ACCOUNTANT_EMAIL, STAFF_EMAIL, Demo
 from portal.demo.companies import COMPANIES
+from portal.demo.hybrid import HOLDER_EMAIL
 from portal.management import base
 from portal.runtime import home
 from portal.runtime.schema import prepare_database
@@ -103,6 +104,7 @@ class Command(base.Command):
         for company in COMPANIES:
             self.stdout.write(f"  {company.email:32}{company.name}")
         self.stdout.write(f"  {ACCOUNTANT_EMAIL:32}an accountant of three companies, read-only")
+        self.stdout.write(f"  {HOLDER_EMAIL:32}the holder of three combined-payment lines")
         self.stdout.write(f"  {STAFF_EMAIL:32}back-office staff")
         own_home = shlex.quote(str(settings.TOPTIM_HOME))
         self.stdout.write(f"\nTo run other commands on its data: export TOPTIM_HOME={own_home}")

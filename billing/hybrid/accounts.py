@@ -1,0 +1,109 @@
+"""H1, H2: the Bonus and OnPeak accounts, as an append-only ledger. The caller holds the lock."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+from django.db.models import Q, Sum
+
+from billing.hybrid.models import AccountEntry, Event, HybridLine
+from billing.rating.tariffs import MB, MINUTE
+from groups import queries
+from groups.catalog.schema import Catalog
+from groups.models import Handset
+from groups.money import ZERO, to_micro
+from groups.periods import Month
+
+ONPEAK, MONEY, NAJ, DATA = "onpeak", "money", "naj", "data"
+ZONE_1_DATA, ZONE_1_SMS = "zone1-data", "zone1-sms"
+OPTION = "option:"
+"""Followed by the option's code."""
+
+
+class Pot(NamedTuple):
+    """An account's part that lapses on one day. OnPeak never does, as H2 renews it each month."""
+
+    account: str
+    until: date | None = None
+
+
+Pots = dict[Pot, int]
+
+
+def pots(line: HybridLine) -> Pots:
+    """What the line has now, the soonest to lapse first."""
+    return _summed(line.entries.all())
+
+
+def pots_for(line: HybridLine, day: date) -> Pots:
+    """What a record of that day may draw on. A late one still finds what has lapsed since."""
+    entries = line.entries.filter(Q(until=None) | Q(until__gt=day), is_lapse=False)
+    later_grants = line.events.filter(day__gt=day, kind__in=[Event.Kind.GRANT, Event.Kind.OPTION])
+    later = AccountEntry.objects.filter(event__in=later_grants, amount__gt=0)
+    not_yet = set(later.values_list("account", "until"))
+    return {pot: amount for pot, amount in _summed(entries).items() if pot not in not_yet}
+
+
+def _summed(entries: Any) -> Pots:
+    sums = (
+        entries.values_list("account", "until").annotate(Sum("amount")).order_by("until", "account")
+    )
+    return {Pot(account, until): int(amount) for account, until, amount in sums if amount}
+
+
+def balances(line: HybridLine) -> dict[str, int]:
+    found: dict[str, int] = defaultdict(int)
+    for pot, amount in pots(line).items():
+        found[pot.account] += amount
+    return found
+
+
+def post(
+    line: HybridLine,
+    kind: str,
+    on: date,
+    moves: Iterable[tuple[Pot, int]] = (),
+    *,
+    key: str = "",
+    **facts: Any,
+) -> Event:
+    event = Event.objects.create(line=line, key=key or str(uuid4()), kind=kind, day=on, facts=facts)
+    entries = []
+    for pot, amount in moves:
+        fields = {"event": event, "line": line, **pot._asdict()}
+        is_lapse = kind == Event.Kind.LAPSE
+        entries.append(AccountEntry(**fields, amount=amount, is_lapse=is_lapse))
+        if pot.until and pot.until <= on and not is_lapse:  # so that much less has lapsed
+            entries.append(AccountEntry(**fields, amount=-amount, is_lapse=True))
+    AccountEntry.objects.bulk_create(entry for entry in entries if entry.amount)
+    return event
+
+
+def grant(line: HybridLine, catalog: Catalog, on: date) -> None:
+    """H2: whole, also in the first month. H10: the larger quantities need their commitment."""
+    code = line.package_on(on)
+    package, commitment = catalog.hybrid.packages[code], queries.commitment_on(line.group, on)
+    term = commitment.months if commitment else 0
+    data_mb = package.data_mb_by_term.get(term, package.data_mb or 0)
+    zone1_mb = package.zone1_mb_by_term.get(term, package.zone1_mb)
+    if package.zone1_mb_with_handset and Handset.objects.filter(member=line.member_id).on(on):
+        zone1_mb = package.zone1_mb_with_handset
+    amounts = {
+        MONEY: to_micro(package.money or ZERO),
+        NAJ: (package.naj_minutes_or_sms or 0) * MINUTE,
+        DATA: data_mb * MB,
+        ZONE_1_DATA: zone1_mb * MB,
+        ZONE_1_SMS: catalog.hybrid.zone1_sms,
+    }
+    month = Month.of(on)
+    moves = [(Pot(account, month.until), amount) for account, amount in amounts.items()]
+    post(line, Event.Kind.GRANT, on, moves, key=f"grant:{month}", package=code)
+
+
+def lapse(line: HybridLine, on: date) -> None:
+    if over := [
+        (pot, -amount) for pot, amount in pots(line).items() if pot.until and pot.until <= on
+    ]:
+        post(line, Event.Kind.LAPSE, on, over)

@@ -1,0 +1,221 @@
+"""H3, H6: what one use costs, and which accounts pay it."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from billing.hybrid.accounts import DATA, MONEY, NAJ, ONPEAK, OPTION, ZONE_1_DATA, ZONE_1_SMS, Pot
+from billing.rating.tariffs import KB, MB, MINUTE
+from groups import numbers
+from groups.catalog import general
+from groups.catalog.general import GeneralPrices
+from groups.catalog.hybrid import HybridPackage, HybridPrices
+from groups.catalog.numbering import SPECIAL_PARTIES
+from groups.catalog.schema import Catalog
+from groups.catalog.vocabulary import LineKind, Party, Service
+from groups.money import divide_half_up, to_micro
+from groups.numbers import HOME_COUNTRY, LineType
+
+_PRICED_AS = {Party.SUPPORT: Party.FIXED, Party.VOICEMAIL: Party.BH_MOBILE}
+
+
+class Use(NamedTuple):
+    service: str
+    other: str = ""
+    country: str = HOME_COUNTRY
+    ported_to: str | None = None
+    amount: int | None = None
+    """The price that came with the record."""
+
+
+@dataclass(frozen=True)
+class Price:
+    rate: int | None = 0
+    """Millionths of a KM for `per` units beyond the free ones; None if there is no price."""
+    per: int = 1
+    step: int = 1
+    once: int = 0
+    free: str = ""
+    """The account of free traffic that is drawn on first."""
+    free_cost: int = 1
+    """What one unit takes from it."""
+    limit: str = ""
+    """A second account, which the free part must fit too."""
+    surcharge: int = 0
+    """Z4, for `per` units; on the free part as well."""
+    bonus_pays: bool = True
+
+
+@dataclass(frozen=True)
+class Pricing:
+    catalog: Catalog
+    general_prices: GeneralPrices
+    package: HybridPackage
+    naj_numbers: Collection[str]
+    surcharged: Collection[str]
+
+    def price(self, use: Use) -> Price:
+        party = self.catalog.numbers.party(use.other, use.ported_to)
+        at_home, in_zone_1 = (
+            use.country == HOME_COUNTRY,
+            use.country in self.catalog.zone1.countries,
+        )
+        if use.service == Service.CALL and (
+            numbers.dialled_at_home(use.other) in self.catalog.hybrid.always_reachable
+            or party == Party.EMERGENCY
+            or (party == Party.FREEPHONE and at_home)
+        ):
+            return Price()
+        included = (
+            self._at_home(use, party)
+            if at_home
+            else self._in_zone_1(use, party)
+            if in_zone_1
+            else None
+        )
+        return included or self._not_included(use, party)
+
+    @property
+    def _prices(self) -> HybridPrices:
+        assert self.package.prices  # noqa: S101 - it cannot be sold without them
+        return self.package.prices
+
+    def _at_home(self, use: Use, party: Party) -> Price | None:
+        if use.service == Service.CALL_IN:
+            return Price()
+        if use.service == Service.DATA:
+            beyond = self.general_prices.price(Service.DATA, caller=LineKind.MOBILE)
+            return Price(_micro(beyond), MB, KB, free=DATA)
+        network = _PRICED_AS.get(party, party)
+        if network not in (Party.BH_MOBILE, Party.OTHER_MOBILE, Party.FIXED):
+            return None
+        price = self._home_price(use.service, network)
+        if price is None or use.other not in self.naj_numbers or party != Party.BH_MOBILE:
+            return price
+        if use.service == Service.SMS:
+            return replace(price, free=NAJ, free_cost=MINUTE)
+        return replace(price, free=NAJ, once=to_micro(self.package.naj_call_setup))
+
+    def _home_price(self, service: str, network: str) -> Price | None:
+        prices = self._prices
+        if service == Service.CALL:
+            return Price(
+                to_micro(getattr(prices, network)),
+                MINUTE,
+                prices.step_seconds,
+                to_micro(prices.call_setup),
+            )
+        return Price(to_micro(prices.sms)) if service == Service.SMS else None
+
+    def _in_zone_1(self, use: Use, party: Party) -> Price | None:
+        """H6."""
+        price: Price | None
+        if use.service == Service.DATA:  # Z2: none is served beyond the limit
+            price = Price(None, MB, KB, free=DATA, limit=ZONE_1_DATA)
+        elif use.service == Service.CALL_IN:
+            price = Price(per=MINUTE)
+        elif (
+            party in SPECIAL_PARTIES
+            or _destination(use, party)[0] not in (HOME_COUNTRY, *self.catalog.zone1.countries)
+            or (price := self._home_price(use.service, Party.OTHER_MOBILE)) is None
+        ):
+            return None
+        if use.service == Service.SMS and use.other in self.naj_numbers:
+            price = replace(price, free=NAJ, free_cost=MINUTE, limit=ZONE_1_SMS)
+        watched = Service.CALL if use.service == Service.CALL_IN else use.service
+        if watched in self.surcharged:
+            return replace(
+                price, surcharge=self.catalog.surcharge(Service(use.service), price.rate or 0)
+            )
+        return price
+
+    def _not_included(self, use: Use, party: Party) -> Price:
+        """H3: from OnPeak alone, at the general price list's price."""
+        if use.amount is not None:
+            return Price(once=use.amount, bonus_pays=False)
+        zone = self.general_prices.zone_of(use.country)
+        if use.country == HOME_COUNTRY or use.country in self.catalog.zone1.countries:
+            zone = general.HOME if use.country == HOME_COUNTRY else general.ZONE_1
+        if party in SPECIAL_PARTIES or use.service == Service.SERVICE:
+            rate = self.general_prices.special_price(use.service, zone, use.other)
+        else:
+            country, line_type = _destination(use, party)
+            rate = self.general_prices.price(
+                use.service,
+                zone,
+                number=use.other if country else "",
+                country=country,
+                line_type=line_type,
+                caller=LineKind.MOBILE,
+            )
+        units: dict[str, tuple[int, int]] = {Service.DATA: (MB, KB)}
+        units |= dict.fromkeys((Service.CALL, Service.CALL_IN), (MINUTE, self._prices.step_seconds))
+        return Price(_micro(rate), *units.get(use.service, (1, 1)), bonus_pays=False)
+
+
+def _destination(use: Use, party: Party) -> tuple[str, str]:
+    if use.service in (Service.DATA, Service.CALL_IN):
+        return "", ""
+    if party == Party.INTERNATIONAL:
+        return numbers.abroad(use.other)
+    is_mobile = party in (Party.BH_MOBILE, Party.OTHER_MOBILE, Party.VOICEMAIL)
+    return HOME_COUNTRY, LineType.MOBILE if is_mobile else LineType.FIXED
+
+
+def _micro(price: Decimal | None) -> int | None:
+    return None if price is None else to_micro(price)
+
+
+def draws(price: Price, quantity: int, pots: Mapping[Pot, int]) -> list[tuple[Pot, int]] | None:
+    """H3: free traffic, then Bonus money, then OnPeak. None if they cannot cover all of it."""
+    if not quantity:
+        return []
+
+    def of(*accounts: str) -> list[tuple[Pot, int]]:
+        names = (*accounts, OPTION) if DATA in accounts else accounts
+        return [(pot, max(left, 0)) for pot, left in pots.items() if _is_one_of(pot, names)]
+
+    billed = -(-quantity // price.step) * price.step
+    free = min(billed, _sum(of(price.free)) // price.free_cost)
+    if price.limit:
+        free = min(free, _sum(of(price.limit)))
+    if price.rate is None and free < billed:
+        return None
+    cost = price.once + divide_half_up(
+        (price.rate or 0) * (billed - free) + price.surcharge * billed, price.per
+    )
+    purses = (of(MONEY) if price.bonus_pays else []) + of(ONPEAK)
+    if cost > _sum(purses):
+        return None
+    return [
+        *_take(of(price.free), free * price.free_cost),
+        *_take(of(price.limit), free),
+        *_take(purses, cost),
+    ]
+
+
+def most(price: Price, pots: Mapping[Pot, int], ceiling: int) -> int:
+    """The largest quantity that `draws` covers."""
+    low, high = 0, ceiling
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (low, middle - 1) if draws(price, middle, pots) is None else (middle, high)
+    return low
+
+
+def _is_one_of(pot: Pot, names: Collection[str]) -> bool:
+    return pot.account in names or (OPTION in names and pot.account.startswith(OPTION))
+
+
+def _sum(pots: Iterable[tuple[Any, int]]) -> int:
+    return sum(left for _pot, left in pots)
+
+
+def _take(pots: Iterable[tuple[Pot, int]], amount: int) -> list[tuple[Pot, int]]:
+    taken = []
+    for pot, left in pots:
+        if part := min(left, amount):
+            taken.append((pot, -part))
+            amount -= part
+    return taken
