@@ -41,10 +41,10 @@ def last_reminder(group: Group, day: date) -> date | None:
     return issued_on
 
 
-def unpaid_after_reminder(group: Group, day: date) -> Decimal:
+def unpaid_after_reminder(group: Group, day: date, paid_by: date | None = None) -> Decimal:
     reminded_on = last_reminder(group, day)
     if reminded_on is None:
         return ZERO
     reminded = set(group.invoices.filter(due_on__lt=reminded_on).values_list("pk", flat=True))
-    debts = undisputed(group.subscriber_id, day)
+    debts = undisputed(group.subscriber_id, paid_by or day)
     return sum((debt.amount for pk, debt in debts.items() if pk in reminded), ZERO)

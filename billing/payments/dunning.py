@@ -29,8 +29,10 @@ def next_day(change: Change) -> date | None:
 def apply(change: Change) -> None:
     if rehearsal() or change.group.until:  # nobody knows what will be paid by then
         return
-    fell_due = list(change.group.invoices.filter(due_on=change.on - ONE_DAY).defer("carry"))
-    debts = arrears.undisputed(change.group.subscriber_id, change.on) if fell_due else {}
+    # The day begins without its own payments, also when the job runs late and they are known.
+    yesterday = change.on - ONE_DAY
+    fell_due = list(change.group.invoices.filter(due_on=yesterday).defer("carry"))
+    debts = arrears.undisputed(change.group.subscriber_id, yesterday) if fell_due else {}
     for invoice in fell_due:
         if invoice.pk in debts:
             change.tell(
@@ -45,8 +47,9 @@ def apply(change: Change) -> None:
             )
     if _suspension(change):
         _reconnect_if_paid(change)
-    elif fell_due and arrears.unpaid_after_reminder(change.group, change.on):
+    elif fell_due and arrears.unpaid_after_reminder(change.group, change.on, yesterday):
         non_payment.bar(change)
+        _reconnect_if_paid(change)
 
 
 def after_money_came(subscriber: int, on: date) -> None:
