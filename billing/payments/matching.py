@@ -61,6 +61,8 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
         fingerprint = _fingerprint(entry, invoices)
         if seen := _seen_before(fingerprint, entry.bank_id[:100], claimed):
             claimed.add(seen)
+            if entry.bank_id:  # so that it is not taken for the next equal payment too
+                BankEntry.objects.filter(pk=seen).update(bank_id=entry.bank_id[:100])
             result.duplicates += 1
             continue
         row = BankEntry.objects.create(
