@@ -73,6 +73,9 @@ class ComplaintAdmin(PageAdmin):
             if attempt(form, lambda: complaints.answer(row, **given, on=today)):
                 messages.success(request, _("The answer is on its way to the subscriber."))
                 return redirect(url_of(row))
+            if row.state != row.State.OPEN:  # its page no longer has the form
+                for error in form.non_field_errors():
+                    messages.error(request, str(error))
         charges = ShownInvoice(row.invoice).charges([row.charge] if row.charge else [])
         return self.page(
             request,

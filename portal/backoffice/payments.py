@@ -137,6 +137,9 @@ class BankEntryAdmin(PageAdmin):
                 return redirect(
                     f"{reverse('admin:billing_bankentry_changelist')}?state__exact=waiting"
                 )
+            if row.state != row.State.WAITING:  # its page no longer has the form
+                for error in form.non_field_errors():
+                    messages.error(request, str(error))
         return self.page(
             request, "bank_entry", row, original=row, entry=row, assign=assign, aside=aside
         )
