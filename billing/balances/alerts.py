@@ -51,7 +51,7 @@ def _tell(
     if percent < 100:
         text = _("%(who)s: %(allowance)s, %(percent)s%% used this month.")
     else:
-        text = _("%(who)s: %(allowance)s is used up for this month.")
+        text = _("%(who)s: %(allowance)s, all used for this month.")
     rule = "Z2" if gauge.name in (Allowance.ZONE_1_DATA, Allowance.ZONE_1_POOL) else "M4"
     if any(line.kind == LineKind.PREPAID for line in lines):
         rule = "G5"

@@ -65,6 +65,7 @@ def post(
     kind: str,
     on: date,
     moves: Iterable[tuple[Pot, int]] = (),
+    /,
     *,
     key: str = "",
     **facts: Any,

@@ -11,16 +11,17 @@ from portal.runtime.home import SetupError
 
 
 @contextmanager
-def throwaway_database() -> Iterator[str]:
+def throwaway_database(like: str = "") -> Iterator[str]:
     real, name = connection.settings_dict["NAME"], f"toptim_benchmark_{secrets.token_hex(4)}"
     try:
         with connection.cursor() as cursor:
-            cursor.execute(f"CREATE DATABASE {name}")
+            cursor.execute(f"CREATE DATABASE {name} {like and f'TEMPLATE {like}'}")
     except ProgrammingError:
         raise SetupError("The benchmark needs a database user that may create databases.") from None
     try:
         _use(name)
-        call_command("migrate", verbosity=0)
+        if not like:
+            call_command("migrate", verbosity=0)
         yield name
     finally:
         _use(real)

@@ -31,10 +31,7 @@ OF_A_TIM_GROUP = {
     "change-package": {"plan": "comfort-single:"},
     "renew": {"term": 24},
     "set-special-package": {"special": "on"},
-    "suspend-group": {},
-    "reconnect-group": {},
     "cancel": {},
-    "end-for-non-payment": {},
 }
 OF_A_TIM_MEMBER = {
     "set-profile": {"profile": 2},
@@ -84,7 +81,6 @@ def test_no_form_is_left_out_of_these_tests():
 
 def test_every_change_to_a_group_goes_from_form_to_check_to_request(staff):
     group, partner = cast.group(cast.mobiles(9)), cast.group(cast.mobiles(5, 21))
-    cast.general_price("reconnection", "2.50")
     more = {
         "add-members": {"members": sheet("061200011", "033200001")},
         "remove-partner": {"partner": partner.code},

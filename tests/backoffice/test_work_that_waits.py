@@ -29,6 +29,8 @@ def test_the_home_page_counts_what_needs_a_person(staff):
     home = staff.get(url("index"))
 
     assert {pile.title: pile.count for pile in home.context["piles"]} == {
+        "Complaints": 0,
+        "Unmatched payments": 0,
         "Requests": 1,
         "Groups below their minimum": 1,
         "Trials that end soon": 1,

@@ -11,6 +11,7 @@ from django.utils import timezone
 from billing.adviser import advising
 from billing.costs import centres, spending
 from billing.costs.models import CostCentre
+from billing.credits import notes
 from billing.invoices.models import ItemisedDocument
 from billing.requests import workflow
 from portal.accounts import people
@@ -27,6 +28,7 @@ OWNED = {
     "centre": lambda group: group.cost_centres.earliest("pk").pk,
     "alert": lambda group: group.spending_alerts.earliest("pk").pk,
     "advice": lambda group: group.advice.earliest("pk").pk,
+    "note": lambda group: group.invoices.earliest("month").credit_notes.get().number,
     "person": lambda group: group.subscriber.accesses.latest("pk").pk,
     "invitation": lambda group: group.subscriber.invitations.earliest("pk").pk,
 }
@@ -34,8 +36,10 @@ PLAIN = {"position": [1], "extension": ["csv", "xlsx"], "change": ["add-addon"]}
 
 # By route: what differs from PLAIN, and the query that it needs.
 PLAIN_OF = {
-    "invoice-file": {"extension": ["pdf", "csv", "xlsx"]},
-    "api:invoice-file": {"extension": ["pdf", "csv", "xlsx"]},
+    "credit-note": {"extension": ["pdf", "xml"]},
+    "api:credit-note": {"extension": ["pdf", "xml"]},
+    "invoice-file": {"extension": ["pdf", "xml", "csv", "xlsx"]},
+    "api:invoice-file": {"extension": ["pdf", "xml", "csv", "xlsx"]},
     "group-change": {"change": ["add-member", "add-partner", "cancel"]},
     "member-change": {"change": ["rename-member", "remove-member"]},
 }
@@ -57,7 +61,10 @@ OPEN_TO_ALL = {
     "api:schema",
     "api:None",  # the 404 for any other address
 }
-OF_THE_OPERATOR = {"api:usage", "api:feed", "api:may-call", "api:balances"}
+OF_THE_OPERATOR = {"api:usage", "api:feed", "api:may-call", "api:balances"} | {
+    f"api:hybrid-{name}" for name in ("allowance", "charges", "top-ups", "commands")
+}
+OF_A_HOLDER = {"line", "line-change"}  # tests/hybrid has their tenancy
 
 
 class Route(NamedTuple):
@@ -72,7 +79,7 @@ class Route(NamedTuple):
     @property
     def is_of_a_company(self):
         is_of_a_person = self.view.__module__.startswith("allauth.")
-        return not is_of_a_person and self.name not in OF_THE_OPERATOR
+        return not is_of_a_person and self.name not in OF_THE_OPERATOR | OF_A_HOLDER
 
     @property
     def owned(self):
@@ -119,6 +126,14 @@ def furnish(group, word):
         group, member=None, limit=Decimal(900), email=f"{word}@firma.example", language="en"
     )
     advising.work_out(advising.ask(group).pk, given["on"])
+    notes.issue_credit_note(
+        invoice=group.invoices.get(),
+        amount=Decimal(1),
+        reason=word,
+        key=word,
+        seller=cast.SELLER,
+        **given,
+    )
     company_user(group, "admin")
     token_of(owner_of(group))
     people.invite(

@@ -16,7 +16,7 @@ from tests.portal.people import company_user
 from tests.portal.routes import OF_THE_OPERATOR, company_routes, furnish, guarded_routes
 
 METHODS = ("get", "head", "options", "post", "put", "patch", "delete")
-NOT_COMPANY_DATA = {"sessions.Session"}
+NOT_COMPANY_DATA = {"sessions.Session", "accounts.RequestCount"}
 
 # An accountant may send these: they only read, or concern its own tokens.
 HARMLESS = {
@@ -33,6 +33,7 @@ CLOSED_TO_AN_ACCOUNTANT = {
     "member-change",
     "many-change",
     "cost-centre",
+    "invoice-complaint",
     "people",
     "api:people",
     "api:invitations",

@@ -68,7 +68,7 @@ def test_a_scheduled_member_saves_a_small_group_only_before_the_fifth_day(joins,
 
     run_daily("2026-03-20")
 
-    assert told(group)[:2] == [("2026-03-10", "below-minimum"), (joins, then)]
+    assert told(group)[1:3] == [("2026-03-10", "below-minimum"), (joins, then)]
 
 
 def everything():

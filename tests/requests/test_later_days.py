@@ -83,7 +83,7 @@ def test_a_request_that_the_rules_refuse_on_its_day_is_rejected_with_the_rule():
 
     assert (request.state, size(group, "2026-03-20")) == ("rejected", 6)
     assert all(request.reason[language].endswith("(D2)") for language in ("bs", "en"))
-    assert notices(group) == ["request-rejected"]
+    assert notices(group) == ["request-decided", "request-rejected"]
 
 
 @pytest.mark.rule("D3")

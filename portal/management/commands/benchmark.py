@@ -11,10 +11,21 @@ FEWEST_RECORDS = 50_000
 MEANINGS = {
     "records": "records",
     "groups": "groups",
+    "import_vs_copy": "import's speed / a bare COPY's",
+    "bill_vs_read": "billing's speed / merely reading the rows",
+    "bill_vs_orm": "billing's speed / a plain Django loop's",
+    "two_workers": "a whole run's speed with two workers / with one (needs redis-server)",
+    "peak_mb": "MB in the largest Python process",
     "import_per_s": "records imported a second",
     "bill_per_s": "records billed a second, by one worker, without PDFs",
     "pdf_per_s": "PDFs a second, by one worker",
-    "peak_mb": "MB in the largest Python process",
+    "copy_per_s": "rows a second by a bare COPY",
+    "read_per_s": "rows read a second",
+    "orm_per_s": "records a second by the Django loop",
+    "overview_large_vs_small": "the overview's time for 1,000 members / for 10",
+    "members_large_vs_small": "the same for the list of members",
+    "invoice_large_vs_small": "the same for an invoice",
+    "slowest_admin_list_ms": "ms for the slowest of five lists in the back office",
 }
 
 
@@ -33,4 +44,4 @@ class Command(base.Command):
             self.stdout.write(json.dumps(figures))
             return
         for key, value in figures.items():
-            self.stdout.write(f"{value:>12,}  {MEANINGS[key]}")
+            self.stdout.write(f"{'–' if value is None else f'{value:,}':>12}  {MEANINGS[key]}")
