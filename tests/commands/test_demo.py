@@ -32,7 +32,7 @@ def test_the_demo_serves_from_an_empty_home_and_ctrl_c_stops_all_of_it(tmp_path)
 
     assert demo.returncode == 0
     assert "Prijava" in page
-    assert len(list(home.glob("demo/documents/invoices/*/*/*.pdf"))) == 16
+    assert len(list(home.glob("demo/documents/invoices/*/*/*.pdf"))) == 19
     assert len(started) > 6
     wait_until(
         lambda: not [p for p in started if p.is_running() and p.status() != psutil.STATUS_ZOMBIE],

@@ -5,7 +5,7 @@ import pytest
 from django.core.mail.backends.locmem import EmailBackend
 from django.utils import timezone
 
-from billing.mail import outbox
+from billing.mail import outbox, sending
 from billing.mail.models import Mail
 
 pytestmark = pytest.mark.django_db
@@ -28,13 +28,13 @@ def trouble(monkeypatch):
 def test_a_mail_waits_for_the_server_and_is_sent_once(trouble, mailoutbox):
     mail, now = outbox.queue("a@firma.example", "a subject", "a private link"), timezone.now()
     trouble[mail.to] = ConnectionRefusedError("down")
-    outbox.send_due(now)
+    sending.send_due(now)
     trouble.clear()
 
-    outbox.send_due(now + timedelta(seconds=59))
+    sending.send_due(now + timedelta(seconds=59))
     assert mailoutbox == []
-    outbox.send_due(now + timedelta(minutes=1))
-    outbox.send_due(now + timedelta(days=1))
+    sending.send_due(now + timedelta(minutes=1))
+    sending.send_due(now + timedelta(days=1))
 
     mail.refresh_from_db()
     assert ["a private link" in sent.body for sent in mailoutbox] == [True]
@@ -46,7 +46,7 @@ def test_a_mail_is_given_up_after_the_last_attempt(trouble):
     trouble[mail.to] = smtplib.SMTPServerDisconnected("gone")
 
     for days in range(12):
-        outbox.send_due(timezone.now() + timedelta(days=days))
+        sending.send_due(timezone.now() + timedelta(days=days))
 
     mail.refresh_from_db()
     assert (mail.state, mail.attempts, mail.error) == (Mail.State.FAILED, 9, "gone")
@@ -57,6 +57,6 @@ def test_a_refused_address_holds_up_no_other_mail(trouble, mailoutbox):
     for to in ("a@firma.example", "b@firma.example"):
         outbox.queue(to, "a subject")
 
-    outbox.send_due(timezone.now())
+    sending.send_due(timezone.now())
 
     assert [mail.to for mail in mailoutbox] == [["b@firma.example"]]
