@@ -3,12 +3,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 CHECKING := TOPTIM_HOME=.check DATABASE_URL= REDIS_URL=
 
-.PHONY: demo test lint setup test-setup messages lock
+.PHONY: demo test pytest lint setup test-setup messages lock
 
 demo: setup
 	@exec $(BIN)/toptim demo $(if $(PORT),--port $(PORT))
 
-test: test-setup lint
+test: test-setup
+	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+pytest: test-setup
 	$(BIN)/pytest -n 2 --dist worksteal -q
 
 lint: .venv/.for-tests

@@ -1,13 +1,9 @@
 """A group's month, from the dated rows into the rater's terms."""
 
-from collections.abc import Iterator
 from datetime import date
-from functools import cache
-from typing import Any
+from decimal import Decimal
 
-from django.db.models import Q
-
-from billing.fair_use.models import FairUseCase
+from billing.facts import Facts
 from billing.rating.terms import (
     AddonTerms,
     CommitmentTerms,
@@ -20,17 +16,16 @@ from billing.rating.terms import (
 )
 from groups import models
 from groups.catalog.versions import catalog_on, general_prices_on
-from groups.models.contracts import GroupFact
 from groups.periods import NO_DAYS, Days, Month, add_months
+
+_day = date.fromisoformat
 
 
 def load_terms(group: models.Group, month: Month) -> Terms:
     """The number of queries does not depend on the group's size."""
-    rows = _Rows(group, month)
-    [(model, package, _days)] = [
-        plan for plan in rows.of(models.Plan, "model", "package") if plan[-1]
-    ]
-    members = _members(rows)
+    facts = Facts(group.pk, group.subscriber_id, month)
+    [(model, package, _days)] = [plan for plan in facts.of("plans") if plan[-1]]
+    members = _members(facts, month)
     terms = Terms(
         month=month,
         catalog=catalog_on(month.first),
@@ -39,97 +34,71 @@ def load_terms(group: models.Group, month: Month) -> Terms:
         package_code=package,
         days=month.days(group.since, group.until),
         members=list(members.values()),
-        legal_person=group.subscriber.kind == models.Subscriber.Kind.LEGAL,
-        special_days=NO_DAYS.union(*(days for (days,) in rows.of(models.SpecialPackage))),
-        ddi_extensions=[(count, days) for count, days in rows.of(models.Ddi, "extensions")],
+        legal_person=facts.subscriber_kind == models.Subscriber.Kind.LEGAL,
+        special_days=NO_DAYS.union(*(days for (days,) in facts.of("special"))),
+        ddi_extensions=[(count, days) for count, days in facts.of("ddi")],
         early_exit=_early_end(group, month),
     )
-    for pk, months, since, days in rows.of(models.Commitment, "pk", "months", "since"):
+    for pk, months, since, days in facts.of("commitments"):
         terms.commitments.append(
-            CommitmentTerms(pk, months, since, add_months(since, months), days)
+            CommitmentTerms(pk, months, _day(since), add_months(_day(since), months), days)
         )
-    for member, code, since, days in rows.of(models.HeldAddon, "member", "code", "since"):
+    for member, code, since, days in facts.of("addons"):
         if days:
-            (members[member] if member else terms).addons.append((AddonTerms(code, since), days))
-    one_offs = models.OneOff.objects.filter(group=group, day__range=(month.first, month.last))
-    terms.one_offs = [
-        *map(OneOffTerms._make, one_offs.order_by("pk").values_list(*OneOffTerms._fields))
-    ]
-    _add_other_numbers(rows, terms)
+            holder = members[member] if member else terms
+            holder.addons.append((AddonTerms(code, _day(since)), days))
+    if facts.has_one_offs:
+        one_offs = models.OneOff.objects.filter(group=group, day__range=(month.first, month.last))
+        rows = one_offs.order_by("pk").values_list(*OneOffTerms._fields)
+        terms.one_offs = [*map(OneOffTerms._make, rows)]
+    _add_other_numbers(facts, terms)
     return terms
 
 
-class _Rows:
-    def __init__(self, group: models.Group, month: Month) -> None:
-        self.group, self.month = group, month
-        self.days = cache(month.days)
-        # A row that ends on the first has no day in the month, but its exit fee belongs to it.
-        self.touching = Q(since__lt=month.until) & (Q(until=None) | Q(until__gte=month.first))
-
-    def of(self, model: type[GroupFact], *fields: str) -> Iterator[tuple[Any, ...]]:
-        """Each row's fields, followed by its days."""
-        return self.where(model, Q(group=self.group), *fields)
-
-    def where(self, model: Any, which: Q, *fields: str) -> Iterator[tuple[Any, ...]]:
-        rows = model.objects.filter(which, self.touching).order_by("since", "pk")
-        for since, until, *values in rows.values_list("since", "until", *fields):
-            yield (*values, self.days(since, until))
-
-
-def _members(rows: _Rows) -> dict[int, MemberTerms]:
+def _members(facts: Facts, month: Month) -> dict[int, MemberTerms]:
     members: dict[int, MemberTerms] = {}
-    found = models.Member.objects.filter(rows.touching, group=rows.group).order_by("pk")
-    for pk, name, until, departure, commitment in found.values_list(
-        "pk", "name", "until", "departure", "left_commitment"
-    ):
+    for pk, name, until, departure, commitment, _days in facts.of("members"):
         members[pk] = MemberTerms(pk, name)
-        if departure == models.Member.Departure.PENALTY and until and until < rows.month.until:
-            members[pk].early_exit = EarlyExit(until, commitment)
-    for member, number, kind, days in rows.of(models.Line, "member", "number", "kind"):
+        if departure == models.Member.Departure.PENALTY and _day(until) < month.until:
+            members[pk].early_exit = EarlyExit(_day(until), commitment)
+    for member, number, kind, days in facts.of("lines"):
         members[member].lines.append((LineTerms(number, kind), days))
-    for model, field, attribute in (
-        (models.ShortNumber, "number", "short_numbers"),
-        (models.Profile, "level", "profiles"),
-        (models.TariffPack, "size", "packs"),
-        (models.NajNumber, "number", "naj_numbers"),
-    ):
-        for member, value, days in rows.of(model, "member", field):
+    for part in ("short_numbers", "profiles", "packs", "naj_numbers"):
+        for member, value, days in facts.of(part):
             if days:
-                getattr(members[member], attribute).append((value, days))
-    for member, days in rows.of(models.PoolSeat, "member"):
+                getattr(members[member], part).append((value, days))
+    for member, days in facts.of("pool_seats"):
         members[member].pool_days |= days
-    for member, *handset, _days in rows.of(
-        models.Handset, "member", "since", "months", "instalment"
-    ):
+    for member, since, months, instalment, _days in facts.of("handsets"):
         if member in members:
-            members[member].handsets.append(HandsetTerms(*handset))
-    cases = FairUseCase.objects.filter(
-        rows.touching, group=rows.group, surcharged_from__isnull=False
-    )
-    for member, service, since, until in cases.values_list(
-        "member", "service", "surcharged_from", "until"
-    ):
-        if member in members and since and (days := rows.days(since, until)):
+            members[member].handsets.append(HandsetTerms(_day(since), months, Decimal(instalment)))
+    for member, service, since, until, _days in facts.of("fair_use"):
+        if member in members and since and (days := facts.days(since, until)):
             members[member].surcharged.append((service, days))
     return members
 
 
-def _add_other_numbers(rows: _Rows, terms: Terms) -> None:
-    for number, network, days in rows.of(models.VirtualNumber, "number", "network"):
-        terms.virtual_numbers.append(((number, network), days))
-    terms.partners = [(partner, days) for partner, days in rows.of(models.Partnership, "partner")]
+def _add_other_numbers(facts: Facts, terms: Terms) -> None:
+    terms.virtual_numbers = [
+        ((number, network), days) for number, network, days in facts.of("virtual_numbers")
+    ]
+    terms.ported = [((number, network), days) for number, network, days in facts.of("ported")]
+    terms.partners = [(partner, days) for partner, days in facts.of("partners")]
     if terms.partners:
         partnered: dict[int, Days] = {}
         for partner, days in terms.partners:
             partnered[partner] = partnered.get(partner, NO_DAYS) | days
-        lines = rows.where(models.Line, Q(group__in=partnered), "group", "number")
-        terms.partner_numbers = [(number, days & partnered[group]) for group, number, days in lines]
-    own = {line.number for member in terms.members for line, _days in member.lines}
-    own.update(number for (number, _network), _days in terms.virtual_numbers)
-    for number, network, days in rows.where(
-        models.PortedNumber, Q(number__in=own), "number", "network"
-    ):
-        terms.ported.append(((number, network), days))
+        lines = (
+            models.Line.objects.filter(group__in=partnered)
+            .during(terms.month)
+            .order_by("since", "pk")
+        )
+        terms.partner_numbers = [
+            (number, terms.month.days(since, until) & partnered[group])
+            for group, number, since, until in lines.values_list(
+                "group", "number", "since", "until"
+            )
+        ]
 
 
 def _early_end(group: models.Group, month: Month) -> EarlyExit | None:

@@ -16,7 +16,7 @@ def run(today: date) -> list[Group]:
     behind = list(Group.objects.filter(until=None, settled_on__lt=today).order_by("pk"))
     # All groups take each day together, so a number that two of them want goes to the earlier.
     while behind:
-        day = min(group.settled_on for group in behind) + ONE_DAY
+        day = min(group.settled_on for group in behind) + ONE_DAY if behind[1:] else today
         still_behind = []
         for group in behind:
             try:

@@ -1,11 +1,14 @@
 import shutil
 
 import hypothesis
+import psycopg
 import pytest
 from django.db import connection
 from django.utils import translation
 
 from billing.usage import partitions
+from portal.runtime import postgres
+from tests.settings import TOPTIM_HOME
 
 hypothesis.settings.register_profile(
     "repeatable",
@@ -15,6 +18,18 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings):
+    """The tests' own server is thrown away, so it need not wait for the disk."""
+    server = postgres.use(TOPTIM_HOME)
+    with psycopg.connect(
+        host=str(server.socket_folder), user=postgres.USER, autocommit=True
+    ) as own:
+        for setting in ("fsync", "full_page_writes", "jit"):
+            own.execute(f"ALTER SYSTEM SET {setting} = off")
+        own.execute("SELECT pg_reload_conf()")
 
 
 @pytest.fixture(autouse=True)

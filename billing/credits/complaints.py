@@ -60,7 +60,8 @@ def file_complaint(
         return twin
     if not text:
         raise Problem(_("Say what you think is wrong."))
-    if not 0 < amount <= (most := disputable(invoice, charge)):
+    most = disputable(invoice, charge)
+    if not 0 < amount <= most:
         raise Problem(_("The disputed sum is more than zero, and at most %(sum)s."), sum=most)
     audit(
         "file-complaint",

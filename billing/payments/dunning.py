@@ -6,6 +6,7 @@ from django.db.models import Min
 from django.utils.translation import gettext_lazy as _
 
 from billing.payments import arrears
+from billing.payments.models import LedgerEntry
 from billing.rehearsal import rehearsal
 from groups.catalog.general import GeneralFee
 from groups.catalog.versions import general_prices_on
@@ -19,11 +20,19 @@ from groups.problems import Refusal
 
 
 def next_day(change: Change) -> date | None:
-    if _suspension(change):
-        return change.on + ONE_DAY
+    if rehearsal():
+        return None
     coming = change.group.invoices.filter(due_on__gte=change.on)
-    due_on: date | None = coming.aggregate(day=Min("due_on"))["day"]
-    return due_on and due_on + ONE_DAY
+    due_on = coming.aggregate(day=Min("due_on"))["day"]
+    days = [due_on and due_on + ONE_DAY]
+    if suspension := _suspension(change):
+        entries = LedgerEntry.objects.filter(
+            subscriber=change.group.subscriber_id, day__gt=change.on
+        )
+        days.append(entries.aggregate(day=Min("day"))["day"])
+        if suspension.since == change.on:  # for a payment that was being posted just then
+            days.append(change.on + ONE_DAY)
+    return min(filter(None, days), default=None)
 
 
 def apply(change: Change) -> None:

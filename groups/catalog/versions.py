@@ -12,7 +12,6 @@ from groups.catalog.addons import DataAddon
 from groups.catalog.documents import read_document
 from groups.catalog.general import GeneralPrices, PriceRow
 from groups.catalog.schema import Catalog, MemberTopUp
-from groups.models import GeneralPrice, RoamingCountry
 from groups.problems import Refusal
 
 
@@ -58,6 +57,22 @@ def parse_catalog(document: str) -> Catalog:
 
 
 def general_prices_on(day: date) -> GeneralPrices:
-    rows = GeneralPrice.objects.on(day).values_list(*PriceRow._fields)
-    zones = RoamingCountry.objects.on(day).values_list("country", "zone")
-    return GeneralPrices(map(PriceRow._make, rows), dict(zones))
+    holding = "since <= %(day)s AND (until IS NULL OR until > %(day)s)"
+    row = f"json_build_array({', '.join(PriceRow._fields)})"
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""
+            SELECT (SELECT json_agg({row} ORDER BY id)::text
+                    FROM groups_generalprice WHERE {holding}),
+                   (SELECT json_object_agg(country, zone ORDER BY id)::text
+                    FROM groups_roamingcountry WHERE {holding})
+            """,
+            {"day": day},
+        )
+        return _general_prices(*cursor.fetchone())
+
+
+@lru_cache(maxsize=16)
+def _general_prices(rows: str | None, zones: str | None) -> GeneralPrices:
+    listed = json.loads(rows or "[]", parse_float=Decimal, parse_int=Decimal)
+    return GeneralPrices(map(PriceRow._make, listed), json.loads(zones or "{}"))

@@ -50,6 +50,7 @@ OF_A_TIM_MEMBER = {
     "resume-member": {},
     "remove-member": {},
 }
+OF_A_DEBTOR = ("suspend-group", "end-for-non-payment", "reconnect-group")
 OF_THE_OTHERS = {"accept-downgrade", "buy-pool-data", "set-shared-pool"}
 
 
@@ -75,7 +76,7 @@ def go_through(client, page, typed):
 
 
 def test_no_form_is_left_out_of_these_tests():
-    assert set(of_a_group.FORMS) - OF_THE_OTHERS == set(OF_A_TIM_GROUP)
+    assert set(of_a_group.FORMS) - OF_THE_OTHERS == {*OF_A_TIM_GROUP, *OF_A_DEBTOR}
     assert set(of_a_member.FORMS) - OF_THE_OTHERS == set(OF_A_TIM_MEMBER)
 
 
@@ -93,6 +94,18 @@ def test_every_change_to_a_group_goes_from_form_to_check_to_request(staff):
         assert request.state == ("scheduled" if later else "applied"), code
     assert size(group, TODAY) == 12
     assert "Special package" in words(staff.get(url("groups_group_change", group.pk)))
+
+
+def test_the_steps_of_non_payment_go_the_same_way_and_only_with_their_debt(staff):
+    group = cast.group(start="2026-01-01")
+    cast.general_price("reconnection", "2.50")
+    cast.run("2026-01")
+    cast.run("2026-02")
+    suspend, end, reconnect = (url("groups_group_ask", group.pk, code) for code in OF_A_DEBTOR)
+
+    assert "already suspended" in words(staff.post(suspend))  # by the daily job
+    assert "is still unpaid after its reminder" in words(staff.post(reconnect))
+    assert go_through(staff, end, {}).state == "applied"
 
 
 def test_every_change_to_a_member_goes_from_form_to_check_to_request(staff, group):

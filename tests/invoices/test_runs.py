@@ -120,10 +120,11 @@ def test_the_database_refuses_to_change_what_was_issued(table):
     cast.invoice(cast.group())
     column = "total" if table == "invoice" else "invoice_id"
 
-    for statement in (
-        f"UPDATE billing_{table} SET {column} = {column}",
-        f"DELETE FROM billing_{table}",
-    ):
+    statements = [f"UPDATE billing_{table} SET {column} = {column}"]
+    if table != "itemisation":  # which retention deletes
+        statements.append(f"DELETE FROM billing_{table}")
+
+    for statement in statements:
         with pytest.raises(IntegrityError, match="never changed"), transaction.atomic():
             connection.cursor().execute(statement)
 
