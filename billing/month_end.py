@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from itertools import groupby, pairwise
 from typing import Any
@@ -52,7 +53,7 @@ def _sales_in_ledger(month: Month) -> Decimal:
     return Decimal(entries.aggregate(sum=Sum("amount", default=ZERO))["sum"])
 
 
-def sales_book(month: Month) -> Report:
+def sales_book(month: Month, _today: date = date.max) -> Report:
     """The documents issued in the month."""
     issued = {"issued_on__range": (month.first, month.last)}
 
@@ -74,7 +75,7 @@ def sales_book(month: Month) -> Report:
     )
 
 
-def revenue(month: Month) -> Report:
+def revenue(month: Month, _today: date = date.max) -> Report:
     """The same documents, by kind of charge."""
     days = (month.first, month.last)
     lines = InvoiceLine.objects.filter(invoice__issued_on__range=days).order_by()
@@ -94,9 +95,10 @@ def revenue(month: Month) -> Report:
     )
 
 
-def aged_debt(month: Month) -> Report:
-    """What each subscriber owed at the end of the month's last day."""
-    entries = LedgerEntry.objects.filter(day__lte=month.last)
+def aged_debt(month: Month, today: date = date.max) -> Report:
+    """What each subscriber owed at the end of the month's last day, or of today if earlier."""
+    day = min(month.last, today)
+    entries = LedgerEntry.objects.filter(day__lte=day)
     listed = entries.order_by("subscriber__name", "subscriber").values_list(
         "subscriber", "subscriber__name", "subscriber__jib", *ledger.ENTRY_FIELDS
     )
@@ -104,7 +106,7 @@ def aged_debt(month: Month) -> Report:
     for (_pk, name, jib), grouped in groupby(listed.iterator(), key=lambda entry: entry[:3]):
         own, aged = [entry[3:] for entry in grouped], [ZERO] * (len(AGES) + 1)
         for debt in ledger.debts_in(own).values():
-            aged[sum((month.last - debt.due_on).days > age for age in AGES)] += debt.amount
+            aged[sum((day - debt.due_on).days > age for age in AGES)] += debt.amount
         if balance := sum(entry[-1] for entry in own):
             rows.append([name, jib, *aged, balance - sum(aged), balance])
     spans = [f"{low + 1}–{high}" for low, high in pairwise(AGES)] + [f"> {AGES[-1]}"]
@@ -120,7 +122,7 @@ def aged_debt(month: Month) -> Report:
     )
 
 
-REPORTS: dict[str, tuple[Any, Callable[[Month], Report]]] = {
+REPORTS: dict[str, tuple[Any, Callable[[Month, date], Report]]] = {
     "sales": (gettext_lazy("Sales and VAT book"), sales_book),
     "revenue": (gettext_lazy("Revenue by kind of charge"), revenue),
     "debt": (gettext_lazy("Aged debt"), aged_debt),

@@ -195,7 +195,7 @@ class _Adviser:
     def _change_to(self, model: str, code: str) -> _Way:
         step = Step(
             kind="change-package",
-            values={"model": model, "package": code.rpartition("-")[2] or None},
+            values={"model": model, "package": int(code.rpartition("-")[2]) if code else None},
         )
         kind = kinds.named(step.kind)
         quote = quotes.quote(

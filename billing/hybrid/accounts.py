@@ -68,9 +68,12 @@ def post(
     /,
     *,
     key: str = "",
+    happened_on: date | None = None,
     **facts: Any,
 ) -> Event:
-    event = Event.objects.create(line=line, key=key or str(uuid4()), kind=kind, day=on, facts=facts)
+    event = Event.objects.create(
+        line=line, key=key or str(uuid4()), kind=kind, day=happened_on or on, facts=facts
+    )
     entries = []
     for pot, amount in moves:
         fields = {"event": event, "line": line, **pot._asdict()}

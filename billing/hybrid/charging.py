@@ -107,7 +107,15 @@ def _charge(line: HybridLine, record: Record, prices: Pricing, on: date) -> Even
     drawn = pricing.draws(price, record.quantity, accounts.pots_for(line, _day_of(record)))
     if drawn is None:
         return Cause.NO_PRICE if price.rate is None and not price.limit else Cause.NO_CREDIT
-    return accounts.post(line, Event.Kind.USAGE, on, drawn, key=_key(record), **_facts(record))
+    return accounts.post(
+        line,
+        Event.Kind.USAGE,
+        on,
+        drawn,
+        key=_key(record),
+        happened_on=_day_of(record),
+        **_facts(record),
+    )
 
 
 @transaction.atomic

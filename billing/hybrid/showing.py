@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -106,7 +107,7 @@ class ShownLine:
         return (
             self.line.events.exclude(kind=Event.Kind.COMMAND)
             .prefetch_related("entries")
-            .order_by("-pk")
+            .order_by("-day", "-pk")
         )
 
     def history(self, events: Iterable[Event]) -> list[ShownEvent]:
@@ -149,10 +150,18 @@ def _written(account: str, amount: int, *, exact: bool = True) -> str:
 
 def _about(event: Event) -> str:
     facts = event.facts
+    if invoiced := facts.get("invoiced"):
+        return fill(
+            _("%(name)s: %(fee)s on the invoice"), name=facts["name"], fee=Decimal(invoiced)
+        )
     if event.kind != Event.Kind.USAGE or "kind" not in facts:
         return str(facts.get("name") or event.get_kind_display())
+    is_late = any(entry.is_lapse for entry in event.entries.all())
+    late = str(_("arrived late, and was paid from what had lapsed")) * is_late
     abroad = (
         "" if facts["country"] == numbers.HOME_COUNTRY else formatting.country(facts["country"])
     )
     what = f"{labels.SERVICES[facts['kind']]} {numbers.display(facts['other'])}".strip()
-    return ", ".join(filter(None, (what, quantity_text(facts["kind"], facts["quantity"]), abroad)))
+    return ", ".join(
+        filter(None, (what, quantity_text(facts["kind"], facts["quantity"]), abroad, late))
+    )

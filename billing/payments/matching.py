@@ -87,7 +87,7 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
 def _invoices_named(entry: Entry) -> list[Invoice]:
     """A reference may be typed with spaces or dashes in it, or stand among other words."""
     text = f"{entry.reference}; {entry.remarks}"
-    spread = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d -]*", text))
+    spread = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d ./-]*", text))
     candidates = {digits.lstrip("0") for digits in (*re.findall(r"\d+", text), *spread)}
     return list(Invoice.objects.filter(reference__in=candidates).defer("carry"))
 

@@ -16,7 +16,7 @@ from billing.usage import importing
 from billing.usage.models import DEFAULT_SOURCE, UsageImport
 from groups.locks import try_to_lock
 from groups.operations import SCHEDULER
-from groups.problems import Problem
+from groups.problems import Problem, in_all_languages
 
 logger = logging.getLogger(__name__)
 
@@ -64,7 +64,10 @@ def _take(inbox: Path, path: Path, now: datetime, quiet_seconds: int) -> None:
     except (Problem, PermissionError) as problem:
         logger.error("A file in the inbox cannot be imported: %s", problem)
         kept = _move(path, inbox / FAILED / source, now)
-        kept.with_name(f"{kept.name}.cause.txt").write_text(f"{problem}\n", encoding="utf-8")
+        kept.with_name(f"{kept.name}.cause.txt").write_text(
+            "".join(f"{text}\n" for text in in_all_languages(problem.__str__).values()),
+            encoding="utf-8",
+        )
     else:
         _move(path, inbox / DONE / source, now)
 

@@ -118,11 +118,10 @@ def _encoding(head: bytes) -> str:
     even, odd = head[0:2000:2], head[1:2000:2]
     if len(odd) > 1 and (even.count(0) > len(even) * 3 // 4) != (odd.count(0) > len(odd) * 3 // 4):
         return "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < HEAD_BYTES)
-    except UnicodeDecodeError:
-        return LEGACY_ENCODING
-    return "utf-8"
+    # By the majority, so that one stray byte does not garble every č in a UTF-8 file.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head, len(head) < HEAD_BYTES)
+    broken, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return LEGACY_ENCODING if broken and 2 * broken >= beyond_ascii else "utf-8"
 
 
 def _as_legacy(error: UnicodeError) -> tuple[str, int]:

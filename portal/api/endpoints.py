@@ -8,6 +8,7 @@ from functools import cache, wraps
 from typing import Any
 
 from django.http import HttpResponseBase
+from django.utils.translation import gettext_lazy as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
 from rest_framework import serializers
@@ -38,6 +39,7 @@ class PageQuery(Shape):
 
 
 class _Pages(PageNumberPagination):
+    invalid_page_message = _("There is no such thing here.")
     page_size, page_size_query_param, max_page_size = 100, "page_size", 1000
 
 

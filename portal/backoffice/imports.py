@@ -44,6 +44,7 @@ class UsageImportAdmin(PageAdmin):
         amount_column("read", _("Rows read"), formatting.figure),
         amount_column("stored", _("Stored"), formatting.figure),
         amount_column("duplicates", _("Duplicates"), formatting.figure),
+        amount_column("skipped", _("Unanswered calls"), formatting.figure),
         amount_column("bad", _("Bad rows"), formatting.figure),
     )
     list_select_related = ("source",)
@@ -78,7 +79,8 @@ class UsageImportAdmin(PageAdmin):
             given = {"name": file.name, "mends": row, "actor": actor_of(request)}
             if done := attempt(form, lambda: importing.import_mended(file.file, **given)):
                 return self._done(request, done.value)
-        page = page_of(request, row.rejected.order_by("row"))
+        is_mended = row.retries.filter(bad=0, read__gte=row.bad).exists()
+        page = page_of(request, row.rejected.none() if is_mended else row.rejected.order_by("row"))
         rows = [(bad, [bad.cells.get(column.name, "") for column in COLUMNS]) for bad in page]
         return self.page(
             request, "import", row, original=row, result=row, page=page, rows=rows, form=form

@@ -149,11 +149,14 @@ class InvoiceAdmin(PageAdmin):
         form = MonthForm(request.GET if "month" in request.GET else None)
         month = form.cleaned_data["month"] if form.is_valid() else Month.of(timezone.localdate())
         if wanted := month_end.REPORTS.get(request.GET.get("file", "")):
-            report = wanted[1](month)
+            report = wanted[1](month, timezone.localdate())
             return downloads.table(
                 f"{month} {wanted[0]}", "xlsx", report.headings, report.with_sums()
             )
-        reports = [(code, name, make(month)) for code, (name, make) in month_end.REPORTS.items()]
+        reports = [
+            (code, name, make(month, timezone.localdate()))
+            for code, (name, make) in month_end.REPORTS.items()
+        ]
         return self.page(
             request, "month_end", _("Month-end reports"), form=form, month=month, reports=reports
         )

@@ -12,7 +12,9 @@ from billing.hybrid.models import HybridLine, SeenDocument
 from billing.hybrid.showing import ShownLine
 from billing.rehearsal import Stage, undone
 from groups import formatting, numbers
+from groups.catalog.general import GeneralFee
 from groups.catalog.hybrid import HybridTerms
+from groups.catalog.versions import general_prices_on
 from groups.catalog.vocabulary import ChargeKind
 from groups.money import ZERO
 from groups.periods import Month
@@ -56,6 +58,10 @@ class LineForm(forms.Form):
     def is_offered(cls, shown: ShownLine) -> bool:
         return True
 
+    @classmethod
+    def is_for_the_holder(cls, shown: ShownLine) -> bool:
+        return not cls.staff_only
+
     def prepare(self) -> None:
         """Fill in the choices."""
 
@@ -76,7 +82,7 @@ class Option(LineForm):
         return bool(shown.catalog.hybrid.options)
 
     def prepare(self) -> None:
-        own = _("%(name)s: %(fee)s from your credit, valid for %(days)s days")
+        own = _("%(name)s: %(fee)s from your credit, valid for %(days)s")
         postpaid = _("%(name)s: %(fee)s on the invoice, valid to the month's end")
         self.offer(
             "option",
@@ -84,7 +90,10 @@ class Option(LineForm):
                 (
                     code,
                     fill(
-                        own if o.valid_days else postpaid, name=o.name, fee=o.fee, days=o.valid_days
+                        own if o.valid_days else postpaid,
+                        name=o.name,
+                        fee=o.fee,
+                        days=formatting.days(o.valid_days or 0),
                     ),
                 )
                 for code, o in self.terms.options.items()
@@ -100,8 +109,9 @@ class AddNaj(LineForm):
     number = PhoneField(label=_("Naj number"))
 
     def prepare(self) -> None:
-        text = _("Free changes left: %(count)s. A further change is paid from your credit.")
-        self.intro = fill(text, count=self.shown.free_naj_changes)
+        text = _("Free changes left: %(count)s. A further one costs %(fee)s from your credit.")
+        if (fee := general_prices_on(self.shown.today).price(GeneralFee.NAJ_CHANGE)) is not None:
+            self.intro = fill(text, count=self.shown.free_naj_changes, fee=fee)
 
     def carry_out(self, **given: Any) -> None:
         extras.add_naj(**self.cleaned_data, **given)
@@ -132,6 +142,11 @@ class ChangePackage(LineForm, DocumentsForm):
     def is_offered(cls, shown: ShownLine) -> bool:
         return shown.next_package is None
 
+    @classmethod
+    def is_for_the_holder(cls, shown: ShownLine) -> bool:
+        now, packages = shown.package, shown.catalog.hybrid.packages.values()
+        return any(p != now and p.audience == now.audience and not p.lacks for p in packages)
+
     def prepare(self) -> None:
         """Only staff can see documents, so a holder stays among the packages of the same kind."""
         now = self.shown.package
@@ -145,8 +160,6 @@ class ChangePackage(LineForm, DocumentsForm):
         )
         for name in () if self.staff else Kind.values:
             del self.fields[name]
-        if not others:
-            self.intro = _("Another package needs documents, so please visit the operator.")
 
     def carry_out(self, **given: Any) -> object:
         return moves.change_package(
@@ -280,7 +293,9 @@ def offered(shown: ShownLine, *, staff: bool) -> dict[str, type[LineForm]]:
     return {
         code: form
         for code, form in FORMS.items()
-        if not shown.line.left_on and (staff or not form.staff_only) and form.is_offered(shown)
+        if not shown.line.left_on
+        and (staff or form.is_for_the_holder(shown))
+        and form.is_offered(shown)
     }
 
 

@@ -4,9 +4,10 @@ from django.utils.translation import gettext as _
 
 from billing import tasks
 from billing.adviser import advising
-from billing.adviser.findings import Findings
+from billing.adviser.findings import Findings, Option, Step
 from billing.requests import describing
-from groups import kinds
+from billing.requests.models import numbers_in
+from groups import kinds, numbers
 from groups.problems import Problem
 from portal.forms import chosen_row
 from portal.selfcare.tenancy import Visit
@@ -31,7 +32,7 @@ def adviser(visit: Visit) -> HttpResponse:
 def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
     """The options that are shown in full: one that was picked, or else the two best."""
     titles: dict[int | None, str] = {
-        findings.cheapest_without_loss: _("Cheapest with nothing lost")
+        findings.cheapest_without_loss: _("Cheapest with nobody slowed down and no new commitment")
     }
     titles = {findings.cheapest: _("Cheapest"), **titles}
     picked = visit.request.GET.get("option", "")
@@ -43,16 +44,24 @@ def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
             "title": title,
             "option": findings.options[place],
             "steps": [
-                (
-                    kinds.named(step.kind).title,
-                    describing.facts_of(step.kind, step.values, visit.so_far.catalog),
-                )
+                _in_words(step, findings.options[place], visit)
                 for step in findings.options[place].steps
             ],
         }
         for place, title in titles.items()
         if place is not None
     ]
+
+
+def _in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[str]]:
+    """Its title, then what, then for whom."""
+    title = kinds.named(step.kind).title
+    if step.kind in ("change-package", "accept-upgrade"):
+        return title, [option.package]
+    whom = numbers_in(step.values)
+    what = {name: value for name, value in step.values.items() if "number" not in name}
+    facts = [value for _label, value in describing.facts_of(step.kind, what, visit.so_far.catalog)]
+    return title, [*facts, *filter(None, [", ".join(map(numbers.display, whom))])]
 
 
 def _ask(visit: Visit) -> HttpResponse:

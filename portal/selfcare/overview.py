@@ -3,6 +3,7 @@ from django.shortcuts import redirect, render
 
 from billing import overview as figures
 from billing.balances.alerts import KIND as LOW_BALANCE
+from billing.payments import ledger
 from billing.requests.models import Request
 from groups import timeline
 from groups.contract import Contract
@@ -36,6 +37,7 @@ def overview(visit: Visit) -> HttpResponse:
         held=Holdings(group, visit.today),
         so_far=visit.so_far,
         owed=owed,
+        credit=max(-ledger.balance(group.subscriber), 0),
         invoices=with_debts(group.invoices.defer("carry").order_by("-month")[:LATEST], owed),
         bars=chart.bars(figures.last_months(group, visit.today)),
         near_a_limit=visit.so_far.near_a_limit(NEAR_A_LIMIT),

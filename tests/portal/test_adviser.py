@@ -47,6 +47,7 @@ def ask(group, client):
 
 def take(client, advice, place):
     address = reverse("adviser", args=[advice.group.code])
+    assert client.get(address, {"option": place}).status_code == 200
     return client.post(address, {"advice": advice.pk, "option": place}, follow=True)
 
 

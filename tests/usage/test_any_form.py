@@ -207,3 +207,11 @@ def test_xml_may_be_256_levels_deep_and_resolves_no_entity(tmp_path):
     with_entity = f'<!DOCTYPE a [<!ENTITY e SYSTEM "{(tmp_path / "own.txt").as_uri()}">]><a>&e;</a>'
     with pytest.raises(Problem, match="DOCTYPE"):
         read_statement(io.BytesIO(with_entity.encode()))
+
+
+def test_one_stray_byte_does_not_garble_a_utf8_file():
+    content = (
+        "datum;iznos;poziv na broj;uplatilac\n5.4.2026.;1;7;Đurđa Žižić\n5.4.2026.;1;7;".encode()
+    )
+
+    assert read_statement(io.BytesIO(content + b"\xe8"))[0][0].payer == "Đurđa Žižić"

@@ -36,4 +36,4 @@ class Entry:
 
 
 def one_line(text: str | None) -> str:
-    return " ".join((text or "").replace("\0", " ").split())
+    return " ".join("".join(c if c.isprintable() else " " for c in text or "").split())
