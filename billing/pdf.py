@@ -2,6 +2,7 @@
 
 import atexit
 import base64
+import gc
 import io
 import mimetypes
 from collections.abc import Iterable, Iterator
@@ -50,6 +51,7 @@ def render_long(template: str, context: dict[str, Any], pages: Iterable[list[Any
         }
         content, page_count = _lay_out(template, {**context, **place, "pages": batch})
         parts.append(content)
+        gc.collect()  # a layout is full of cycles, and the next would be built beside it
         pages_before += page_count
     return parts[0] if len(parts) == 1 else _join(parts)
 
