@@ -12,7 +12,7 @@ test: test-setup
 	@$(MAKE) --no-print-directory --jobs 2 lint pytest
 
 pytest: test-setup
-	$(BIN)/pytest -n 2 --dist worksteal -q
+	$(BIN)/pytest -n 3 --dist worksteal -q
 
 lint: .venv/.for-tests
 	$(BIN)/ruff check .
@@ -35,9 +35,10 @@ test-setup: .venv/.for-tests
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
 	@touch $@
 
-.venv/.for-tests: .venv/.for-running
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
-	@touch $@
+# Most of what is installed is never imported, so compiling it all would only cost time.
+.venv/.for-tests: .venv/.made pyproject.toml requirements.lock
+	$(BIN)/python -m pip install --quiet --no-compile --constraint requirements.lock --editable '.[dev]'
+	@touch $@ .venv/.for-running
 
 # Needs GNU gettext. The compiled files are committed, so that installing does not.
 messages: .venv/.for-running

@@ -27,7 +27,7 @@ def django_db_modify_db_settings(django_db_modify_db_settings):
     with psycopg.connect(
         host=str(server.socket_folder), user=postgres.USER, autocommit=True
     ) as own:
-        for setting in ("fsync", "full_page_writes", "jit"):
+        for setting in ("fsync", "full_page_writes"):
             own.execute(f"ALTER SYSTEM SET {setting} = off")
         own.execute("SELECT pg_reload_conf()")
 

@@ -39,7 +39,7 @@ class PageQuery(Shape):
 
 
 class _Pages(PageNumberPagination):
-    invalid_page_message = _("There is no such thing here.")
+    invalid_page_message = _("There is no such thing here.")  # type: ignore[assignment]
     page_size, page_size_query_param, max_page_size = 100, "page_size", 1000
 
 

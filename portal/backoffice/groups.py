@@ -147,7 +147,7 @@ class GroupAdmin(PageAdmin):
         )
 
     def ask(self, request: HttpRequest, pk: int, code: str) -> HttpResponse:
-        group = self.found(request, pk)
+        group = settle(self.found(request, pk), timezone.localdate())
         return changing.ask(
             self, request, Holdings(group, timezone.localdate()), code, url_of(group)
         )

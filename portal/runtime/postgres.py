@@ -34,6 +34,7 @@ _SETTINGS = {
     "work_mem": "32MB",
     "max_wal_size": "4GB",
     "random_page_cost": "1.1",
+    "jit": "off",
     "log_checkpoints": "off",
     # A refused row is quoted in full, telephone numbers and all.
     "log_error_verbosity": "terse",

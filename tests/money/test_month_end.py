@@ -6,6 +6,7 @@ from python_calamine import CalamineWorkbook
 
 from billing import month_end
 from groups.periods import Month
+from portal.accounts.models import User
 from tests import cast
 from tests.backoffice.browsing import url, words
 from tests.money import issuing
@@ -47,7 +48,9 @@ def test_the_sales_book_and_revenue_by_kind_agree_with_each_other_and_the_ledger
     assert (total, in_ledger) == (["Total", 144.45, 24.55, 169], ["In the ledger", 169])
 
 
-def test_aged_debt_is_what_was_owed_at_the_months_end(books, clerk):
+def test_aged_debt_is_what_was_owed_at_the_months_end(books, clerk, time_machine):
+    time_machine.move_to("2026-09-01T08:00:00Z")
+    staff.force_login(User.objects.get(is_superuser=True))
     *owing, total, in_ledger = sheet(clerk, "debt")
 
     assert {row[0]: row[2:] for row in owing} == {
