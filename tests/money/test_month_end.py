@@ -50,7 +50,7 @@ def test_the_sales_book_and_revenue_by_kind_agree_with_each_other_and_the_ledger
 
 def test_aged_debt_is_what_was_owed_at_the_months_end(books, clerk, time_machine):
     time_machine.move_to("2026-09-01T08:00:00Z")
-    staff.force_login(User.objects.get(is_superuser=True))
+    clerk.force_login(User.objects.get(is_staff=True))
     *owing, total, in_ledger = sheet(clerk, "debt")
 
     assert {row[0]: row[2:] for row in owing} == {
