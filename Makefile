@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 CHECKING := TOPTIM_HOME=.check DATABASE_URL= REDIS_URL=
 
+# Tests start many processes, and each would compile Django anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test pytest lint setup test-setup messages lock
 
 demo: setup
@@ -12,7 +15,7 @@ test: test-setup
 	@$(MAKE) --no-print-directory --jobs 2 lint pytest
 
 pytest: test-setup
-	$(BIN)/pytest -n 3 --dist worksteal -q
+	$(BIN)/pytest -n 2 --dist worksteal -q
 
 lint: .venv/.for-tests
 	$(BIN)/ruff check .

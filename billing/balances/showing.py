@@ -66,7 +66,7 @@ class MonthSoFar:
         )
         meters = dict(low.order_by("-fullest", "pk").values_list("member", "meters")[:most])
         lines = Line.objects.filter(group=self.group).on(self.today).select_related("member")
-        by_member = {line.member_id: line for line in lines.filter(member__in=low.values("member"))}
+        by_member = {line.member_id: line for line in lines.filter(member__in=meters)}
         return [
             (
                 by_member[member],
