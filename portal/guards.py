@@ -14,18 +14,13 @@ _POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
     "form-action 'self'; frame-ancestors 'none'"
 )
-# The back office's theme runs on Alpine, which evaluates its attributes and sets styles.
-_BACK_OFFICE_POLICY = (
-    f"{_POLICY}; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'"
-)
 
 
 def content_security_policy(respond: Respond) -> Respond:
     def middleware(request: HttpRequest) -> HttpResponse:
         response = respond(request)
         if not (settings.DEBUG and response.status_code >= 400):
-            policy = _BACK_OFFICE_POLICY if request.path.startswith("/admin/") else _POLICY
-            response.headers.setdefault("Content-Security-Policy", policy)
+            response.headers.setdefault("Content-Security-Policy", _POLICY)
         return response
 
     return middleware

@@ -10,7 +10,6 @@ from celery.schedules import crontab
 from django.core.exceptions import ImproperlyConfigured
 
 from groups.periods import HOME_ZONE
-from portal.backoffice.appearance import UNFOLD as UNFOLD
 from portal.demo.operator import DEMO_OPERATOR
 from portal.runtime import home, postgres
 
@@ -138,7 +137,8 @@ SECRET_KEY = env.str("TOPTIM_SECRET_KEY", "") or home.secret("secret-key")
 DEBUG = env.bool("TOPTIM_DEBUG", False)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_address.hostname])]
 CSRF_TRUSTED_ORIGINS = [TOPTIM_URL] if TOPTIM_URL else []
-if _address.scheme == "https":  # behind a proxy that ends TLS
+# Behind a proxy that ends TLS, unless the address says otherwise.
+if _address.scheme == "https" or not (TOPTIM_URL or TOPTIM_DEMO or DEBUG):
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
@@ -166,8 +166,7 @@ INSTALLED_APPS = [
     "portal.accounts",
     "billing",
     "groups",
-    "unfold",
-    "django.contrib.admin",
+    "portal.backoffice.apps.AdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",

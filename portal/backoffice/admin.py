@@ -31,4 +31,3 @@ from portal.backoffice import (  # noqa: F401
 )
 
 admin.site.unregister([Authenticator, EmailAddress, Role])
-admin.site.index_title = ""

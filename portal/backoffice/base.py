@@ -16,7 +16,7 @@ from django.utils.html import format_html
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
-from unfold.admin import ModelAdmin as UnfoldAdmin
+from django.utils.translation import gettext_lazy
 
 from groups import formatting, numbers
 from groups.operations import Actor, Channel
@@ -57,9 +57,9 @@ def column(field: str, title: Any, write: Callable[[Any], str], *, sort: bool = 
 def amount_column(
     field: str, title: Any, write: Callable[[Decimal], str] = formatting.amount
 ) -> Any:
-    return column(
-        field, title, lambda value: format_html('<span class="sum-cell">{}</span>', write(value))
-    )
+    shown = column(field, title, write)
+    shown.__name__ = f"sum_{field}"  # the stylesheet aligns such columns
+    return shown
 
 
 def month_column(field: str, title: Any) -> Any:
@@ -78,13 +78,15 @@ def number_in(search: str) -> str | None:
         return None
 
 
-class Admin(UnfoldAdmin):  # type: ignore[misc]
+class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
     """Rows are never deleted here, and lists never count a whole table twice."""
 
     actions: Any = None
     list_per_page = 50
     show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
     empty_value_display = "–"
+    add_title: Any = gettext_lazy("Add a new one")
     pages: ClassVar[dict[str, str]] = {}
     """Further routes, each with the name of the method that serves it."""
 
@@ -102,7 +104,7 @@ class Admin(UnfoldAdmin):  # type: ignore[misc]
         return super().changelist_view(request, {"title": title, **(extra_context or {})})
 
     def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kw: Any) -> Any:
-        titled = {**context, "title": capfirst(self.opts.verbose_name)}
+        titled = {**context, "title": context["original"] or capfirst(self.opts.verbose_name)}
         return super().render_change_form(request, titled, *args, **kw)
 
     def get_urls(self) -> list[URLPattern]:

@@ -95,7 +95,7 @@ class DraftAdmin(PageAdmin):
         except Problem as problem:
             messages.error(request, problem.with_rule())
             return redirect(url_of(draft))
-        tasks.try_to_queue(tasks.tell_of_prices, [version.pk])
+        tasks.soon(tasks.tell_of_prices)
         messages.success(
             request, _("The price list is published, and the customers are being told.")
         )

@@ -97,7 +97,7 @@ class GeneralPriceAdmin(AddedByOperation):
     @admin.display(description=_("In force"))
     def in_force(self, price: GeneralPrice) -> str:
         last = formatting.day(price.last_day) if price.last_day else ""
-        return f"{formatting.day(price.since)} – {last}"
+        return f"{formatting.day(price.since)}\u00a0– {last}"
 
     @admin.display(description=_("Basis"), ordering="basis")
     def how_sure(self, price: GeneralPrice) -> str:

@@ -48,6 +48,7 @@ class StateFilter(admin.SimpleListFilter):
 
 @admin.register(Group)
 class GroupAdmin(PageAdmin):
+    add_title = _("New customer")
     list_display = (
         "name",
         "code",

@@ -16,7 +16,6 @@ from billing.usage import heaps
 from billing.usage.heaps import Heap
 from billing.usage.models import HeldRecord
 from groups import numbers
-from groups.catalog import general
 from groups.catalog.numbering import SPECIAL_PARTIES
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.models import CatalogVersion
@@ -95,7 +94,8 @@ class HeldRecordAdmin(ReadOnlyAdmin):
         for action in (action for action in actions if action.is_bound):
             require(request, "billing.change_heldrecord")
             carry_out = partial(action.carry_out, actor=actor_of(request), on=timezone.localdate())
-            if action.is_valid() and (done := attempt(action, carry_out)):
+            done = action.is_valid() and attempt(action, carry_out)
+            if done and done.value is not None:
                 messages.success(request, action.outcome % {"count": done.value})
                 return redirect("admin:billing_heldrecord_queue")
         page = page_of(request, heap.records.select_related("group").order_by("start", "pk"), 25)
@@ -116,17 +116,9 @@ def _price_form(heap: Heap, request: HttpRequest) -> str:
     """The form for a new general price, filled in from the heap, and leading back to it."""
     day = local_day(heap.first)
     catalog = catalog_on(max(day, CatalogVersion.objects.earliest("starts").starts))
-    if heap.place == numbers.HOME_COUNTRY:
-        zone = general.HOME
-    else:
-        zone = (
-            general.ZONE_1
-            if heap.place in catalog.zone1.countries
-            else general_prices_on(day).zone_of(heap.place)
-        )
     values = {
         "service": heap.service,
-        "zone": zone,
+        "zone": general_prices_on(day).zone_of(heap.place, catalog.zone1.countries),
         "month": str(Month.of(day)),
         "next": request.get_full_path(),
     }

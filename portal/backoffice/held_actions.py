@@ -23,8 +23,8 @@ class Action(forms.Form):
     code: ClassVar[str]
     title: ClassVar[Any]
     intro: ClassVar[Any] = ""
-    button: ClassVar[Any]
-    warning = ""
+    button: Any
+    warning = quote = ""
     outcome: ClassVar[Any] = _(
         "Records released: %(count)s. A month that is already invoiced gets a correction on the "
         "next invoice."
@@ -34,7 +34,8 @@ class Action(forms.Form):
         super().__init__(data, prefix=self.code)
         self.heap = heap
 
-    def carry_out(self, **given: Any) -> int:
+    def carry_out(self, **given: Any) -> int | None:
+        """The number of records; None if `quote` must be confirmed first."""
         raise NotImplementedError
 
 
@@ -59,7 +60,7 @@ class SetPrice(Action):
 
 
 class AddMember(Action):
-    code, title, button = "member", _("Add the missing member"), _("Add and release")
+    code, title, button = "member", _("Add the missing member"), _("Show the cost")
     intro = _(
         "Its fees and usage are billed from that date, and calls to it become free. Invoiced "
         "months get a correction."
@@ -69,9 +70,10 @@ class AddMember(Action):
     )
     since = DayField(label=_("Member since"))
     kind = forms.ChoiceField(label=_("Line type"), choices=labels.LINE_KINDS.items)
+    quoted = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, data: Any, heap: Heap) -> None:
-        super().__init__(data, heap)
+        super().__init__(data and data.dict(), heap)
         if (
             former := Line.objects.filter(number=heap.reach)
             .exclude(until=None)
@@ -91,7 +93,7 @@ class AddMember(Action):
             "kind": member_sheets.kind_of_number(catalog_on(date.max), heap.reach).value,
         }
 
-    def carry_out(self, **given: Any) -> int:
+    def carry_out(self, **given: Any) -> int | None:
         values = self.cleaned_data
         group = Group.objects.filter(
             code=queries.contract_number_for(values["group"], given["on"])
@@ -99,7 +101,15 @@ class AddMember(Action):
         if group is None:
             raise Problem(_("No group with this contract number is in service."))
         member = NewMember(number=self.heap.reach, kind=LineKind(values["kind"]))
-        deciding.add_missing_member(group=group, member=member, since=values["since"], **given)
+        given |= {"group": group, "member": member, "since": values["since"]}
+        cost = deciding.cost_of_missing_member(**given)
+        if values["quoted"] != (quoted := f"{group.code} {values['since']} {cost}"):
+            self.data[self.add_prefix("quoted")] = quoted  # type: ignore[index]
+            self.button = _("Add and release")
+            text = _("For the months up to this one, it changes the bills of %(group)s by %(sum)s.")
+            self.quote = fill(text, group=group.name, sum=cost)
+            return None
+        deciding.add_missing_member(**given)
         return self.heap.count - self.heap.records.count()
 
 

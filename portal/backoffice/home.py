@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
 
-from django.conf import settings
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
@@ -50,11 +48,7 @@ def trials_ending() -> QuerySet[Group]:
     )
 
 
-def environment(_request: HttpRequest) -> list[str] | None:
-    return ["Demo", "warning"] if settings.TOPTIM_DEMO else None
-
-
-def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+def piles_for(request: HttpRequest) -> list[Pile]:
     makers = {
         "billing.view_request": _requests,
         "groups.view_group": _contracts,
@@ -64,10 +58,9 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "billing.view_bankentry": _unmatched,
         "billing.view_fairusecase": _fair_use,
     }
-    piles = [
+    return [
         pile for right, make in makers.items() if request.user.has_perm(right) for pile in make()
     ]
-    return {**context, "title": _("To do"), "piles": piles}
 
 
 def _requests() -> Iterator[Pile]:

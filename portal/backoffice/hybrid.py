@@ -60,6 +60,7 @@ class SaleForm(of_a_hybrid_line.DocumentsForm):
 
 @admin.register(HybridLine)
 class HybridLineAdmin(PageAdmin):
+    add_title = _("New combined-payment line")
     list_display = (
         phone_column("number", _("Number")),
         column("member", _("User"), str, sort=False),

@@ -37,6 +37,7 @@ class UploadForm(MendedForm):
 
 @admin.register(UsageImport)
 class UsageImportAdmin(PageAdmin):
+    add_title = _("Import usage")
     list_display = (
         "file_name",
         "source",

@@ -51,7 +51,7 @@ class LedgerAdmin(ReadOnlyAdmin):
     @admin.display(description=_("Subscriber"))
     def whose(self, entry: LedgerEntry) -> str:
         link = reverse("admin:billing_ledgerentry_statement", args=[entry.subscriber_id])
-        return format_html('<span class="tt"><a href="{}">{}</a></span>', link, entry.subscriber)
+        return format_html('<a href="{}">{}</a>', link, entry.subscriber)
 
     def statement(self, request: HttpRequest, pk: int) -> HttpResponse:
         subscriber = get_object_or_404(Subscriber, pk=pk)
@@ -84,6 +84,7 @@ class LedgerAdmin(ReadOnlyAdmin):
 
 @admin.register(BankEntry)
 class BankEntryAdmin(PageAdmin):
+    add_title = _("Import a bank statement")
     list_display = (
         "day",
         "payer",

@@ -39,6 +39,7 @@ class RunForm(forms.Form):
 
 @admin.register(BillingRun)
 class RunAdmin(PageAdmin):
+    add_title = _("Start a billing run")
     list_display = (
         month_column("month", _("Month")),
         "kind",

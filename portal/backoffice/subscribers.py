@@ -10,7 +10,6 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
-from unfold.admin import TabularInline
 
 from groups import identifiers, operations
 from groups.models import Subscriber
@@ -19,6 +18,7 @@ from groups.problems import Problem
 from portal.accounts.forms import InvitationForm
 from portal.accounts.models import Access
 from portal.accounts.views import send_invitation
+from portal.backoffice.access import AccessInline
 from portal.backoffice.base import Admin, actor_of, require, url_of
 from portal.forms import posted
 
@@ -64,12 +64,6 @@ class SubscriberForm(forms.ModelForm):  # type: ignore[type-arg]
         """The operation's own checks have run, and say more than the model's would."""
 
 
-class AccessInline(TabularInline):  # type: ignore[misc]
-    model = Access
-    extra = 0
-    autocomplete_fields = ("user",)
-
-
 @admin.register(Subscriber)
 class SubscriberAdmin(Admin):
     form = SubscriberForm
@@ -79,7 +73,7 @@ class SubscriberAdmin(Admin):
     inlines = (AccessInline,)
     pages = {"<int:pk>/invite/": "invite"}  # noqa: RUF012
 
-    def get_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> list[str]:
+    def get_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> Any:
         return [*(["contracts"] if obj else []), *SubscriberForm.Meta.fields]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> list[str]:

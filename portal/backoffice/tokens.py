@@ -28,6 +28,7 @@ class TokenForm(forms.Form):
 
 @admin.register(ApiToken)
 class TokenAdmin(PageAdmin):
+    add_title = _("New API token")
     list_display = (
         "name",
         "hint",

@@ -1,0 +1,35 @@
+"""Django's admin in the portal's frame, which runs under the same strict policy."""
+
+from typing import Any
+
+from allauth.account.decorators import secure_admin_login
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+
+from portal.backoffice.menu import menu_for
+
+
+class BackOffice(admin.AdminSite):
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        return {**super().each_context(request), "menu": menu_for(request)}
+
+    def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        from portal.backoffice.home import piles_for  # Django makes the site before the models
+
+        return super().index(request, {"title": _("To do"), "piles": piles_for(request)})
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
+        return redirect("admin:index")
+
+    # Staff sign in where everybody does, with the same limit on attempts.
+    def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        response: HttpResponse = secure_admin_login(super().login)(request, extra_context)
+        return response
+
+    def logout(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return redirect("account_logout")
+
+    def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return redirect("account_change_password")
