@@ -78,7 +78,7 @@ def try_draft(draft_id: int) -> None:
 
 
 @shared_task
-def tell_of_prices(_version_id: int) -> None:
+def tell_of_prices() -> None:
     telling.tell_of_new_prices(timezone.localdate())
 
 
@@ -101,17 +101,17 @@ def send_mail() -> None:
     sending.send_due(timezone.now())
 
 
-def _soon(task: "Task[[], None]") -> None:
+def soon(task: "Task[[], None]") -> None:
     with suppress(BrokerError):  # the scheduler asks too
         task.apply_async(retry=False)
 
 
 def refresh_balances_soon(**_signal: object) -> None:
-    _soon(refresh_balances)
+    soon(refresh_balances)
 
 
 def send_mail_soon(**_signal: object) -> None:
-    _soon(send_mail)
+    soon(send_mail)
 
 
 @shared_task

@@ -1,21 +1,24 @@
 """Members from a spreadsheet. See docs/formats.md."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import date
+from itertools import islice
 from typing import IO, Any
 
 from django.utils.translation import gettext_lazy as _
 
-from groups import numbers
+from groups import fit, numbers, queries
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import LineKind, Party
-from groups.models import Line
+from groups.models import Group, Line, Plan, ShortNumber
 from groups.operations import checks
 from groups.operations.inputs import NewMember
-from groups.operations.joining import understand
+from groups.operations.joining import seat_of, understand
 from groups.problems import Problem, read_home_number
 from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, Table, no_rows, plain
+from groups.tables.columns import BadRow, Column, Table, no_rows, plain
 from groups.tables.writing import Heading, write_xlsx
 
 MOST_ROWS = 5000
@@ -34,7 +37,10 @@ _HEADINGS = {
     "earlier_package": ("Raniji paket", "Earlier package"),
     "earlier_commitment_until": ("Ranija obaveza ističe", "Earlier commitment until"),
 }
-COLUMNS = [Column(name, also, required=name == "number") for name, also in _HEADINGS.items()]
+COLUMNS = [
+    Column(name, also, required=name == "number", holds_dates=name == "earlier_commitment_until")
+    for name, also in _HEADINGS.items()
+]
 
 _KINDS = {kind.value: kind for kind in LineKind} | {
     "mobilni": LineKind.MOBILE,
@@ -45,48 +51,88 @@ _KINDS = {kind.value: kind for kind in LineKind} | {
 }
 
 
-def read_members(
-    file: IO[bytes], catalog: Catalog, joining_on: date | None = None
-) -> tuple[list[NewMember], list[BadRow]]:
-    """With `joining_on`, a line that is in a group on that day is a bad row too."""
-    rows: dict[str, tuple[int, Sequence[str]]] = {}
-    members: dict[str, NewMember] = {}
-    short_numbers: set[str] = set()
-    bad: list[BadRow] = []
-    for row in Table(file, COLUMNS):
-        if len(members) + len(bad) == MOST_ROWS:
-            raise Problem(_("A file can hold at most %(most)s members."), most=MOST_ROWS)
-        if isinstance(row, BadRow):
-            bad.append(row)
-            continue
-        position, texts = row
+@dataclass
+class SheetRow:
+    row: int
+    texts: Sequence[str]
+    member: NewMember | None = None
+    problems: list[BadRow] = field(default_factory=list)
+
+    def refuse(self, column: str, problem: Problem) -> None:
+        self.problems.append(BadRow(self.row, column, problem, self.texts))
+
+    @contextmanager
+    def checking(self, column: str) -> Iterator[None]:
         try:
-            member = _member(texts, catalog)
-            if member.number in members:
-                twice = Problem(
-                    _("%(number)s is listed twice."), number=numbers.display(member.number)
-                )
-                raise CellProblem("number", twice)
-            if member.short_number:
-                checks.check_short_number(member.short_number, short_numbers)
+            yield
         except Problem as problem:
-            bad.append(BadRow(position, getattr(problem, "column", ""), problem, texts))
-        else:
-            members[member.number] = member
-            rows[member.number] = row
-            short_numbers.add(member.short_number)
-    if not members and not bad:
+            self.refuse(column, problem)
+
+
+@dataclass
+class MemberSheet:
+    rows: list[SheetRow]
+
+    @property
+    def members(self) -> list[NewMember]:
+        return [row.member for row in self.rows if row.member and not row.problems]
+
+    @property
+    def problems(self) -> list[BadRow]:
+        return [problem for row in self.rows for problem in row.problems]
+
+
+def read_members(
+    file: IO[bytes], catalog: Catalog, joining_on: date | None = None, group: Group | None = None
+) -> MemberSheet:
+    """With `joining_on` a line must be free on that day, and with `group` it must fit that one."""
+    rows = [_read_row(row, catalog) for row in islice(Table(file, COLUMNS), MOST_ROWS + 1)]
+    if not rows:
         raise no_rows()
-    taken = Line.objects.filter(number__in=members).lasting_past(joining_on) if joining_on else ()
-    for number, kind in {line.number: line.kind for line in taken}.items():
-        why = Problem(
-            _("%(number)s is already a member of a TopTim group."), number=numbers.display(number)
-        )
-        if kind == LineKind.HYBRID:
-            why = checks.is_hybrid(number)
-        bad.append(BadRow(rows[number][0], "number", why, rows[number][1]))
-        del members[number]
-    return list(members.values()), sorted(bad, key=lambda row: row.row)
+    if len(rows) > MOST_ROWS:
+        raise Problem(_("A file can hold at most %(most)s members."), most=MOST_ROWS)
+    understood = [(row, row.member) for row in rows if row.member]
+    _check_numbers(understood, joining_on)
+    in_use: set[str] = set()
+    if group and joining_on:
+        held = ShortNumber.objects.filter(group=group).on(joining_on)
+        in_use.update(held.values_list("number", flat=True))
+        _check_fit(understood, catalog, queries.plan_on(group, joining_on))
+    for row, member in understood:
+        if member.short_number:
+            with row.checking("short_number"):
+                checks.check_short_number(member.short_number, in_use)
+            in_use.add(member.short_number)
+    return MemberSheet(rows)
+
+
+def _check_numbers(rows: list[tuple[SheetRow, NewMember]], joining_on: date | None) -> None:
+    lines = Line.objects.filter(number__in={member.number for _row, member in rows})
+    taken = dict(lines.lasting_past(joining_on).values_list("number", "kind")) if joining_on else {}
+    first_rows: dict[str, int] = {}
+    for row, member in rows:
+        shown, first = numbers.display(member.number), first_rows.setdefault(member.number, row.row)
+        if first != row.row:
+            why = _("%(number)s is listed twice: also in row %(row)s.")
+            row.refuse("number", Problem(why, number=shown, row=first))
+        elif taken.get(member.number) == LineKind.HYBRID:
+            row.refuse("number", checks.is_hybrid(member.number))
+        elif member.number in taken:
+            why = _("%(number)s is already a member of a TopTim group.")
+            row.refuse("number", Problem(why, number=shown))
+
+
+def _check_fit(rows: list[tuple[SheetRow, NewMember]], catalog: Catalog, plan: Plan) -> None:
+    package = catalog.package(plan.package)
+    for row, member in rows:
+        with row.checking(""):
+            fit.check_room(catalog.model(plan.model), package, [seat_of(member)])
+        if member.pack is not None:
+            with row.checking("pack"):
+                checks.check_pack(package, member.kind, member.pack)
+        if member.shared_pool:
+            with row.checking("shared_pool"):
+                checks.check_pool_seat(package, member.kind)
 
 
 def kind_of_number(catalog: Catalog, number: str) -> LineKind:
@@ -94,21 +140,28 @@ def kind_of_number(catalog: Catalog, number: str) -> LineKind:
     return LineKind.FIXED if catalog.numbers.party(number) == Party.FIXED else LineKind.MOBILE
 
 
-def _member(texts: Sequence[str], catalog: Catalog) -> NewMember:
+def _read_row(found: tuple[int, Sequence[str]] | BadRow, catalog: Catalog) -> SheetRow:
+    """A cell that cannot be read is left out, so that the row's other problems are found too."""
+    if isinstance(found, BadRow):
+        return SheetRow(found.row, found.cells, problems=[found])
+    row = SheetRow(*found)
     values: dict[str, Any] = {}
-    for column, text in zip(COLUMNS, texts, strict=True):
-        try:
-            if text.strip() or column.required:
+    for column, text in zip(COLUMNS, row.texts, strict=True):
+        if text.strip():
+            with row.checking(column.name):
                 values[column.name] = _READERS.get(column.name, str.strip)(text)
-        except Problem as problem:
-            raise CellProblem(column.name, problem) from None
-    if values.get("pack") is not None and values["pack"] not in catalog.packs:
+        elif column.required:
+            row.refuse(column.name, Problem(_("It is empty.")))
+    if values.get("pack") not in (None, *catalog.packs):
         why = _("“%(text)s” is none of %(options)s.")
-        raise CellProblem(
-            "pack", Problem(why, text=values["pack"], options=", ".join(map(str, catalog.packs)))
+        row.refuse(
+            "pack", Problem(why, text=values.pop("pack"), options=checks.listed(catalog.packs))
         )
-    values.setdefault("kind", kind_of_number(catalog, values["number"]))
-    return understand(catalog, NewMember(**values))
+    if "number" in values:
+        values.setdefault("kind", kind_of_number(catalog, values["number"]))
+        with row.checking(""):
+            row.member = understand(catalog, NewMember(**values))
+    return row
 
 
 def _read_kind(text: str) -> LineKind:
@@ -140,7 +193,11 @@ _READERS: dict[str, Callable[[str], object]] = {
 }
 
 
+def heading_of(column: str, language: str) -> str:
+    return _HEADINGS[column][language == "en"]
+
+
 def write_template(target: IO[bytes], language: str) -> None:
     """Empty, with every column set to text, so that Excel keeps the leading zeros."""
-    headings = [Heading(titles[language == "en"], 22) for titles in _HEADINGS.values()]
+    headings = [Heading(heading_of(column, language), 22) for column in _HEADINGS]
     write_xlsx(target, str(_("Members")), headings, ())

@@ -82,12 +82,15 @@ class Refusal(Problem):
         self.rule = rule
         self.possible_from = possible_from
 
+    @property
+    def why(self) -> str:
+        return super().__str__()
+
     def __str__(self) -> str:
-        why = super().__str__()
         if self.possible_from is None:
-            return why
+            return self.why
         when = fill(_("It will be possible from %(day)s."), day=self.possible_from)
-        return f"{why} {when}"
+        return f"{self.why} {when}"
 
     def with_rule(self) -> str:
         return f"{self} ({self.rule})"

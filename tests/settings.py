@@ -16,6 +16,7 @@ atexit.register(shutil.rmtree, os.environ["TOPTIM_HOME"], ignore_errors=True)
 from portal.demo.operator import DEMO_OPERATOR  # noqa: E402
 from portal.settings import *  # noqa: E402, F403
 
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = False
 TOPTIM_OPERATOR = DEMO_OPERATOR
 TOPTIM_STAFF_NEED_TWO_FACTORS = False  # one test switches it on
 LANGUAGE_CODE = "en"

@@ -1,6 +1,7 @@
 """To another package (H12), to postpaid (H13), to Ultra (H14), or out of service."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -76,13 +77,17 @@ def close_line(*, line: HybridLine, actor: Actor, on: date) -> None:
         leave(change, line, To.CLOSED, until=on + ONE_DAY)
 
 
+def credit_on_leaving(line: HybridLine, to: str) -> Decimal:
+    # H2: when the line is closed, Bonus money is not the holder's to take away.
+    kept = (ONPEAK,) if to == To.CLOSED else (MONEY, ONPEAK)
+    money = (amount for pot, amount in accounts.pots(line).items() if pot.account in kept)
+    return round_charge(from_micro(sum(money)))
+
+
 def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until: date) -> None:
     """The number is free at once. The contract lasts to `until`, so its month's fee is billed."""
     group, on, held = change.group, change.on, accounts.pots(line)
-    money = {pot.account: amount for pot, amount in held.items() if pot.account in (MONEY, ONPEAK)}
-    if to == To.CLOSED:  # H2: Bonus money is not the holder's to take away
-        money.pop(MONEY, None)
-    credit = round_charge(from_micro(sum(money.values())))
+    credit = credit_on_leaving(line, to)
     emptied = [(pot, -amount) for pot, amount in held.items()]
     accounts.post(line, Event.Kind.MOVE, on, emptied, to=to, credit=str(credit))
     if credit and to != To.ULTRA:

@@ -2,22 +2,18 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from billing.hybrid.accounts import DATA, MONEY, NAJ, ONPEAK, OPTION, ZONE_1_DATA, ZONE_1_SMS, Pot
+from billing.rating.routes import SERVICE_NUMBERS, Route, route_of
 from billing.rating.tariffs import KB, MB, MINUTE
 from groups import numbers
-from groups.catalog import general
 from groups.catalog.general import GeneralPrices
 from groups.catalog.hybrid import HybridPackage, HybridPrices
-from groups.catalog.numbering import SPECIAL_PARTIES
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import LineKind, Party, Service
 from groups.money import divide_half_up, to_micro
-from groups.numbers import HOME_COUNTRY, LineType
-
-_PRICED_AS = {Party.SUPPORT: Party.FIXED, Party.VOICEMAIL: Party.BH_MOBILE}
+from groups.numbers import HOME_COUNTRY
 
 
 class Use(NamedTuple):
@@ -57,43 +53,41 @@ class Pricing:
 
     def price(self, use: Use) -> Price:
         party = self.catalog.numbers.party(use.other, use.ported_to)
-        at_home, in_zone_1 = (
-            use.country == HOME_COUNTRY,
-            use.country in self.catalog.zone1.countries,
+        route = route_of(
+            self.catalog, self.general_prices, use.service, use.country, party, use.other
         )
         if use.service == Service.CALL and (
             numbers.dialled_at_home(use.other) in self.catalog.hybrid.always_reachable
             or party == Party.EMERGENCY
-            or (party == Party.FREEPHONE and at_home)
+            or (party == Party.FREEPHONE and route.at_home)
         ):
             return Price()
-        included = (
-            self._at_home(use, party)
-            if at_home
-            else self._in_zone_1(use, party)
-            if in_zone_1
-            else None
-        )
-        return included or self._not_included(use, party)
+        included = None
+        if route.at_home:
+            included = self._at_home(route)
+        elif route.in_zone_1:
+            included = self._in_zone_1(route)
+        return included or self._not_included(route, use.amount)
 
     @property
     def _prices(self) -> HybridPrices:
         assert self.package.prices  # noqa: S101 - it cannot be sold without them
         return self.package.prices
 
-    def _at_home(self, use: Use, party: Party) -> Price | None:
-        if use.service == Service.CALL_IN:
+    def _at_home(self, route: Route) -> Price | None:
+        if route.service == Service.CALL_IN:
             return Price()
-        if use.service == Service.DATA:
-            beyond = self.general_prices.price(Service.DATA, caller=LineKind.MOBILE)
-            return Price(_micro(beyond), MB, KB, free=DATA)
-        network = _PRICED_AS.get(party, party)
+        if route.service == Service.DATA:
+            return Price(
+                route.general_rate(self.general_prices, LineKind.MOBILE), MB, KB, free=DATA
+            )
+        network = SERVICE_NUMBERS.get(route.party, route.party)
         if network not in (Party.BH_MOBILE, Party.OTHER_MOBILE, Party.FIXED):
             return None
-        price = self._home_price(use.service, network)
-        if price is None or use.other not in self.naj_numbers or party != Party.BH_MOBILE:
+        price = self._home_price(route.service, network)
+        if price is None or route.number not in self.naj_numbers or route.party != Party.BH_MOBILE:
             return price
-        if use.service == Service.SMS:
+        if route.service == Service.SMS:
             return replace(price, free=NAJ, free_cost=MINUTE)
         return replace(price, free=NAJ, once=to_micro(self.package.naj_call_setup))
 
@@ -108,63 +102,34 @@ class Pricing:
             )
         return Price(to_micro(prices.sms)) if service == Service.SMS else None
 
-    def _in_zone_1(self, use: Use, party: Party) -> Price | None:
+    def _in_zone_1(self, route: Route) -> Price | None:
         """H6."""
         price: Price | None
-        if use.service == Service.DATA:  # Z2: none is served beyond the limit
+        if route.service == Service.DATA:  # Z2: none is served beyond the limit
             price = Price(None, MB, KB, free=DATA, limit=ZONE_1_DATA)
-        elif use.service == Service.CALL_IN:
+        elif route.service == Service.CALL_IN:
             price = Price(per=MINUTE)
         elif (
-            party in SPECIAL_PARTIES
-            or _destination(use, party)[0] not in (HOME_COUNTRY, *self.catalog.zone1.countries)
-            or (price := self._home_price(use.service, Party.OTHER_MOBILE)) is None
+            route.is_special
+            or not route.stays_in_zone_1
+            or (price := self._home_price(route.service, Party.OTHER_MOBILE)) is None
         ):
             return None
-        if use.service == Service.SMS and use.other in self.naj_numbers:
+        if route.service == Service.SMS and route.number in self.naj_numbers:
             price = replace(price, free=NAJ, free_cost=MINUTE, limit=ZONE_1_SMS)
-        watched = Service.CALL if use.service == Service.CALL_IN else use.service
+        watched = Service.CALL if route.service == Service.CALL_IN else route.service
         if watched in self.surcharged:
             return replace(
-                price, surcharge=self.catalog.surcharge(Service(use.service), price.rate or 0)
+                price, surcharge=self.catalog.surcharge(Service(route.service), price.rate or 0)
             )
         return price
 
-    def _not_included(self, use: Use, party: Party) -> Price:
+    def _not_included(self, route: Route, own_amount: int | None) -> Price:
         """H3: from OnPeak alone, at the general price list's price."""
-        if use.amount is not None:
-            return Price(once=use.amount, bonus_pays=False)
-        zone = self.general_prices.zone_of(use.country)
-        if use.country == HOME_COUNTRY or use.country in self.catalog.zone1.countries:
-            zone = general.HOME if use.country == HOME_COUNTRY else general.ZONE_1
-        if party in SPECIAL_PARTIES or use.service == Service.SERVICE:
-            rate = self.general_prices.special_price(use.service, zone, use.other)
-        else:
-            country, line_type = _destination(use, party)
-            rate = self.general_prices.price(
-                use.service,
-                zone,
-                number=use.other if country else "",
-                country=country,
-                line_type=line_type,
-                caller=LineKind.MOBILE,
-            )
-        units: dict[str, tuple[int, int]] = {Service.DATA: (MB, KB)}
-        units |= dict.fromkeys((Service.CALL, Service.CALL_IN), (MINUTE, self._prices.step_seconds))
-        return Price(_micro(rate), *units.get(use.service, (1, 1)), bonus_pays=False)
-
-
-def _destination(use: Use, party: Party) -> tuple[str, str]:
-    if use.service in (Service.DATA, Service.CALL_IN):
-        return "", ""
-    if party == Party.INTERNATIONAL:
-        return numbers.abroad(use.other)
-    is_mobile = party in (Party.BH_MOBILE, Party.OTHER_MOBILE, Party.VOICEMAIL)
-    return HOME_COUNTRY, LineType.MOBILE if is_mobile else LineType.FIXED
-
-
-def _micro(price: Decimal | None) -> int | None:
-    return None if price is None else to_micro(price)
+        if own_amount is not None:
+            return Price(once=own_amount, bonus_pays=False)
+        rate = route.general_rate(self.general_prices, LineKind.MOBILE)
+        return Price(rate, *route.units(self._prices.step_seconds), bonus_pays=False)
 
 
 def draws(price: Price, quantity: int, pots: Mapping[Pot, int]) -> list[tuple[Pot, int]] | None:

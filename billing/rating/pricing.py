@@ -4,10 +4,9 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import TypeVar
 
+from billing.rating.routes import SERVICE_NUMBERS, rate_of, route_of
 from billing.rating.tariffs import KB, MB, MINUTE, Allowance, OwnAmount, Setup, Sort, Tariff
 from billing.rating.terms import Terms
-from groups import numbers
-from groups.catalog import general
 from groups.catalog.addons import (
     FullSpeedAddon,
     InternationalAddon,
@@ -15,15 +14,12 @@ from groups.catalog.addons import (
     SinglePriceAddon,
     SmsAddon,
 )
-from groups.catalog.numbering import SPECIAL_PARTIES
 from groups.catalog.vocabulary import ChargeKind, LineKind, Party, Service
 from groups.money import to_micro
 from groups.numbers import HOME_COUNTRY, LineType
 
 AddonT = TypeVar("AddonT")
 
-# R3: free while the minutes last, and beyond them priced as this network.
-_SERVICE_NUMBERS = {Party.SUPPORT: Party.FIXED, Party.VOICEMAIL: Party.BH_MOBILE}
 _OWN_PARTIES = (Party.MEMBER, Party.VIRTUAL)
 
 
@@ -34,18 +30,9 @@ def choose(terms: Terms, setup: Setup, sort: Sort) -> Tariff:
 class _Choice:
     def __init__(self, terms: Terms, setup: Setup, sort: Sort) -> None:
         self.terms, self.catalog, self.setup, self.sort = terms, terms.catalog, setup, sort
-        self.at_home = sort.country == HOME_COUNTRY
-        self.in_zone_1 = sort.country in self.catalog.zone1.countries
-        self.to_country, self.to_line_type = self._destination()
-
-    def _destination(self) -> tuple[str, str]:
-        party = self.sort.party
-        if party == Party.INTERNATIONAL:
-            return numbers.abroad(self.sort.number)
-        if self.sort.service in (Service.DATA, Service.CALL_IN):
-            return "", ""
-        is_mobile = party in (Party.BH_MOBILE, Party.OTHER_MOBILE, Party.VOICEMAIL)
-        return HOME_COUNTRY, LineType.MOBILE if is_mobile else LineType.FIXED
+        self.route = route_of(
+            terms.catalog, terms.general_prices, sort.service, sort.country, sort.party, sort.number
+        )
 
     def tariff(self) -> Tariff:
         if self.setup.kind == LineKind.PREPAID:
@@ -59,12 +46,12 @@ class _Choice:
                 return self._message()
             case Service.DATA:
                 return self._data()
-        return self._special()
+        return self._general()
 
     def _prepaid(self) -> Tariff:
         """G5: never charged here; only its free minutes and data are counted."""
         tariff = Tariff("G5", prepaid=True)
-        if not self.at_home:
+        if not self.route.at_home:
             return tariff
         if self.sort.service == Service.CALL_IN:
             return replace(tariff, rule="R2")
@@ -82,14 +69,14 @@ class _Choice:
 
     def _call(self) -> Tariff:
         party = self.sort.party
-        if party in SPECIAL_PARTIES:
-            return self._special()
+        if self.route.is_special:
+            return self._general()
         if party == Party.EMERGENCY:
-            if not self.at_home:
+            if not self.route.at_home:
                 return Tariff("Z1", party=party)
             return Tariff("R3", party=party, allowance=Allowance.FREE_MINUTES, step=self._step())
-        if not self.at_home:
-            return self._zone_1_call() if self._stays_in_zone_1() else self._general()
+        if not self.route.at_home:
+            return self._zone_1_call() if self.route.stays_in_zone_1 else self._general()
         if party == Party.FREEPHONE:
             return Tariff("R2", party=party)
         if party == Party.INTERNATIONAL:
@@ -99,7 +86,7 @@ class _Choice:
     def _call_in_bih(self) -> Tariff:
         """R1, R3, R4."""
         relation, party = self.sort.relation, self.sort.party
-        network = _SERVICE_NUMBERS.get(party, party)
+        network = SERVICE_NUMBERS.get(party, party)
         is_naj = self.sort.is_naj and party == Party.BH_MOBILE
         tariff = self._home_price(Party.NAJ if is_naj else network)
         if relation == Party.PARTNER:
@@ -107,7 +94,7 @@ class _Choice:
             return replace(
                 tariff, rule="R4", party=relation, allowance=Allowance.FREE_MINUTES, setup=setup
             )
-        if relation or party in _SERVICE_NUMBERS:
+        if relation or party in SERVICE_NUMBERS:
             return replace(
                 tariff, rule="R3", party=relation or party, allowance=Allowance.FREE_MINUTES
             )
@@ -139,9 +126,12 @@ class _Choice:
     def _shared_minutes(self) -> Tariff | None:
         """A3."""
         for code, addon in self._addons(SharedMinutesAddon):
-            if self.to_country in addon.countries and self.to_line_type != LineType.OTHER:
+            if (
+                self.route.to_country in addon.countries
+                and self.route.to_line_type != LineType.OTHER
+            ):
                 tariff = self._addon_call(
-                    code, addon.rule, getattr(addon.beyond, self.to_line_type)
+                    code, addon.rule, getattr(addon.beyond, self.route.to_line_type)
                 )
                 return replace(tariff, allowance=code, step=addon.step_seconds)
         return None
@@ -149,9 +139,9 @@ class _Choice:
     def _international_addon(self) -> Tariff | None:
         """A1, A2."""
         for code, addon in self._addons(InternationalAddon):
-            price = addon.price_for(self.to_country)
-            reaches = self.to_line_type == LineType.FIXED or (
-                self.to_line_type == LineType.MOBILE and not addon.fixed_networks_only
+            price = addon.price_for(self.route.to_country)
+            reaches = self.route.to_line_type == LineType.FIXED or (
+                self.route.to_line_type == LineType.MOBILE and not addon.fixed_networks_only
             )
             if price is not None and reaches:
                 tariff = self._addon_call(code, addon.rule, price)
@@ -161,17 +151,14 @@ class _Choice:
     def _addon_call(self, code: str, rule: str, price: Decimal) -> Tariff:
         return Tariff(
             rule,
-            ChargeKind.INTERNATIONAL if self.at_home else ChargeKind.ROAMING,
+            ChargeKind.INTERNATIONAL if self.route.at_home else ChargeKind.ROAMING,
             f"addon:{code}",
             to_micro(price),
             per=MINUTE,
-            party=Party.INTERNATIONAL if self.at_home else "",
-            country=self.to_country,
+            party=Party.INTERNATIONAL if self.route.at_home else "",
+            country=self.route.to_country,
             money_pays=True,
         )
-
-    def _stays_in_zone_1(self) -> bool:
-        return self.in_zone_1 and self.to_country in (HOME_COUNTRY, *self.catalog.zone1.countries)
 
     def _zone_1_call(self) -> Tariff:
         """Z1."""
@@ -187,9 +174,9 @@ class _Choice:
         return replace(tariff, rule="Z4", rate=tariff.rate + surcharge, surcharge=surcharge)
 
     def _received_call(self) -> Tariff:
-        if self.at_home:
+        if self.route.at_home:
             return Tariff("R2")
-        if self.in_zone_1:
+        if self.route.in_zone_1:
             return self._with_surcharge(Tariff("Z1", ChargeKind.ROAMING, per=MINUTE), Service.CALL)
         for code, addon in self._addons(InternationalAddon):
             price = addon.price_for(self.sort.country)
@@ -199,11 +186,9 @@ class _Choice:
         return self._general()
 
     def _message(self) -> Tariff:
-        if self.sort.party in SPECIAL_PARTIES:
-            return self._special()
-        if self.sort.service == Service.MMS:
+        if self.route.is_special or self.sort.service == Service.MMS:
             return self._general()
-        if self._stays_in_zone_1():
+        if self.route.stays_in_zone_1:
             tariff = replace(
                 self._home_sms(),
                 rule="Z1",
@@ -212,7 +197,7 @@ class _Choice:
                 money_pays=False,
             )
             return self._with_surcharge(tariff, Service.SMS)
-        if not self.at_home or self.to_country != HOME_COUNTRY:
+        if not self.route.at_home or self.route.to_country != HOME_COUNTRY:
             return self._general()
         has_pack = bool(self._addons(SmsAddon))  # A4
         return replace(self._home_sms(), allowance=Allowance.SMS if has_pack else "")
@@ -225,21 +210,21 @@ class _Choice:
         price = self.terms.general_prices.price(
             Service.SMS,
             country=HOME_COUNTRY,
-            line_type=self.to_line_type,
+            line_type=self.route.to_line_type,
             caller=self.setup.kind,
         )
         return replace(
-            tariff, rule="R8", offer="general", rate=_micro(price), own_amount=OwnAmount.FIRST
+            tariff, rule="R8", offer="general", rate=rate_of(price), own_amount=OwnAmount.FIRST
         )
 
     def _data(self) -> Tariff:
-        if not (self.at_home or self.in_zone_1):
+        if not (self.route.at_home or self.route.in_zone_1):
             return self._general()
         pooled = self.setup.in_pool
         tariff = Tariff(
             "N1", per=MB, step=KB, allowance=Allowance.POOL if pooled else Allowance.DATA
         )
-        if self.in_zone_1:
+        if self.route.in_zone_1:
             limit = Allowance.ZONE_1_POOL if pooled else Allowance.ZONE_1_DATA
             # R7 leaves out only calls, SMS and MMS in Zone 1, so money pays this surcharge.
             tariff = replace(
@@ -253,62 +238,34 @@ class _Choice:
             rule="N2",
             charge=ChargeKind.DOMESTIC,
             offer="general",
-            rate=_micro(self.terms.general_prices.price(Service.DATA, caller=self.setup.kind)),
+            rate=self.route.general_rate(self.terms.general_prices, self.setup.kind),
             own_amount=OwnAmount.IF_NO_OTHER,
         )
 
-    def _special(self) -> Tariff:
-        """R5, R8: from anywhere, and no included money pays."""
-        price = self.terms.general_prices.special_price(
-            self.sort.service, self._zone(), self.sort.number
-        )
-        return self._general_tariff(ChargeKind.SPECIAL, price, money_pays=False)
-
     def _general(self) -> Tariff:
-        """R8."""
-        price = self.terms.general_prices.price(
-            self.sort.service,
-            self._zone(),
-            number=self.sort.number if self.to_country else "",
-            country=self.to_country,
-            line_type=self.to_line_type,
-            caller=self.setup.kind,
-        )
-        if not self.at_home:
+        """R5, R8."""
+        route = self.route
+        if route.is_special:
+            charge = ChargeKind.SPECIAL
+        elif not route.at_home:
             charge = ChargeKind.ROAMING
-        elif self.sort.party == Party.INTERNATIONAL:
+        elif route.party == Party.INTERNATIONAL:
             charge = ChargeKind.INTERNATIONAL
         else:
             charge = ChargeKind.DOMESTIC
-        return self._general_tariff(charge, price, money_pays=not self.in_zone_1)  # R7
-
-    def _general_tariff(self, charge: str, price: Decimal | None, *, money_pays: bool) -> Tariff:
-        per, step = 1, 1
-        if self.sort.service in (Service.CALL, Service.CALL_IN):
-            per, step = MINUTE, self._step()
-        elif self.sort.service == Service.DATA:
-            per, step = MB, KB
-        outgoing = self.sort.service in (Service.CALL, Service.SMS, Service.MMS)
+        per, step = route.units(self._step())
+        is_abroad = route.is_outgoing and route.party == Party.INTERNATIONAL
         return Tariff(
             "R8",
             charge,
             "general",
-            _micro(price),
+            route.general_rate(self.terms.general_prices, self.setup.kind),
             per=per,
             step=step,
-            party=self.sort.party if outgoing else "",
-            country=self.to_country if outgoing and self.sort.party == Party.INTERNATIONAL else "",
+            party=route.party if route.is_outgoing else "",
+            country=route.to_country if is_abroad else "",
             own_amount=OwnAmount.FIRST,
-            money_pays=money_pays,
-        )
-
-    def _zone(self) -> str:
-        if self.at_home:
-            return general.HOME
-        return (
-            general.ZONE_1
-            if self.in_zone_1
-            else self.terms.general_prices.zone_of(self.sort.country)
+            money_pays=not (route.is_special or route.in_zone_1),  # R7
         )
 
     def _step(self) -> int:
@@ -318,7 +275,3 @@ class _Choice:
     def _addons(self, shape: type[AddonT]) -> list[tuple[str, AddonT]]:
         held = ((code, self.catalog.addons[code]) for code in self.setup.addons)
         return [(code, addon) for code, addon in held if isinstance(addon, shape)]
-
-
-def _micro(price: Decimal | None) -> int | None:
-    return None if price is None else to_micro(price)

@@ -52,6 +52,8 @@ class Quote(BaseModel):
     fees_after: Decimal
     first_fees_change: Decimal = ZERO
     """In the month before it, if the change begins within that one."""
+    new_package: str = ""
+    """Its name, if the change brings another one by `month`."""
     notes: list[Texts]
 
     @property
@@ -116,10 +118,12 @@ def quote(
     asked_on: date | None = None,
 ) -> Quote:
     """Raises the refusal that the change itself would meet on that day."""
+    ending = None
     with undone(Stage.UP_TO_THE_CHANGE):
         if isinstance(target, Group):
             target = settle(target, on)
             dunning.check_request(kind.code, target, on)
+            ending = queries.pending_endings(target).first()
         with undone(Stage.AFTER_THE_CHANGE):
             last_notice = Notice.objects.aggregate(last=Max("pk", default=0))["last"]
             result = kind.perform(target, values, actor, on, asked_on)
@@ -138,6 +142,8 @@ def quote(
     lines = list(_differences(before, after))
     if any(line.rule == "C6" and line.amount > 0 for line in lines):
         notes.append(in_all_languages(_say_discounts_may_grow))
+    if ending and any(line.kind == ChargeKind.EARLY_TERMINATION for line in lines):
+        notes.append(in_all_languages(lambda: _say_it_counts_on(ending)))
     if after.paid_by_money > before.paid_by_money:
         paid = after.paid_by_money - before.paid_by_money
         notes.append(in_all_languages(lambda: _say_money_pays(paid)))
@@ -148,12 +154,20 @@ def quote(
         fees_before=before.fees,
         fees_after=after.fees,
         first_fees_change=after.first_fees - before.first_fees,
+        new_package=after.package if after.package != before.package else "",
         notes=notes,
     )
 
 
 def _say_discounts_may_grow() -> str:
     return _("Any discount on usage and changes from now to the end is paid back as well.")
+
+
+def _say_it_counts_on(ending: Ending) -> str:
+    text = _(
+        "This counts on the contract ending after %(day)s. If it goes on, the penalty differs."
+    )
+    return fill(text, day=ending.takes_effect - ONE_DAY)
 
 
 def _say_money_pays(paid: Decimal) -> str:
@@ -173,6 +187,7 @@ class _Outlook:
     fees: Decimal = ZERO
     first_fees: Decimal = ZERO
     paid_by_money: Decimal = ZERO
+    package: str = ""
 
 
 def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
@@ -195,7 +210,7 @@ def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
                 outlook.once[month, charge.kind, charge.item, charge.member].append((bill, charge))
         if month == whole_month:
             fees = preview.fees_only(terms)
-            outlook.fees = fees.total
+            outlook.fees, outlook.package = fees.total, terms.package.name
             outlook.paid_by_money = sum(
                 (Decimal(c.facts.get("paid", 0)) for c in fees.charges), ZERO
             )

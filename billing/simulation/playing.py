@@ -22,16 +22,16 @@ from billing.simulation.scenario import (
     Result,
     Scenario,
 )
-from billing.usage import importing
-from billing.usage.models import DEFAULT_SOURCE, HeldRecord
-from billing.usage.parsing import Parsed, read_usage
+from billing.usage import importing, layouts
+from billing.usage.models import DEFAULT_SOURCE, HeldRecord, Source
+from billing.usage.parsing import Parsed
 from groups import kinds, operations
 from groups.catalog.documents import DocumentError, check_entry
 from groups.catalog.vocabulary import Service
 from groups.models import GeneralPrice, Group, PortedNumber
 from groups.numbers import HOME_COUNTRY
 from groups.operations import Actor, Channel, NewMember, SubscriberDetails
-from groups.periods import HOME_ZONE, ONE_DAY, Month, each_day, local_day
+from groups.periods import ONE_DAY, Month, each_day, local_day
 from groups.problems import Problem, Refusal, in_current_language, read_home_number
 from groups.tables.columns import BadRow
 
@@ -170,7 +170,7 @@ def _invoice_result(invoice: Invoice) -> InvoiceResult:
 def _usage_by_day(text: str) -> dict[date, list[Parsed]]:
     by_day: dict[date, list[Parsed]] = defaultdict(list)
     try:
-        for row in read_usage(io.BytesIO(text.encode()), HOME_ZONE) if text.strip() else ():
+        for row in layouts.read(io.BytesIO(text.encode()), Source()) if text.strip() else ():
             if isinstance(row, BadRow):
                 raise DocumentError(f"usage: {row}")
             by_day[local_day(datetime.fromisoformat(row[2][2]))].append(row)

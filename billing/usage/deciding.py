@@ -7,9 +7,10 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing import preview
+from billing import corrections, preview
 from billing.hybrid import charging
 from billing.rating.records import HOLDING_CAUSES, Cause
+from billing.rehearsal import Stage, undone
 from billing.usage import held, revisions
 from billing.usage.models import DeletedMonth, HeldRecord
 from billing.usage.revisions import Why
@@ -18,7 +19,7 @@ from groups.models import Group, Member, Partnership
 from groups.operations import Actor, NewMember
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
-from groups.operations.door import lock
+from groups.operations.door import lock, settle
 from groups.periods import Month
 from groups.problems import Problem, read_home_number
 
@@ -106,3 +107,24 @@ def add_missing_member(
     for month in months:
         held.hold_records_of_no_member(month, [read_home_number(member.number)])
     return added
+
+
+def cost_of_missing_member(
+    *, group: Group, member: NewMember, since: date, actor: Actor, on: date
+) -> Decimal:
+    """What it adds to the group's coming invoices, for the months up to this one."""
+
+    def not_yet_invoiced() -> Decimal:
+        invoiced, carry = preview.last_invoiced(group, Month.of(on) + 1)
+        owed = corrections.pending(group, invoiced, carry)
+        total, carry = owed.total, owed.carry
+        for month in (invoiced + 1).through(Month.of(on)):
+            bill = preview.rate(group, month, carry)
+            total, carry = total + bill.total, bill.carry
+        return total
+
+    with undone(Stage.UP_TO_THE_CHANGE):
+        group = settle(group, on)
+        before = not_yet_invoiced()
+        add_missing_member(group=group, member=member, since=since, actor=actor, on=on)
+        return not_yet_invoiced() - before

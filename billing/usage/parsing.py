@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta, tzinfo
 from functools import lru_cache
-from typing import IO, TypeVar
+from typing import TypeVar
 
 from django.utils.translation import gettext_lazy as _
 
@@ -13,12 +13,12 @@ from groups.money import round_to
 from groups.periods import Month, local_day
 from groups.problems import Problem, read_home_number, read_number
 from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, Table, plain
+from groups.tables.columns import BadRow, CellProblem, Column, plain
 
 COLUMNS = (
     Column("id"),
     Column("line", ("broj",)),
-    Column("start", ("početak",)),
+    Column("start", ("početak",), holds_dates=True),
     Column("kind", ("vrsta",)),
     Column("other", ("odredište",)),
     Column("quantity", ("količina",)),
@@ -45,12 +45,6 @@ _KINDS = {plain(service): service.value for service in Service} | {
 _NEEDS_OTHER = frozenset({Service.CALL.value, Service.SMS.value, Service.MMS.value})
 _WITHHELD = frozenset({"anonymous", "unknown", "restricted", "private", "skriven", "nepoznat"})
 _MINUTES_AND_SECONDS = frozenset(f":{m:02}:{s:02}" for m in range(60) for s in range(60))
-
-
-def read_usage(file: IO[bytes], zone: tzinfo) -> Iterator[Parsed | BadRow]:
-    """A file with no usable header fails here; one that breaks off fails while it is read."""
-    table = Table(file, COLUMNS)
-    return parse_rows(iter(table), RowParser(zone, table.decimal_mark))
 
 
 def parse_rows(

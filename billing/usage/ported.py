@@ -28,7 +28,7 @@ from groups.tables.columns import BadRow, CellProblem, Column, Table, no_rows, p
 COLUMNS = (
     Column("number", ("broj",)),
     Column("network", ("mreža",)),
-    Column("since", ("od", "datum", "date"), required=False),
+    Column("since", ("od", "datum", "date"), required=False, holds_dates=True),
 )
 _NETWORKS = {plain(network): network for network in Network} | {
     "bhline": Network.BH_FIXED,

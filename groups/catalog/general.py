@@ -1,7 +1,7 @@
 """R8: the general price list, by service, roaming zone, country and line type."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -42,9 +42,10 @@ class GeneralPrices:
         for row in sorted(rows, key=_how_specific, reverse=True):
             self._rows[row.service, row.zone].append(row)
 
-    def zone_of(self, country: str) -> str:
-        """The roaming zone of a country outside BiH and Zone 1."""
-        return self._zones.get(country, REST_OF_WORLD)
+    def zone_of(self, country: str, zone_1: Collection[str]) -> str:
+        if country == HOME_COUNTRY:
+            return HOME
+        return ZONE_1 if country in zone_1 else self._zones.get(country, REST_OF_WORLD)
 
     def price(
         self,

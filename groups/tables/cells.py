@@ -15,6 +15,8 @@ _YES = {"true", "yes", "y", "da", "1", "x", "tacno", "istina"}
 _NO = {"false", "no", "n", "ne", "0", "netacno", "neistina"}
 _SCIENTIFIC = re.compile(r"[+-]?[0-9](?:[.,]([0-9]{1,20}))?e([+-]?[0-9]{1,2})", re.IGNORECASE)
 _CURRENCY = re.compile(r"^(KM|BAM)|(KM|BAM)$", re.IGNORECASE)
+_BOOKKEEPERS_MINUS = re.compile(r"\((.+)\)|(.+)-")
+_DAY_COUNT = re.compile(r"[3-7][0-9]{4}([.,][0-9]+)?")
 _SIMPLE = re.compile(r"[0-9]{1,18}|[0-9]{0,18}[.,][0-9]{1,20}")
 _GROUPED = re.compile(
     r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3}){0,4})(?:(?!\2)[.,]([0-9]{1,20}))?"
@@ -58,6 +60,8 @@ def read_yes_no(text: str) -> bool:
 def read_decimal(text: str, decimal_mark: str) -> Decimal:
     """`decimal_mark` is the one that this kind of file would use; it settles nothing but 1.234."""
     bare = _CURRENCY.sub("", " ".join(text.split())).strip().replace("\u2212", "-")
+    if negative := _BOOKKEEPERS_MINUS.fullmatch(bare):
+        bare = f"-{(negative[1] or negative[2]).strip()}"
     if has_lost_digits(bare):
         raise lost_digits(text)
     if _SCIENTIFIC.fullmatch(bare):
@@ -135,6 +139,14 @@ def _split_day(text: str) -> tuple[date, str]:
                 _("“%(text)s” may have the day or the month first. Write 5.3.2026. or 2026-03-05."),
                 text=shown(text),
             )
+    elif _DAY_COUNT.fullmatch(tidy):  # from 1900 or from 1904: the file does not say
+        raise Problem(
+            _(
+                "“%(text)s” is a spreadsheet's count of days. Format the column as dates and save "
+                "again."
+            ),
+            text=shown(text),
+        )
     else:
         raise _not_a_date(text)
     try:

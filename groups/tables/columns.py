@@ -2,16 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import IO
 
 from django.utils.translation import gettext_lazy as _
 
 from groups.problems import Problem
+from groups.tables import slashed_dates
 from groups.tables.reading import MOST_TITLE_ROWS, Row, open_sheet
+
+_ROWS_SAMPLED = 1000
+_TOTAL = re.compile(r"((sve)?ukupno|zbir|suma|(grand )?total|sum):?", re.IGNORECASE)
+_A_SUM = re.compile(r"([-+(]?[0-9]{1,3}([.,' ]?[0-9]{3})*([.,][0-9]+)?[-)]?)? ?(KM|BAM)?")
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Column:
     required: bool = True
     only_as_also: bool = False
     """The file's column of our own name, if it has one, means something else."""
+    holds_dates: bool = False
 
 
 class CellProblem(Problem):
@@ -66,10 +72,30 @@ class Table:
             for spelling in (column.also if column.only_as_also else (column.name, *column.also))
         }
         self._titles = {c.name: c.also[0] if c.only_as_also else c.name for c in columns}
+        self._open(file)
+        self._date_order = self._find_date_order(file)
+
+    def _open(self, file: IO[bytes]) -> None:
         sheet = open_sheet(file, self._score)
         self._rows = sheet.rows
         self.decimal_mark = sheet.decimal_mark
         self._header = self._find_header()
+        dated = {column.name for column in self.columns if column.holds_dates}
+        self._date_places = [n for n, name in enumerate(self._known(self._header)) if name in dated]
+
+    def _find_date_order(self, file: IO[bytes]) -> slashed_dates.Order | None:
+        """Only a file that begins with such dates is read through for it, and then opened again."""
+
+        def dates_in(rows: Iterable[tuple[int, Row]]) -> Iterator[str]:
+            return (row[n] for _number, row in rows for n in self._date_places if n < len(row))
+
+        first = list(islice(self._rows, _ROWS_SAMPLED))
+        self._rows = chain(first, self._rows)
+        if not any(map(slashed_dates.is_one, dates_in(first))):
+            return None
+        order = slashed_dates.order_in(dates_in(self._rows))
+        self._open(file)
+        return order
 
     def _known(self, row: Row) -> list[str | None]:
         return [self._names.get(plain(cell)) for cell in row]
@@ -98,13 +124,24 @@ class Table:
             names=", ".join(map(self._titles.__getitem__, required)),
         )
 
+    def _is_a_total(self, row: Row) -> bool:
+        """The word, and then only sums. A member named Total has its number, so it is not one."""
+        word, *rest = filter(None, map(str.strip, row))
+        required = {column.name for column in self.columns if column.required}
+        named = zip(self._known(self._header), map(str.strip, row), strict=False)
+        filled = {name for name, cell in named if cell not in ("", word)}
+        return bool(
+            _TOTAL.fullmatch(word) and all(map(_A_SUM.fullmatch, rest)) and required - filled
+        )
+
     def __iter__(self) -> Iterator[tuple[int, Sequence[str]] | BadRow]:
         header, known = self._header, self._known(self._header)
         width = len(header)
         # An absent column is read from the empty cell that is added to each row.
         pick = itemgetter(*(known.index(c.name) if c.name in known else -1 for c in self.columns))
         for number, row in self._rows:
-            if not "".join(row).strip() or row == header:
+            text = "".join(row).strip()
+            if not text or row == header or (_TOTAL.match(text) and self._is_a_total(row)):
                 continue
             if len(row) < width:
                 row += [""] * (width - len(row))
@@ -112,5 +149,8 @@ class Table:
                 why = _("It has more cells than the header. Is a value with a comma not in quotes?")
                 yield BadRow(number, "", Problem(why), pick([*row, ""]))
                 continue
+            if self._date_order:
+                for place in self._date_places:
+                    row[place] = slashed_dates.with_dots(row[place], self._date_order)
             row.append("")
             yield number, pick(row)

@@ -130,5 +130,5 @@ class Sheet(CompanyView):
     @writes(UploadSerializer, SheetSerializer)
     def post(self, file: Any) -> object:
         """Read a spreadsheet of members. Nothing is added."""
-        members, bad = member_sheets.read_members(file.file, self.so_far.catalog, self.today)
-        return {"members": [asdict(member) for member in members], "problems": bad}
+        sheet = member_sheets.read_members(file.file, self.so_far.catalog, self.today, self.group)
+        return {"members": [*map(asdict, sheet.members)], "problems": sheet.problems}

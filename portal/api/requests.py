@@ -59,6 +59,7 @@ class QuoteSerializer(Shape):
     fees_before = MoneyField()
     fees_after = MoneyField()
     first_fees_change = MoneyField(help_text="In the month before `month`.")
+    new_package = text(help_text="Its name, if the change brings another one by `month`.")
     notes = serializers.ListField(child=WordsField())
 
 

@@ -1,27 +1,33 @@
 """Forms for lines that are to join: one typed in, or many from a spreadsheet."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from groups import labels, member_sheets
+from groups import formatting, labels, member_sheets, numbers
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind
+from groups.models import Group
 from groups.operations import NewMember
 from groups.problems import Problem
+from groups.tables.cells import shown
+from groups.tables.columns import BadRow
 from portal.changes import describing
 from portal.changes.base import ChangeForm, PhoneField, one_of
 from portal.forms import DayField, MoneyField
 
-MOST_PROBLEMS_SHOWN = 100
 _HANDSET = ("bought_on", "months", "instalment", "discount")
 
 
 class MembersFileField(forms.FileField):
-    """All rows are good, or each bad one is named."""
+    """All rows are good, or `preview` shows each with its problems, the bad ones first."""
+
+    group: Group | None = None
+    preview: Sequence[dict[str, Any]] = ()
 
     def __init__(self) -> None:
         super().__init__(
@@ -33,17 +39,36 @@ class MembersFileField(forms.FileField):
         file = super().clean(data, initial)
         try:
             today = timezone.localdate()
-            members, bad = member_sheets.read_members(file.file, catalog_on(today), today)
+            sheet = member_sheets.read_members(file.file, catalog_on(today), today, self.group)
         except Problem as problem:
             raise forms.ValidationError(str(problem)) from None
-        if bad:
-            raise forms.ValidationError([str(row) for row in bad[:MOST_PROBLEMS_SHOWN]])
-        return members
+        if bad := sum(bool(row.problems) for row in sheet.rows):
+            self.preview = [*map(_previewed, sorted(sheet.rows, key=lambda row: not row.problems))]
+            why = _("Rows with a problem: %(bad)s of %(all)s. Mend them and choose the file again.")
+            raise forms.ValidationError(why % {"bad": bad, "all": len(sheet.rows)})
+        return sheet.members
+
+
+def _previewed(row: member_sheets.SheetRow) -> dict[str, Any]:
+    def in_words(bad: BadRow) -> str:
+        heading = bad.column and member_sheets.heading_of(bad.column, formatting.language())
+        return ": ".join(filter(None, (heading, bad.problem.with_rule())))
+
+    number, name = row.texts[:2]
+    return {
+        "row": row.row,
+        "number": numbers.display(row.member.number) if row.member else shown(number),
+        "name": shown(name),
+        "problems": [*map(in_words, row.problems)],
+    }
 
 
 class AddFromFile(ChangeForm):
     intro = _("All the rows are added, or none. The next page shows them and what they cost.")
     members = MembersFileField()
+
+    def prepare(self) -> None:
+        cast("MembersFileField", self.fields["members"]).group = self.held.group
 
     def values(self) -> dict[str, Any]:
         return {"members": [asdict(member) for member in self.cleaned_data["members"]]}

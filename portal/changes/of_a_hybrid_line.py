@@ -232,15 +232,15 @@ class Leaving(LineForm):
             "penalty."
         )
         penalty = sum((c.amount for c in charges if c.kind == ChargeKind.EARLY_TERMINATION), ZERO)
-        self.intro = (
-            f"{fill(text, total=sum(c.amount for c in charges), penalty=penalty)} {self.outcome}"
-        )
+        cost = fill(text, total=sum(c.amount for c in charges), penalty=penalty)
+        self.intro = f"{cost} {fill(self.outcome, sum=moves.credit_on_leaving(line, self.to))}"
 
 
 class ToPostpaid(Leaving):
     title, to = _("Move to postpaid"), HybridLine.Destination.POSTPAID
     outcome = _(
-        "Bonus money and credit become a prepayment. The line may then join a TopTim group."
+        "Bonus money and credit become a prepayment of %(sum)s. The line may then join a TopTim "
+        "group."
     )
     package = one_of(_("Package"))
 
@@ -260,7 +260,7 @@ class ToPostpaid(Leaving):
 
 class ToUltra(Leaving):
     title, to = _("Move to Ultra"), HybridLine.Destination.ULTRA
-    outcome = _("Bonus money is added to the credit, which goes with the line.")
+    outcome = _("Bonus money is added to the credit, and %(sum)s goes with the line.")
 
     def carry_out(self, **given: Any) -> None:
         moves.move_to_ultra(**given)
@@ -268,7 +268,7 @@ class ToUltra(Leaving):
 
 class Close(Leaving):
     title, to = _("Close the line"), HybridLine.Destination.CLOSED
-    outcome = _("The credit becomes a prepayment, and Bonus money lapses.")
+    outcome = _("The credit becomes a prepayment of %(sum)s, and Bonus money lapses.")
 
     def carry_out(self, **given: Any) -> None:
         moves.close_line(**given)

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
@@ -26,33 +27,21 @@ def _signed_in(route: str, view: Callable[..., Any], name: str) -> URLPattern:
     return path(route, never_cache(login_required(view)), name=name)
 
 
-def _of_group(
-    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
+def _under(
+    prefix: str,
+    service: str | None,
+    route: str,
+    view: Callable[..., Any],
+    name: str,
+    needs: Needs = Needs.READ,
 ) -> URLPattern:
-    return _signed_in(
-        f"groups/<slug:code>/{route}", for_a_company(view, needs, Group.Service.TOPTIM), name
-    )
+    return _signed_in(prefix + route, for_a_company(view, needs, service), name)
 
 
-def _of_any_contract(
-    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
-) -> URLPattern:
-    return _signed_in(f"groups/<slug:code>/{route}", for_a_company(view, needs), name)
-
-
-def _of_line(
-    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
-) -> URLPattern:
-    return _signed_in(
-        f"lines/<slug:code>/{route}", for_a_company(view, needs, Group.Service.HYBRID), name
-    )
-
-
-def _of_invoice(
-    route: str, view: Callable[..., Any], name: str, needs: Needs = Needs.READ
-) -> URLPattern:
-    return _signed_in(f"invoices/<slug:number>{route}", for_a_company(view, needs), name)
-
+_of_group = partial(_under, "groups/<slug:code>/", Group.Service.TOPTIM)
+_of_any_contract = partial(_under, "groups/<slug:code>/", None)
+_of_line = partial(_under, "lines/<slug:code>/", Group.Service.HYBRID)
+_of_invoice = partial(_under, "invoices/<slug:number>", None)
 
 urlpatterns = [
     _signed_in("", overview.home, "home"),

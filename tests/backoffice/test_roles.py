@@ -7,7 +7,7 @@ from billing.balances import refreshing
 from billing.usage.heaps import heaps
 from groups.models import AuditEntry, Line
 from tests import cast
-from tests.backoffice.browsing import TODAY, signed_in_as, url
+from tests.backoffice.browsing import TODAY, signed_in_as, url, words
 from tests.portal.people import company_user
 from tests.requests.asking import ask, stored
 
@@ -95,3 +95,12 @@ def test_the_database_refuses_to_change_the_audit_trail(group, sql):
         connection.cursor() as cursor,
     ):
         cursor.execute(sql)
+
+
+def test_every_form_for_a_new_row_opens(staff):
+    for model, listed in admin.site._registry.items():
+        response = staff.get(url(f"{model._meta.app_label}_{model._meta.model_name}_changelist"))
+        if listed.has_add_permission(response.wsgi_request):
+            form = staff.get(f"{response.wsgi_request.path}add/", follow=True)
+            assert str(listed.add_title) in words(response)
+            assert "<form" in form.text.partition("<main")[2], model

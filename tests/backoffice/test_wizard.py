@@ -45,8 +45,12 @@ def test_a_model_that_does_not_fit_says_why_and_cannot_be_chosen(staff):
     assert "offer" in staff.post(page, {"offer": "tim:12"}).context["form"].errors
 
 
-def test_bad_rows_of_the_spreadsheet_are_named(staff):
-    assert "Row 7" in words(start(staff, 5, "3.87612E+10"))
+def test_bad_rows_of_the_spreadsheet_are_named_above_the_good_ones(staff):
+    said = words(start(staff, 5, "3.87612E+10"))
+
+    assert "Rows with a problem: 1 of 6." in said
+    assert "7 3.87612E+10 Number: “3.87612E+10” has lost digits" in said
+    assert "2 061 250 001 In order" in said
 
 
 def test_the_subscriber_is_made_on_confirming_and_the_group_on_approval(staff):

@@ -99,7 +99,12 @@ def test_a_line_in_no_group_is_added_or_written_off(staff, group, action, typed,
     cast.usage("061299999,2026-04-04T10:00:00,call,062555010,30")
 
     fields = {f"{action}-{name}": value for name, value in typed.items()}
-    staff.post(only_heap(staff), {"action": action, **fields})
+    heap = only_heap(staff)
+    answer = staff.post(heap, {"action": action, **fields})
+    if quoted := re.search(r'name="member-quoted" value="([^"]+)"', answer.text):
+        assert "by 17.90 KM" in words(answer)
+        assert HeldRecord.objects.get().state == "open"
+        staff.post(heap, {"action": action, **fields, "member-quoted": quoted[1]})
 
     assert HeldRecord.objects.get().state == state
 

@@ -1,4 +1,9 @@
+from axe_playwright_python.sync_playwright import Axe
+
 from tests.portal.people import PASSWORD
+
+# Preloading would copy the stylesheet inline, which the page's policy refuses.
+AXE = {"preload": 0, "resultTypes": ["violations"]}
 
 
 def sign_in(page, user):
@@ -12,3 +17,23 @@ def download(page, link):
     with page.expect_download() as coming:
         page.get_by_role("link", name=link).click()
     return coming.value.path().read_bytes()
+
+
+def follow(page, *names):
+    for name in names:
+        page.get_by_role("link", name=name).first.click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def check_is_usable(page):
+    found = Axe().run(page, options=AXE).response["violations"]
+    serious = [
+        (v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")
+    ]
+    assert serious == [], (page.url, serious)
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], (
+        page.url
+    )

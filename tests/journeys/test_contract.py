@@ -5,11 +5,7 @@ from playwright.sync_api import expect
 from groups.models import Group
 from tests import cast
 from tests.backoffice.browsing import employee
-from tests.journeys.steps import sign_in
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+from tests.journeys.steps import press, sign_in
 
 
 def open_the_group(page):

@@ -1,6 +1,5 @@
 import pytest
 import time_machine
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from billing import tasks
@@ -9,12 +8,9 @@ from groups import operations
 from portal.demo.hybrid import publish_invented_figures
 from tests import cast
 from tests.hybrid import lines
-from tests.journeys.steps import sign_in
+from tests.journeys.steps import check_is_usable, follow, press, sign_in
 from tests.portal.people import company_user, staff_user
 from tests.portal.routes import company_routes, furnish
-
-# Preloading would copy the stylesheet inline, which the page's policy refuses.
-AXE = {"preload": 0, "resultTypes": ["violations"]}
 
 
 @pytest.fixture(autouse=True)
@@ -31,26 +27,6 @@ def company():
     )
     cast.invoice(group)
     return group
-
-
-def follow(page, *names):
-    for name in names:
-        page.get_by_role("link", name=name).first.click()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
-
-
-def check_is_usable(page):
-    found = Axe().run(page, options=AXE).response["violations"]
-    serious = [
-        (v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")
-    ]
-    assert serious == [], page.url
-    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], (
-        page.url
-    )
 
 
 def test_a_company_admin_looks_after_its_members_on_a_phone(page):
@@ -155,6 +131,7 @@ def test_a_students_line_goes_to_postpaid_and_into_a_tim_group(page):
     ask_to_join()
     expect(page.get_by_role("alert")).to_contain_text("move it to a postpaid package (H13)")
     follow(page, "Combined payment", "061 290 001", "Move to postpaid")
+    expect(page.get_by_role("main")).to_contain_text("a prepayment of 12.50 KM")
     page.get_by_label("Demo Mini").check()
     press(page, "Confirm")
     follow(page, "Account statement")

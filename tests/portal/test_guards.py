@@ -95,18 +95,18 @@ def test_a_person_may_ask_so_many_times_a_minute(alfa, settings):
                 assert answers[-1]["Retry-After"] == "40"
 
 
-def test_the_portals_policy_allows_only_its_own_files(alfa):
-    policy = alfa.client.get("/", follow=True)["Content-Security-Policy"]
+def test_the_policy_of_the_portal_and_the_back_office_allows_only_our_own_files(alfa, staff):
+    for client in (alfa.client, staff):
+        policy = client.get("/", follow=True)["Content-Security-Policy"]
 
-    assert policy.startswith("default-src 'self';")
-    assert "unsafe" not in policy
+        assert policy.startswith("default-src 'self';")
+        assert "unsafe" not in policy
 
 
 def test_a_new_installation_passes_the_deployment_checks(tmp_path):
     environment = {
         **os.environ,
         "TOPTIM_HOME": str(tmp_path),
-        "TOPTIM_URL": "https://toptim.example",
     }
     environment.pop("DJANGO_SETTINGS_MODULE", None)
     command = [sys.executable, "-m", "portal", "check", "--deploy", "--fail-level", "WARNING"]

@@ -33,6 +33,7 @@ def test_a_penalised_disconnection():
     assert figures(request) == ("231.21", "159.10", "161.10")
     amounts = sorted(str(line.amount) for line in quote_of(request).lines)
     assert amounts == ["0.91", "11.70", "218.60"]
+    assert quote_of(request).new_package == "Tim 5"
     assert any("18.72" in line.arithmetic["en"] for line in quote_of(request).lines)
     assert charged_once(cast.invoice(group)) == "231.21"
     assert str(cast.invoice(group, "2026-04").total) == "161.10"
@@ -48,6 +49,19 @@ def test_a_cancellation_within_the_commitment():
     assert quote_of(request).fees_after == 0
     cast.run()
     assert charged_once(cast.invoice(group, "2026-04")) == "1084.60"
+
+
+@pytest.mark.rule("C6", "D3")
+def test_a_penalty_that_counts_on_a_cancellation_says_so():
+    group = cast.group(cast.mobiles(10))
+    granted(group, "cancel", "2026-03-03")
+
+    request = granted(group, "remove-member", "2026-03-11", number=mobile(1), accept_penalty=True)
+
+    assert any(
+        "ending after 30 Apr 2026" in " ".join(note["en"].split())
+        for note in quote_of(request).notes
+    )
 
 
 @pytest.mark.rule("C6", "F5")

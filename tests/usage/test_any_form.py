@@ -176,6 +176,17 @@ def test_a_gzip_may_unpack_to_the_stated_size(monkeypatch):
     assert "unpacks to more" in refusal(file(500_001))
 
 
+def test_beyond_that_size_a_gzip_may_unpack_to_200_times_its_own(monkeypatch):
+    monkeypatch.setattr(limits, "ALWAYS_UNPACKED", 0)
+
+    def file(size):
+        packed = gzip.compress(f"{HEADER}\n{ROW}\n".encode().ljust(size, b"\n"))
+        return packed.ljust(1000, b"\0")
+
+    assert len(read(file(200_000))) == 1
+    assert "more than 200 times" in refusal(file(200_001))
+
+
 def test_a_workbook_may_span_the_stated_cells_and_unpack_to_the_stated_size(monkeypatch):
     def file(last_row):
         return workbook([(0, HEADER.split(",")), (last_row - 1, ROW.split(","))])
@@ -201,7 +212,7 @@ def test_xml_may_be_256_levels_deep_and_resolves_no_entity(tmp_path):
 
     assert read_statement(nested(256)) == ([], [])
     with pytest.raises(Problem, match="depth"):
-        read_statement(nested(258))
+        read_statement(nested(257))
 
     (tmp_path / "own.txt").write_text("private")
     with_entity = f'<!DOCTYPE a [<!ENTITY e SYSTEM "{(tmp_path / "own.txt").as_uri()}">]><a>&e;</a>'
@@ -215,3 +226,21 @@ def test_one_stray_byte_does_not_garble_a_utf8_file():
     )
 
     assert read_statement(io.BytesIO(content + b"\xe8"))[0][0].payer == "Đurđa Žižić"
+
+
+@pytest.mark.parametrize("written", ["-1.205,50", "1.205,50-", "(1.205,50)", "1205,50- KM"])
+def test_a_debit_is_negative_however_the_bank_writes_it(written):
+    content = STATEMENTS[0].replace("1.205,50", written).encode()
+
+    assert str(read_statement(io.BytesIO(content))[0][0].amount) == "-1205.50"
+
+
+def test_a_statement_may_have_50_megabytes():
+    def file(size):
+        return io.BytesIO(
+            STATEMENTS[0].encode().ljust(size, b" ").replace(b" " * 50_000, b" " * 49_999 + b"\n")
+        )
+
+    assert len(read_statement(file(50 * limits.MB))[0]) == 1
+    with pytest.raises(Problem, match="larger than 50 MB"):
+        read_statement(file(50 * limits.MB + 1))

@@ -69,7 +69,11 @@ def test_a_record_written_off_with_a_reason_is_never_billed():
 
 
 def test_a_missing_member_is_billed_its_fees_and_usage_from_its_date():
-    group = invoiced_with(STRANGER)
+    group, joining = invoiced_with(STRANGER), NewMember(number=cast.mobile(6))
+    quoted = deciding.cost_of_missing_member(
+        group=group, member=joining, since=day("2026-03-01"), **on("2026-04-05")
+    )
+    assert (str(quoted), states()) == ("38.29", ["open"])  # 127.79 in place of 89.50
 
     add_the_stranger(group)
 

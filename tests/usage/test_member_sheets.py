@@ -6,11 +6,14 @@ from python_calamine import CalamineWorkbook
 from groups import member_sheets
 from groups.problems import Problem
 from groups.tables.writing import Heading, write_xlsx
+from tests import cast
 from tests.rules.helpers import CATALOG
 
 
-def read(*rows, encoding="utf-8"):
-    return member_sheets.read_members(io.BytesIO("\r\n".join(rows).encode(encoding)), CATALOG)
+def read(*rows, encoding="utf-8", **joining):
+    content = io.BytesIO("\r\n".join(rows).encode(encoding))
+    sheet = member_sheets.read_members(content, CATALOG, **joining)
+    return sheet.members, sheet.problems
 
 
 def test_a_sheet_as_an_office_writes_it_is_understood():
@@ -35,7 +38,7 @@ def test_a_sheet_as_an_office_writes_it_is_understood():
     [
         ("+38761200001,,,", "listed twice"),
         ("3.87612E+10,,,", "lost digits"),
-        (",mobile,,", "not a telephone number"),
+        (",mobile,,", "empty"),
         ("+4915112345678,,,", "Bosnia and Herzegovina"),
         ("061200002,satelit,,", "none of"),
         ("061200002,,2001,", "2001"),
@@ -69,6 +72,31 @@ def test_the_template_is_refused_empty_and_read_once_filled_in(language):
     row = ["061200001", "Amra", "mobilni", "2010", "5", "30"]
     write_xlsx(filled, "Članovi", [Heading(title, 22) for title in titles], [row + [""] * 5])
 
-    [member], bad = member_sheets.read_members(io.BytesIO(filled.getvalue()), CATALOG)
+    [member] = member_sheets.read_members(io.BytesIO(filled.getvalue()), CATALOG).members
 
-    assert (member.name, member.short_number, member.pack, bad) == ("Amra", "2010", 30, [])
+    assert (member.name, member.short_number, member.pack) == ("Amra", "2010", 30)
+
+
+def test_every_problem_of_a_row_is_named_and_so_is_what_does_not_fit_the_group(db):
+    group = cast.group(model="comfort-single")
+
+    members, bad = read(
+        "number,kind,short_number,profile,pack",
+        "061200001,,2002,x,15",
+        "061209001,prepaid,,,",
+        "061200011,,,,",
+        joining_on=cast.day("2026-03-05"),
+        group=group,
+    )
+
+    assert [member.number for member in members] == ["+38761200011"]
+    assert [(row.row, row.column) for row in bad] == [
+        (2, "profile"), (2, "number"), (2, "pack"), (2, "short_number"), (3, ""),
+    ]  # fmt: skip
+    assert bad[-1].problem.rule == "G5"
+
+
+def test_a_row_of_totals_is_left_out_but_a_member_named_total_is_not():
+    members, bad = read("Naziv;Broj", "Total;061200001", "Ukupno;")
+
+    assert ([member.name for member in members], bad) == (["Total"], [])

@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 import pytest
 import xlsxwriter
 
-from billing.usage.parsing import read_usage
+from billing.usage import layouts
+from billing.usage.models import Source
 from groups import numbers
 from groups.periods import HOME_ZONE
 from groups.problems import Problem
@@ -34,7 +35,7 @@ ID; BROJ ;Pocetak;Vrsta;Odredište;Količina;Zemlja;Iznos\r
 
 
 def read(content, zone=HOME_ZONE):
-    rows = read_usage(io.BytesIO(content), zone)
+    rows = layouts.read(io.BytesIO(content), Source(time_zone=zone.key))
     return [row if isinstance(row, BadRow) else ",".join(row[2]) for row in rows]
 
 
@@ -131,6 +132,7 @@ def test_a_home_number_is_not_taken_for_a_foreign_one():
         ("start", "2026-03-29T02:30:00", "clocks went forward"),
         ("start", "2026-02-30T10:00:00", "not a date"),
         ("start", "03/05/2026 10:00:00", "day or the month first"),
+        ("start", "46086.58819", "count of days"),
         ("start", "2026-03-05", "no time of day"),
         ("start", "1970-01-01T00:00:00", "year"),
         ("kind", "fax", "none of call"),
@@ -190,3 +192,27 @@ def test_a_start_without_an_offset_is_in_the_zone_of_its_source():
 def test_a_wrong_file_gets_one_sentence(content, cause):
     with pytest.raises(Problem, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("others", "month_and_day"),
+    [(["13/03/2026"], "03-05"), (["3/13/26"], "05-03"), (["13/03/2026", "03/13/2026"], None)],
+)
+def test_a_date_with_slashes_follows_the_other_dates_of_its_column(others, month_and_day):
+    days = ["05/03/2026"] * 1500 + others
+    rows = (f"25/1/{n},061200001,{day} 12:00,sms,1322,1" for n, day in enumerate(days))
+
+    records = read("\n".join([HEADER, *rows]).encode())
+
+    assert len(records) == len(days)
+    assert (f"2026-{month_and_day}T" if month_and_day else "day or the month") in str(records[0])
+
+
+@pytest.mark.parametrize("total", ["Ukupno:,,,,,122", ",,,,TOTAL,122,,,1.50 KM"])
+def test_a_row_of_totals_is_no_record(total):
+    assert read(f"{PLAIN.strip()}\n{total}".encode()) == UNDERSTOOD
+
+
+def test_a_record_that_begins_like_a_total_is_kept():
+    assert one(id="Total").startswith("Total,")
+    assert one(id="Total", quantity="").column == "quantity"

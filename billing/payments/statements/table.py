@@ -9,7 +9,7 @@ from groups.tables import cells
 from groups.tables.columns import BadRow, CellProblem, Column, Table
 
 COLUMNS = (
-    Column("date", ("datum", "datum uplate", "datum knjiženja")),
+    Column("date", ("datum", "datum uplate", "datum knjiženja"), holds_dates=True),
     Column("amount", ("iznos",)),
     Column("currency", ("valuta",), required=False),
     Column("reference", ("poziv na broj", "referenca")),

@@ -1,9 +1,12 @@
+import ipaddress
 import os
+import socket
 from argparse import ArgumentParser
 from contextlib import nullcontext
 from typing import Any
 
 from django.conf import settings
+from django.core.management import CommandError
 from django.db import connection
 
 from billing.invoices.parties import configured_seller
@@ -39,6 +42,9 @@ class Command(base.Command):
             prepare_database()
             self._say_what_is_missing()
             connection.close()
+            address = settings.TOPTIM_URL or (listener and _own_address(listener))
+            if address:
+                services.environment["TOPTIM_URL"] = address
             if only is None:
                 services.start_worker(processes)
             elif only in _QUEUES:
@@ -47,7 +53,6 @@ class Command(base.Command):
                 services.start_scheduler()
             if listener:
                 services.start_web(listener, processes)
-                address = settings.TOPTIM_URL or f"http://{host}:{listener.getsockname()[1]}"
                 self.stdout.write(
                     f"TopTim is at {address}/ and its back office at {address}/admin/"
                 )
@@ -62,3 +67,13 @@ class Command(base.Command):
             configured_seller().check()
         except Problem as problem:
             self.stderr.write(f"{problem} They can go in {settings.TOPTIM_HOME / 'settings.env'}.")
+
+
+def _own_address(listener: socket.socket) -> str:
+    """Plain HTTP is assumed only where no other machine can connect."""
+    host, port = listener.getsockname()[:2]
+    if not ipaddress.ip_address(host).is_loopback:
+        raise CommandError(
+            f"To listen on {host}, set TOPTIM_URL to the address that people will open."
+        )
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"

@@ -187,6 +187,13 @@ def test_usage_is_stored_once_and_a_bad_record_stops_no_other(alfa, api):
     assert [(record["id"], record["quantity"]) for record in records["results"]] == [("r1", 60)]
 
 
+def test_a_batch_of_usage_may_have_5000_records(db):
+    network, records = Api(token_of(None, ["ingest"])), [{**CALL, "id": n} for n in range(5001)]
+
+    assert network.send(reverse("api:usage"), {"records": records}).status_code == 400
+    assert network.send(reverse("api:usage"), {"records": records[:-1]}).json()["stored"] == 5000
+
+
 def test_batches_of_usage_can_be_retried_with_their_keys(alfa):
     network = Api(token_of(None, ["ingest"]))
 
