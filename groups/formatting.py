@@ -6,6 +6,7 @@ from decimal import Decimal
 from babel import Locale
 from django.utils import translation
 
+from groups import numbers
 from groups.money import round_to
 from groups.periods import HOME_ZONE, Month
 
@@ -91,3 +92,7 @@ def short_month(value: Month) -> str:
 
 def country(code: str) -> str:
     return str(Locale(language()).territories.get(code, code))
+
+
+def phone(number: str) -> str:
+    return numbers.display(number).replace(" ", NO_BREAK_SPACE)

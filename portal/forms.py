@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from groups import formatting
 from groups.periods import Month
@@ -77,7 +78,7 @@ class MoneyField(forms.CharField):
 class DayField(forms.DateField):
     """A text box: a browser's date picker would follow the browser's language, not the page's."""
 
-    widget = forms.DateInput(format="%d.%m.%Y.")
+    widget = forms.DateInput({"placeholder": gettext_lazy("dd.mm.yyyy.")}, format="%d.%m.%Y.")
 
 
 class MonthField(forms.TypedChoiceField):

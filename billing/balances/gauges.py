@@ -25,6 +25,10 @@ _NAMES = {
     Allowance.POOL: "Shared pool",
     Allowance.ZONE_1_POOL: _("Shared pool in Zone 1"),
 }
+_DRAWS_ON: dict[str, str] = {
+    Allowance.ZONE_1_DATA: Allowance.DATA,
+    Allowance.ZONE_1_POOL: Allowance.POOL,
+}
 _DATA = (Allowance.DATA, Allowance.ZONE_1_DATA, Allowance.POOL, Allowance.ZONE_1_POOL)
 
 
@@ -44,10 +48,21 @@ class Gauge:
     used: int
     granted: int
     catalog: Catalog
+    most_left: int | None = None
+    """Z2: data in Zone 1 also draws on the data at home, which may run out first."""
+
+    @property
+    def left(self) -> int:
+        left = self.granted - self.used
+        return left if self.most_left is None else min(left, self.most_left)
 
     @property
     def percent(self) -> int:
         return 100 * self.used // self.granted
+
+    @property
+    def percent_gone(self) -> int:
+        return 100 * (self.granted - self.left) // self.granted
 
     @property
     def is_low(self) -> bool:
@@ -82,7 +97,7 @@ class Gauge:
 
     @property
     def exact_left(self) -> str:
-        return self._exact(self.granted - self.used)
+        return self._exact(self.left)
 
     @property
     def exact_granted(self) -> str:
@@ -90,7 +105,7 @@ class Gauge:
 
     @property
     def left_text(self) -> str:
-        return self.written(self.granted - self.used)
+        return self.written(self.left)
 
     @property
     def granted_text(self) -> str:
@@ -100,4 +115,8 @@ class Gauge:
 def gauges(meters: Meters, catalog: Catalog) -> list[Gauge]:
     order = list(_NAMES)
     names = sorted(meters, key=lambda name: order.index(name) if name in order else len(order))
-    return [Gauge(name, meters[name][0], meters[name][1], catalog) for name in names]
+    left = {name: granted - used for name, (used, granted) in meters.items()}
+    return [
+        Gauge(name, meters[name][0], meters[name][1], catalog, left.get(_DRAWS_ON.get(name, "")))
+        for name in names
+    ]

@@ -112,7 +112,9 @@ def arithmetic(charge: Described, month: Month) -> str:
             was=Decimal(facts["was"]),
         )
     if "priced" in facts:
-        return _less_money(_("usage of %(sum)s") % {"sum": _exact(facts["priced"])}, facts)
+        return _less_money(
+            _("its records come to %(sum)s") % {"sum": _exact(facts["priced"])}, facts
+        )
     if "parts" in facts:
         parts = " + ".join(_prorated(month, *part) for part in facts["parts"])
         return _less_money(parts, facts)

@@ -14,7 +14,7 @@ from groups.periods import Days
 
 
 class Money(StrEnum):
-    """An add-on's money goes by the add-on's code."""
+    """In the order of spending (R7). An add-on's money goes by the add-on's code."""
 
     OWN = "own"
     CARRIED = "carried"
@@ -52,6 +52,8 @@ class Account:
     own: Holdings
     meters: dict[str, Meter]
     money: dict[str, Meter]
+    purses: list[tuple[int, Meter]]
+    """R7: the money not yet found empty, in the order of spending, with its place in `Paid`."""
     priced: dict[str, int] = field(default_factory=lambda: defaultdict(int))
     """By charge kind: the records' prices, before included money."""
     paid: dict[str, int] = field(default_factory=lambda: defaultdict(int))
@@ -89,7 +91,9 @@ def open_account(terms: Terms, member: MemberTerms, shared: Holdings, carry: Car
         if terms.package.pack_fees and (carried := carry.pack_money.get(member.id)):
             own.money[Money.CARRIED] = Meter(carried)  # K3, T4
     meters = defaultdict(lambda: Meter(0), shared.meters | own.meters)
-    return Account(member, own, meters, shared.money | own.money if mobile_days else {})
+    money = shared.money | own.money if mobile_days else {}
+    purses = [(place, money[name]) for place, name in enumerate(Money, 1) if name in money]
+    return Account(member, own, meters, money, purses)
 
 
 def _grant_to_mobile(terms: Terms, member: MemberTerms, days: Days, own: Holdings) -> None:

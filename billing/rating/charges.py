@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from billing.rating.terms import Terms
 from groups.catalog.vocabulary import ChargeKind
-from groups.money import ZERO, Exact, part_of, round_charge
+from groups.money import ZERO, part_of, round_charge
 from groups.periods import Days
 
 
@@ -31,6 +32,12 @@ def total_of(charges: list[Charge]) -> Decimal:
     return sum((charge.amount for charge in charges), ZERO)
 
 
+@lru_cache(maxsize=4096)
+def _prorated(fees: tuple[tuple[Decimal, int], ...], whole: int) -> Decimal:
+    """Each fee for its part of `whole`, rounded once. Most members' are alike."""
+    return round_charge(sum(part_of(fee, part, whole) for fee, part in fees))
+
+
 def monthly_fee(
     terms: Terms,
     kind: str,
@@ -46,7 +53,7 @@ def monthly_fee(
         kind,
         item,
         rule,
-        round_charge(part_of(fee, days, length)),
+        _prorated(((fee, days),), length),
         member,
         price=fee,
         quantity=Fraction(days, length),
@@ -66,9 +73,9 @@ def changing_fee(
     if len(fees) == 1:
         [(fee, days)] = fees.items()
         return monthly_fee(terms, kind, item, rule, fee, days, member)
-    exact = sum(part_of(fee, days, terms.month.length) for fee, days in fees.items())
+    amount = _prorated(tuple(fees.items()), terms.month.length)
     parts = [[str(fee), days] for fee, days in fees.items()]
-    return Charge(kind, item, rule, round_charge(exact), member, facts={"parts": parts})
+    return Charge(kind, item, rule, amount, member, facts={"parts": parts})
 
 
 def discount(
@@ -84,10 +91,10 @@ def discount(
     parts = [(fee, percent, days) for fee, percent, days in parts if fee and percent and days]
     if not parts:
         return []
-    whole = 100 * terms.month.length
-    exact: Exact = sum(part_of(fee * percent, len(days), whole) for fee, percent, days in parts)
+    off = tuple((-fee * percent, len(days)) for fee, percent, days in parts)
+    amount = _prorated(off, 100 * terms.month.length)
     facts = {"parts": [[str(fee), len(days), str(percent)] for fee, percent, days in parts]}
-    return [Charge(kind, item, rule, round_charge(-exact), member, commitment, facts=facts)]
+    return [Charge(kind, item, rule, amount, member, commitment, facts=facts)]
 
 
 # These are paid back, passed on or sold as add-ons, so no invoice discount may lower them.

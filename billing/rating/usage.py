@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from billing.rating import pricing
-from billing.rating.balances import Account, Money
+from billing.rating.balances import Account
 from billing.rating.days import Calendar, LineToday
 from billing.rating.records import Cause, RatedBatch, RawRecord
 from billing.rating.tariffs import NOTHING_USED, OwnAmount, Sort, Tariff
@@ -16,7 +16,6 @@ from groups.periods import each_day, midnight
 
 _PRICED_BY_NUMBER = SPECIAL_PARTIES | {Party.INTERNATIONAL}
 _MOST_REMEMBERED = 20_000
-_SPENDING_ORDER = (Money.OWN.value, Money.CARRIED.value, Money.PACK.value)  # R7
 
 
 @dataclass
@@ -96,7 +95,7 @@ class UsageRater:
             if price:
                 counts.billed += 1
                 account.priced[tariff.charge] += price
-                if tariff.money_pays and line.has_money:
+                if tariff.money_pays and line.has_money and (account.purses or tariff.addon_money):
                     paid = _pay(account, tariff, price)
             elif tariff.prepaid:
                 counts.prepaid += 1
@@ -147,15 +146,16 @@ def _price(tariff: Tariff, billed: int, included: int, amount: int | None) -> in
 
 
 def _pay(account: Account, tariff: Tariff, price: int) -> tuple[int, int, int, int] | None:
-    money, owed = account.money, price
-    paid = [0, 0, 0, 0]
-    for place, name in enumerate((tariff.addon_money, *_SPENDING_ORDER)):
-        purse = money.get(name)
-        if purse is not None and purse.used < purse.granted:
-            paid[place] = purse.take(owed)
-            owed -= paid[place]
-            if not owed:
-                break
+    paid, purses, owed = [0, 0, 0, 0], account.purses, price
+    if of_the_addon := account.money.get(tariff.addon_money):
+        paid[0] = of_the_addon.take(owed)
+        owed -= paid[0]
+    while owed and purses:
+        place, purse = purses[0]
+        paid[place] = purse.take(owed)
+        owed -= paid[place]
+        if owed:
+            del purses[0]
     if owed == price:
         return None
     account.paid[tariff.charge] += price - owed

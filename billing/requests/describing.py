@@ -13,9 +13,10 @@ from billing.invoices.parties import configured_seller
 from billing.requests.models import Request, numbers_in
 from billing.requests.quotes import Quote
 from billing.requests.workflow import third_parties
-from groups import history, numbers
+from groups import formatting, history
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
+from groups.models import Group, Line
 from groups.problems import read_number
 
 MEMBERS_ON_A_PAGE = 38
@@ -23,12 +24,14 @@ _NUMBERS = ("number", "new_number", "naj", "new_naj")
 _SAID_EVEN_IF_NONE = ("pack", "in_pool", "extensions")
 
 
-def facts_of(kind: str, values: dict[str, Any], catalog: Catalog) -> list[tuple[str, str]]:
+def facts_of(
+    kind: str, values: dict[str, Any], catalog: Catalog, group: Group | None = None
+) -> list[tuple[str, str]]:
     """The operation's arguments, each with its label; `values` as a request stores them."""
     facts = []
     values = dict(values)
-    if values.get("more_numbers"):
-        facts.append((_("Members"), ", ".join(map(numbers.display, numbers_in(values)))))
+    if group and "number" in values and (named := _members_named(group, numbers_in(values))):
+        facts.append((_("Members") if len(named) > 1 else _("Member"), ", ".join(named)))
         del values["number"]
     values.pop("more_numbers", None)
     for name, value in values.items():
@@ -37,6 +40,13 @@ def facts_of(kind: str, values: dict[str, Any], catalog: Catalog) -> list[tuple[
             shown = read_number(value) if name in _NUMBERS else value
             facts.append((history.label(name), history.written(name, shown, catalog)))
     return facts
+
+
+def _members_named(group: Group, wanted: list[str]) -> list[str]:
+    """Empty for a number that is no member's, such as a Virtual On-Net one."""
+    lines = Line.objects.filter(group=group, number__in=wanted).order_by("pk")
+    names = dict(lines.values_list("number", "member__name"))
+    return [f"{formatting.phone(n)} {names[n]}".strip() for n in wanted if n in names]
 
 
 def members_of(values: dict[str, Any], catalog: Catalog) -> list[dict[str, Any]]:
@@ -76,7 +86,7 @@ class ShownRequest:
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        return facts_of(self.request.kind, self.request.values, self._catalog)
+        return facts_of(self.request.kind, self.request.values, self._catalog, self.request.group)
 
     @cached_property
     def members(self) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django import template
 
-from groups import formatting, identifiers, numbers
+from groups import formatting, identifiers
 from groups.periods import Month
 from groups.problems import in_current_language
 
@@ -23,6 +23,7 @@ for _write in (
     formatting.money,
     formatting.months,
     formatting.percent,
+    formatting.phone,
     formatting.price,
 ):
     register.filter(_write)
@@ -52,11 +53,6 @@ def minutes(seconds: int) -> str:
 @register.filter
 def month(value: date | Month) -> str:
     return formatting.month(value if isinstance(value, Month) else Month.of(value))
-
-
-@register.filter
-def phone(number: str) -> str:
-    return numbers.display(number).replace(" ", formatting.NO_BREAK_SPACE)
 
 
 @register.filter

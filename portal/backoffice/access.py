@@ -1,27 +1,46 @@
-"""Who may use the portal for which company, on the user's page and on the subscriber's."""
+"""Who may use the portal for which company, on the subscriber's page and on the user's."""
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
-from django.contrib.admin.widgets import AutocompleteSelect
-from django.utils.translation import gettext as _
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 
-from portal.accounts.models import Access
-
-
-class _NamedAutocomplete(AutocompleteSelect):
-    """A screen reader names the box by what it shows, so it may not be blank."""
-
-    def build_attrs(self, base_attrs: Any, extra_attrs: Any = None) -> dict[str, Any]:
-        return {**super().build_attrs(base_attrs, extra_attrs), "data-placeholder": _("Find")}
+from portal.accounts.models import Access, User
 
 
-class AccessInline(admin.TabularInline):  # type: ignore[type-arg]
+class _UserByEmail(forms.ModelChoiceField):  # type: ignore[type-arg]
+    widget = forms.EmailInput
+    default_error_messages = {  # noqa: RUF012
+        "invalid_choice": _("No user has this address. Send an invitation instead.")
+    }
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(value and value.strip().lower())
+
+
+class _AccessForm(forms.ModelForm):  # type: ignore[type-arg]
+    user = _UserByEmail(User.objects.all(), to_field_name="email", label=_("E-mail address"))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            self.initial["user"] = self.instance.user.email
+
+
+class PeopleInline(admin.TabularInline):  # type: ignore[type-arg]
     model = Access
+    form = _AccessForm
     extra = 1
     template = "backoffice/inline.html"
 
-    def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
-        if db_field.is_relation:
-            return db_field.formfield(widget=_NamedAutocomplete(db_field, self.admin_site))
-        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+class CompaniesInline(admin.TabularInline):  # type: ignore[type-arg]
+    model = Access
+    fields = ("subscriber", "role")
+    readonly_fields = ("subscriber",)
+    template = "backoffice/inline.html"
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

@@ -67,7 +67,7 @@ def month_column(field: str, title: Any) -> Any:
 
 
 def phone_column(field: str, title: Any) -> Any:
-    return column(field, title, lambda number: numbers.display(number).replace(" ", "\u00a0"))
+    return column(field, title, formatting.phone)
 
 
 def number_in(search: str) -> str | None:

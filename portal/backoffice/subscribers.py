@@ -18,7 +18,7 @@ from groups.problems import Problem
 from portal.accounts.forms import InvitationForm
 from portal.accounts.models import Access
 from portal.accounts.views import send_invitation
-from portal.backoffice.access import AccessInline
+from portal.backoffice.access import PeopleInline
 from portal.backoffice.base import Admin, actor_of, require, url_of
 from portal.forms import posted
 
@@ -70,7 +70,7 @@ class SubscriberAdmin(Admin):
     list_display = ("name", "jib", "city", "email")
     search_fields = ("name", "jib", "vat_number")
     ordering = ("name", "pk")
-    inlines = (AccessInline,)
+    inlines = (PeopleInline,)
     pages = {"<int:pk>/invite/": "invite"}  # noqa: RUF012
 
     def get_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> Any:

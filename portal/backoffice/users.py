@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from groups.operations.change import audit
 from portal.accounts.models import User
-from portal.backoffice.access import AccessInline
+from portal.backoffice.access import CompaniesInline
 from portal.backoffice.base import Admin, actor_of
 from portal.backoffice.roles import TITLES
 
@@ -23,7 +23,7 @@ class UserAdmin(DjangoUserAdmin, Admin):  # type: ignore[type-arg]
     search_fields = ("email", "name")
     ordering = ("email",)
     filter_horizontal = ()
-    inlines = (AccessInline,)
+    inlines = (CompaniesInline,)
     fieldsets = (
         (None, {"fields": ("email", "name", "is_active", "is_staff", "groups", "is_superuser")}),
     )

@@ -2,15 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from groups import formatting, history
-from groups.catalog.addons import is_for_own_data
+from groups.catalog.addons import (
+    Addon,
+    DataAddon,
+    FullSpeedAddon,
+    InternationalAddon,
+    SharedMinutesAddon,
+    SinglePriceAddon,
+    SmsAddon,
+    is_for_own_data,
+)
 from groups.catalog.schema import Catalog, Package
 from groups.holdings import Holdings
-from groups.models import HeldAddon, Line
+from groups.models import HeldAddon, Line, Plan
 from groups.problems import fill
+from groups.tables.columns import plain
 
 _PROFILES = {
     1: gettext_lazy("only the group, support and emergency services"),
@@ -37,17 +48,57 @@ def packs(catalog: Catalog, package: Package) -> list[tuple[object, str]]:
     return offered
 
 
+def _explained(choice: str, explanation: str) -> str:
+    return format_html('<span>{}<br><span class="hint">{}</span></span>', choice, explanation)
+
+
+def _with_its_fee(addon: Addon) -> str:
+    name = addon.name.in_language(formatting.language())
+    return fill(_("%(addon)s: %(fee)s a month"), addon=name, fee=addon.fee)
+
+
+def _what_it_gives(addon: Addon) -> str:
+    def named(countries: Iterable[str]) -> str:
+        return ", ".join(sorted(map(formatting.country, countries), key=plain))
+
+    match addon:
+        case InternationalAddon():
+            text = _("Calls at %(price)s KM a minute to: %(countries)s.")
+            if addon.fixed_networks_only:
+                text = _("Calls to fixed networks at %(price)s KM a minute in: %(countries)s.")
+            said = [
+                fill(text, price=formatting.price(rate.price), countries=named(rate.countries))
+                for rate in addon.rates
+            ]
+            return " ".join(said + [_("The fee pays for these calls.")] * addon.fee_is_money)
+        case SharedMinutesAddon():
+            text = _("%(minutes)s minutes a month for the whole group to call: %(countries)s.")
+            return fill(text, minutes=addon.minutes, countries=named(addon.countries))
+        case SmsAddon():
+            return fill(
+                _("%(count)s SMS a month within BiH."), count=formatting.figure(addon.messages)
+            )
+        case SinglePriceAddon():
+            return fill(
+                _("Calls to all networks in BiH at %(price)s KM a minute."),
+                price=formatting.price(addon.price),
+            )
+        case DataAddon():
+            data, zone1 = (
+                formatting.figure(size, 0, 2) for size in (addon.data_gb, addon.zone1_gb)
+            )
+            text = _("%(data)s GB more a month, of which up to %(zone1)s GB in Zone 1.")
+            return fill(text, data=data, zone1=zone1)
+        case FullSpeedAddon():
+            return _(
+                "When the data runs out, it is charged by the MB instead of being slowed down."
+            )
+
+
 def addons_on_offer(held: Holdings, many: Sequence[Line] = ()) -> list[tuple[str, str]]:
     holders = {line.kind for line in many} or {held.line.kind if held.line else "group"}
     return [
-        (
-            code,
-            fill(
-                _("%(addon)s: %(fee)s a month"),
-                addon=addon.name.in_language(formatting.language()),
-                fee=addon.fee,
-            ),
-        )
+        (code, _explained(_with_its_fee(addon), _what_it_gives(addon)))
         for code, addon in held.catalog.addons.items()
         if addon.on_sale
         and addon.holder in holders
@@ -74,15 +125,18 @@ def in_months(terms: Iterable[int]) -> list[tuple[int, str]]:
     return [(term, formatting.months(term)) for term in terms]
 
 
-def plans(catalog: Catalog) -> list[tuple[str, str]]:
-    """A model, or a model and its package's number, as `comfort-group:3`."""
+def plans(catalog: Catalog, now: Plan) -> list[tuple[str, str]]:
+    """All but the present one: a model, or a model and its package's number (`comfort-group:3`)."""
     choices = []
     for model, offered in catalog.models.items():
         chosen = [(code, package) for code, package in offered.packages.items() if package.fee]
-        if not chosen:
-            choices.append((f"{model}:", offered.name))
+        if not chosen and model != now.model:
+            choices.append(
+                (f"{model}:", fill(_("%(model)s: a fee for each member"), model=offered.name))
+            )
         for code, package in chosen:
             text = _("%(package)s: %(fee)s a month, mobiles up to %(most)s")
             label = fill(text, package=package.name, fee=package.fee, most=package.most_mobiles)
-            choices.append((f"{model}:{code.rpartition('-')[2]}", label))
+            if code != now.package:
+                choices.append((f"{model}:{code.rpartition('-')[2]}", label))
     return choices

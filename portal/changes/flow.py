@@ -19,7 +19,7 @@ from groups import kinds
 from groups.catalog.versions import catalog_on
 from groups.holdings import Holdings
 from groups.kinds import Kind
-from groups.models import Line
+from groups.models import Group, Line
 from groups.operations import Actor, Channel
 from groups.problems import Problem, Refusal
 from portal.changes import of_a_group, of_a_member
@@ -97,12 +97,14 @@ class Checked:
         data = kinds.named(kind).read(values).model_dump(mode="json")
         return cls(kind, data, wanted_on, quote.once, str(uuid4()))
 
-    def as_shown(self, request: HttpRequest, quote: Quote, form: forms.BaseForm) -> dict[str, Any]:
+    def as_shown(
+        self, request: HttpRequest, quote: Quote, form: forms.BaseForm, group: Group | None = None
+    ) -> dict[str, Any]:
         """What a check page needs, with what was typed, so that going back keeps it."""
         catalog = catalog_on(quote.takes_effect)
         return {
             "quote": quote,
-            "facts": describing.facts_of(self.kind, self.values, catalog),
+            "facts": describing.facts_of(self.kind, self.values, catalog, group),
             "members": describing.members_of(self.values, catalog),
             "checked": self.sealed(request),
             "typed": [(name, value) for name, value in request.POST.items() if name in form.fields],
@@ -218,7 +220,7 @@ class Flow:
         workflow.check_has_no_twin(self.held.group, kind.code, checked.values)
         return {
             "similar": workflow.similar(self.held.group, kind.code, checked.values, self.held.day),
-            **checked.as_shown(self.request, quote, form),
+            **checked.as_shown(self.request, quote, form, self.held.group),
             "left_out": [
                 (line, refusal) for line, refusal in zip(self.many, met, strict=False) if refusal
             ],

@@ -121,7 +121,7 @@ class ChangePackage(ChangeForm):
     plan = one_of(_("Package"))
 
     def prepare(self) -> None:
-        self.offer("plan", describing.plans(self.held.catalog))
+        self.offer("plan", describing.plans(self.held.catalog, self.held.standing.plan))
 
     def values(self) -> dict[str, Any]:
         model, _colon, package = self.cleaned_data["plan"].partition(":")

@@ -7,7 +7,7 @@ from billing.adviser import advising
 from billing.adviser.findings import Findings, Option, Step
 from billing.requests import describing
 from billing.requests.models import numbers_in
-from groups import kinds, numbers
+from groups import formatting, kinds
 from groups.problems import Problem
 from portal.forms import chosen_row
 from portal.selfcare.tenancy import Visit
@@ -61,7 +61,7 @@ def _in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[st
     whom = numbers_in(step.values)
     what = {name: value for name, value in step.values.items() if "number" not in name}
     facts = [value for _label, value in describing.facts_of(step.kind, what, visit.so_far.catalog)]
-    return title, [*facts, *filter(None, [", ".join(map(numbers.display, whom))])]
+    return title, [*facts, *filter(None, [", ".join(map(formatting.phone, whom))])]
 
 
 def _ask(visit: Visit) -> HttpResponse:

@@ -71,8 +71,11 @@ def cost_centre(visit: Visit, centre: int) -> HttpResponse:
 
 
 def assign(visit: Visit, lines: Sequence[Line]) -> HttpResponse:
-    form = AssignForm(**posted(visit.request))
-    form.fields["centre"].queryset = centres.centres_of(visit.group)  # type: ignore[attr-defined]
+    form, choices = AssignForm(**posted(visit.request)), centres.centres_of(visit.group)
+    if not choices.exists():
+        messages.info(visit.request, _("Add a cost centre first."))
+        return visit.go("cost-centres")
+    form.fields["centre"].queryset = choices  # type: ignore[attr-defined]
     if form.is_valid():
         count = centres.assign(
             visit.group,

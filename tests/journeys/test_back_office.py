@@ -19,13 +19,12 @@ def test_staff_make_a_user_and_let_it_into_a_company(page):
     for field in ("#id_password1", "#id_password2"):
         page.locator(field).fill(PASSWORD)
     press(page, "Save")
-    page.wait_for_load_state()  # the autocomplete
     check_is_usable(page)
-    page.locator(".select2-selection").click()
-    page.get_by_role("option", name="Alfa d.o.o.").click()
-    press(page, "Save")
 
-    expect(page.get_by_role("status")).to_contain_text("ured@firma.example")
-    assert (
-        User.objects.get(email="ured@firma.example").accesses.get().subscriber == group.subscriber
-    )
+    follow(page, "Subscribers", "Alfa d.o.o.")
+    page.locator("#id_accesses-0-user").fill("Ured@firma.example")
+    press(page, "Save")
+    follow(page, "Alfa d.o.o.")
+    check_is_usable(page)
+    expect(page.locator("#id_accesses-0-user")).to_have_value("ured@firma.example")
+    assert group.subscriber.accesses.get().user == User.objects.get(email="ured@firma.example")

@@ -63,7 +63,7 @@ def test_a_company_admin_looks_after_its_members_on_a_phone(page):
         "061 200 002"
     )
     press(page, "Confirm")
-    expect(main).to_contain_text("061 200 001, 061 200 003, 061 200 004, 061 200 005")
+    expect(main).to_contain_text(", ".join(f"061 200 00{n} Prodaja" for n in (1, 3, 4, 5)))
 
     follow(page, "Members", "061 200 003", "Disconnect a member")
     press(page, "Continue")

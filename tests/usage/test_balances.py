@@ -1,11 +1,12 @@
 import pytest
 
 from billing.balances import refreshing
+from billing.balances.gauges import gauges
 from billing.balances.showing import MonthSoFar
 from groups.models import Line, Notice
 from tests import cast
 from tests.cast import day
-from tests.rules.helpers import GB, KB, do, instructions
+from tests.rules.helpers import CATALOG, GB, KB, do, instructions
 
 pytestmark = pytest.mark.django_db
 
@@ -100,3 +101,10 @@ def test_a_prepaid_member_is_told_when_its_in_group_minutes_are_used_up():
     use("call", "061200002", 44_880, line="061209001")
 
     assert told() == ["Free minutes, all used for this month."]
+
+
+@pytest.mark.rule("Z2")
+def test_no_more_is_left_for_zone_1_than_at_home():
+    meters = {"data": [2 * GB - KB, 2 * GB], "zone1-data": [0, 2 * GB]}
+
+    assert [gauge.left for gauge in gauges(meters, CATALOG)] == [KB, KB]
