@@ -31,7 +31,7 @@ from groups.catalog.versions import catalog_on
 from groups.copying import copy_rows
 from groups.models import Group
 from groups.money import ZERO, vat_in
-from groups.operations.door import settle
+from groups.operations.door import lock, settle
 from groups.periods import Month
 from groups.problems import Problem, Refusal
 
@@ -75,11 +75,13 @@ def dry_run(group: Group, month: Month) -> Outcome:
     return Outcome(bill.total + owed.total, bill.counts, None, owed.total)
 
 
-@transaction.atomic
+@transaction.atomic(savepoint=False)  # a run has its own, and each costs two round trips
 def issue(group: Group, month: Month, *, seller: Seller, on: date) -> Outcome:
     """A group that has ended gets an invoice only if an earlier month must be corrected."""
     check_has_ended(month, on)
-    group = settle(group, on)
+    group = lock(group)
+    if group.settled_on < on:
+        group = settle(group, on)
     if group.is_hybrid:
         return _issue_hybrid(group, month, seller, on)
     invoiced, carry = preview.last_invoiced(group, month)

@@ -3,10 +3,12 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from django.core.management import call_command
 from django.db import ProgrammingError, connection
 
+from portal.benchmark.stages import apart
 from portal.runtime.home import SetupError
 
 
@@ -21,7 +23,7 @@ def throwaway_database(like: str = "") -> Iterator[str]:
     try:
         _use(name)
         if not like:
-            call_command("migrate", verbosity=0)
+            apart(partial(call_command, "migrate", verbosity=0))
         yield name
     finally:
         _use(real)

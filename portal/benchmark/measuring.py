@@ -1,10 +1,9 @@
 """The production code, timed on invented data."""
 
-import resource
 import shutil
-import sys
 import tempfile
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 
 from django.db import connection
@@ -16,15 +15,17 @@ from billing.usage import importing
 from billing.usage.models import DEFAULT_SOURCE
 from groups.models import Group
 from groups.operations.door import settle
-from groups.problems import Problem, in_current_language
+from groups.problems import in_current_language
 from portal.benchmark import baselines, population
 from portal.benchmark.database import throwaway_database
 from portal.benchmark.pages import page_figures
 from portal.benchmark.population import ACTOR, MONTH
+from portal.benchmark.stages import apart, peak_mb
 from portal.benchmark.timing import seconds_for
 from portal.benchmark.workers import whole_run
 from portal.demo.building import load_invented_prices
 from portal.demo.operator import DEMO_OPERATOR
+from portal.runtime.home import SetupError
 
 PDF_SAMPLE = 16
 WHOLE_RUN_RECORDS = 100_000
@@ -33,36 +34,35 @@ WHOLE_RUN_RECORDS = 100_000
 def measure(records: int, say: Callable[[str], None]) -> dict[str, float | None]:
     with throwaway_database(), tempfile.TemporaryDirectory() as folder:
         say("Making groups and records")
-        usage = Path(folder) / "usage.csv"
-        groups = _invent(records, usage)
+        apart(_invent, records, usage := Path(folder) / "usage.csv")
+        groups = Group.objects.count()
         say("Importing")
-        copying = baselines.bare_copy(usage)
-        importing_took = seconds_for(lambda: _import(usage))
+        copying, importing_took = apart(baselines.bare_copy, usage), apart(_import, usage)
         say("Billing")
-        reading, billing = baselines.bare_read(), _bill()
+        apart(_catch_up, MONTH.until)
+        before, billing, after = (
+            apart(s) for s in (baselines.bare_read, _bill, baselines.bare_read)
+        )
+        reading = (before + after) / 2  # a shared machine's speed drifts
         say("Rendering")
-        first, *sample = Invoice.objects.order_by("pk")[: PDF_SAMPLE + 1]
-        documents.render_pdf(first)  # a worker loads its fonts once
-        rendering = seconds_for(lambda: [*map(documents.render_pdf, sample)])
-        documents.render_pdf(groups[-1].invoices.get())  # the largest, for the peak
-        of_pages = {}
+        pdf_per_s, of_pages = apart(_pdfs_a_second), {}
         if records >= population.LARGE_GROUP_FROM:
             say("Opening pages")
-            of_pages = page_figures(groups[0], groups[-1])
-        orm_per_s = baselines.orm_per_second()
+            of_pages = apart(page_figures, Group.objects.earliest("pk"), Group.objects.latest("pk"))
+        orm_per_s = apart(baselines.orm_per_second)
     say("Running with one worker, then with two")
     two_workers = _two_workers(min(records, WHOLE_RUN_RECORDS))
     return {
         "records": records,
-        "groups": len(groups),
+        "groups": groups,
         "import_vs_copy": round(copying / importing_took, 2),
         "bill_vs_read": round(reading / billing, 3),
         "bill_vs_orm": round(records / billing / orm_per_s, 1),
         "two_workers": two_workers,
-        "peak_mb": _peak_mb(),
+        "peak_mb": peak_mb(),
         "import_per_s": round(records / importing_took),
         "bill_per_s": round(records / billing),
-        "pdf_per_s": round(len(sample) / rendering, 2),
+        "pdf_per_s": round(pdf_per_s, 2),
         "copy_per_s": round(records / copying),
         "read_per_s": round(records / reading),
         "orm_per_s": round(orm_per_s),
@@ -70,28 +70,35 @@ def measure(records: int, say: Callable[[str], None]) -> dict[str, float | None]
     }
 
 
-def _invent(records: int, usage: Path) -> list[Group]:
+def _invent(records: int, usage: Path) -> None:
     load_invented_prices()
     invented = population.populate(records)
+    _catch_up(MONTH.last)
     population.write_usage(invented, records, usage)
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")
-    return invented.groups
 
 
-def _catch_up() -> None:
-    """The daily job's work up to the run's day, which is no part of billing."""
+def _catch_up(through: date) -> None:
+    """The daily job's work up to that day, which is no part of billing."""
     for group in Group.objects.order_by("pk"):
-        settle(group, MONTH.until)
+        settle(group, through)
 
 
 def _bill() -> float:
     run = runs.start_run(month=MONTH, seller=Seller(**DEMO_OPERATOR), actor=ACTOR, on=MONTH.until)
-    _catch_up()
     took = seconds_for(lambda: runs.run_here(run))
     if parked := run.items.exclude(state="done").first():
-        raise Problem("%(why)s", why=in_current_language(parked.cause))
+        raise SetupError(in_current_language(parked.cause))
     return took
+
+
+def _pdfs_a_second() -> float:
+    first, *sample = Invoice.objects.order_by("pk")[: PDF_SAMPLE + 1]
+    documents.render_pdf(first)  # a worker loads its fonts once
+    took = seconds_for(lambda: [*map(documents.render_pdf, sample)])
+    documents.render_pdf(Invoice.objects.latest("group_id"))  # the largest, for the peak
+    return len(sample) / took
 
 
 def _two_workers(records: int) -> float | None:
@@ -99,23 +106,17 @@ def _two_workers(records: int) -> float | None:
     if not shutil.which("redis-server"):
         return None
     with throwaway_database() as original, tempfile.TemporaryDirectory() as folder:
-        _invent(records, usage := Path(folder) / "usage.csv")
-        _import(usage)
-        _catch_up()
+        apart(_invent, records, usage := Path(folder) / "usage.csv")
+        apart(_import, usage)
+        apart(_catch_up, MONTH.until)
         with throwaway_database(like=original):
             one = whole_run(1)
         return round(one / whole_run(2), 2)
 
 
-def _import(path: Path) -> None:
+def _import(path: Path) -> float:
+    source = importing.source_named(DEFAULT_SOURCE)
     with path.open("rb") as file:
-        source = importing.source_named(DEFAULT_SOURCE)
-        importing.import_file(file, name=path.name, source=source, actor=ACTOR)
-
-
-def _peak_mb() -> int:
-    peak = max(
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return peak // (1024 * 1024 if sys.platform == "darwin" else 1024)
+        return seconds_for(
+            lambda: importing.import_file(file, name=path.name, source=source, actor=ACTOR)
+        )

@@ -1,5 +1,6 @@
 """How long pages take with all of the benchmark's data stored."""
 
+from functools import partial
 from statistics import median
 
 from django.test import Client, override_settings
@@ -10,7 +11,7 @@ from portal.accounts.models import Access, User
 from portal.benchmark.timing import seconds_for
 from portal.runtime.home import SetupError
 
-REPEATS = 7
+REPEATS = 15
 ADMIN_LISTS = (
     "groups_group",
     "groups_line",
@@ -30,21 +31,20 @@ def page_figures(small: Group, large: Group) -> dict[str, float]:
     )
     client.force_login(user)
 
-    def milliseconds(address: str) -> float:
-        if client.get(address).status_code != 200:  # the first look also rates the month so far
-            raise SetupError(f"The benchmark cannot open {address}.")
-        return 1000 * median(seconds_for(lambda: client.get(address)) for _ in range(REPEATS))
+    def milliseconds(*addresses: str) -> list[float]:
+        """In turns, so that the machine's changing speed touches all alike."""
+        for address in addresses:
+            if client.get(address).status_code != 200:  # the first look also rates the month so far
+                raise SetupError(f"The benchmark cannot open {address}.")
+        rounds = [[seconds_for(partial(client.get, a)) for a in addresses] for _ in range(REPEATS)]
+        return [1000 * median(times) for times in zip(*rounds, strict=True)]
 
-    def of(group: Group) -> dict[str, float]:
+    for group in (small, large):
         Access.objects.create(user=user, subscriber=group.subscriber)
-        named = {
-            "overview": group.code,
-            "members": group.code,
-            "invoice": group.invoices.get().number,
-        }
-        return {page: milliseconds(reverse(page, args=[key])) for page, key in named.items()}
-
-    few, many = of(small), of(large)
-    slowest = max(milliseconds(reverse(f"admin:{name}_changelist")) for name in ADMIN_LISTS)
-    ratios = {f"{page}_large_vs_small": round(many[page] / few[page], 2) for page in few}
+    codes, numbers = (small.code, large.code), [g.invoices.get().number for g in (small, large)]
+    ratios = {}
+    for page, keys in (("overview", codes), ("members", codes), ("invoice", numbers)):
+        few, many = milliseconds(*(reverse(page, args=[key]) for key in keys))
+        ratios[f"{page}_large_vs_small"] = round(many / few, 2)
+    slowest = max(milliseconds(*(reverse(f"admin:{name}_changelist") for name in ADMIN_LISTS)))
     return {**ratios, "slowest_admin_list_ms": round(slowest)}

@@ -2,13 +2,11 @@
 
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import cycle, islice
 from pathlib import Path
 
 from groups import operations
 from groups.catalog.vocabulary import LineKind, Model
-from groups.models import Group
 from groups.operations import Actor, Channel, NewMember, SubscriberDetails
 from groups.periods import Month, each_day
 from portal.demo import traffic
@@ -33,22 +31,21 @@ _SHAPES = (
 _ADDONS = ("sms-200", "surf-6", "mobile-super")
 
 
-@dataclass(frozen=True)
-class Population:
-    groups: list[Group]
-    lines: list[list[tuple[str, LineKind]]]
+Population = list[list[tuple[str, LineKind]]]
+"""Each group's lines."""
 
 
 def populate(records: int) -> Population:
     shapes = list(islice(cycle(_SHAPES), records // RECORDS_A_GROUP))
     if records >= LARGE_GROUP_FROM:
         shapes[-1] = (Model.TIM, None, LARGE_GROUP)
-    population, serial = Population([], []), 0
+    population: Population = []
+    serial = 0
     for place, (model, package, size) in enumerate(shapes):
         members = [_member(model, serial + nth, nth) for nth in range(size)]
         serial += size
-        population.groups.append(_activate(place, model, package, members))
-        population.lines.append([(member.number, member.kind) for member in members])
+        _activate(place, model, package, members)
+        population.append([(member.number, member.kind) for member in members])
     return population
 
 
@@ -65,7 +62,7 @@ def _member(model: Model, serial: int, nth: int) -> NewMember:
     )
 
 
-def _activate(place: int, model: Model, package: int | None, members: list[NewMember]) -> Group:
+def _activate(place: int, model: Model, package: int | None, members: list[NewMember]) -> None:
     details = SubscriberDetails(
         name=f"Firma {place + 1} d.o.o.",
         street="Probna 1",
@@ -84,7 +81,6 @@ def _activate(place: int, model: Model, package: int | None, members: list[NewMe
     )
     addon, number = _ADDONS[place % len(_ADDONS)], members[0].number
     operations.add_addon(group=group, addon=addon, number=number, actor=ACTOR, on=MONTH.first)
-    return group
 
 
 def write_usage(population: Population, records: int, path: Path) -> None:
@@ -97,10 +93,10 @@ def write_usage(population: Population, records: int, path: Path) -> None:
 
 def _rows(population: Population, records: int) -> Iterator[str]:
     chance = random.Random(1)
-    rate = 1.03 * records / sum(map(len, population.lines)) / MONTH.length
+    rate = 1.03 * records / sum(map(len, population)) / MONTH.length
     for day in cycle(each_day(MONTH.first, MONTH.until)):
         rows: list[str] = []
-        for lines in population.lines:
+        for lines in population:
             colleagues = [number for number, _kind in lines]
             for number, kind in lines:
                 habits = traffic.Habits(number, kind, records_a_day=rate, calls_abroad=0.02)

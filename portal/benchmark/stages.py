@@ -1,0 +1,26 @@
+"""Each stage in a process of its own, as in production, so that none inherits another's memory."""
+
+import multiprocessing
+import resource
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, TypeVar
+
+from django.db import connection
+
+T = TypeVar("T")
+
+
+def apart(stage: Callable[..., T], *arguments: Any) -> T:
+    connection.close()  # a forked process may not share it
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:
+        return process.submit(stage, *arguments).result()
+
+
+def peak_mb() -> int:
+    peak = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    return peak // (1024 * 1024 if sys.platform == "darwin" else 1024)
