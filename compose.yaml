@@ -8,6 +8,7 @@ x-toptim: &toptim
     DATABASE_URL: postgresql://toptim:${POSTGRES_PASSWORD:?}@postgres/toptim
     REDIS_URL: redis://redis/0
     TOPTIM_SECRET_KEY: ${TOPTIM_SECRET_KEY:?}
+    TOPTIM_URL: ${TOPTIM_URL:?}
   volumes:
     - documents:/var/lib/toptim/documents
     - inbox:/var/lib/toptim/inbox

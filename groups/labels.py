@@ -34,6 +34,13 @@ SERVICES: Labels = {
     Service.DATA.value: _("Mobile data"),
     Service.SERVICE.value: _("Service"),
 }
+SERVICE_WORDS = {service.value: service.value for service in Service} | {
+    "poziv": Service.CALL.value,
+    "dolazni poziv": Service.CALL_IN.value,
+    "internet": Service.DATA.value,
+    "usluga": Service.SERVICE.value,
+}
+"""What a table may call each."""
 
 NETWORKS: Labels = {
     Network.BH_MOBILE.value: "BH Mobile",

@@ -18,7 +18,7 @@ from groups.operations.inputs import NewMember
 from groups.operations.joining import seat_of, understand
 from groups.problems import Problem, read_home_number
 from groups.tables import cells
-from groups.tables.columns import BadRow, Column, Table, no_rows, plain
+from groups.tables.columns import BadRow, Column, Table, is_empty, no_rows, plain
 from groups.tables.writing import Heading, write_xlsx
 
 MOST_ROWS = 5000
@@ -151,7 +151,7 @@ def _read_row(found: tuple[int, Sequence[str]] | BadRow, catalog: Catalog) -> Sh
             with row.checking(column.name):
                 values[column.name] = _READERS.get(column.name, str.strip)(text)
         elif column.required:
-            row.refuse(column.name, Problem(_("It is empty.")))
+            row.refuse(column.name, is_empty())
     if values.get("pack") not in (None, *catalog.packs):
         why = _("“%(text)s” is none of %(options)s.")
         row.refuse(
@@ -171,6 +171,12 @@ def _read_kind(text: str) -> LineKind:
     raise Problem(_("“%(text)s” is none of %(options)s."), text=cells.shown(text), options=options)
 
 
+def _read_short_number(text: str) -> str:
+    """A spreadsheet may have made 2001.0 of it."""
+    bare = text.strip().lstrip("'")
+    return bare if bare.isdigit() else str(cells.read_count(bare, "."))
+
+
 def _figure_after(word: str) -> Callable[[str], int | None]:
     """15, or TopTim 15; a dash is none."""
 
@@ -184,6 +190,7 @@ def _figure_after(word: str) -> Callable[[str], int | None]:
 _READERS: dict[str, Callable[[str], object]] = {
     "number": read_home_number,
     "kind": _read_kind,
+    "short_number": _read_short_number,
     "profile": _figure_after("profil"),
     "pack": _figure_after("toptim"),
     "shared_pool": cells.read_yes_no,

@@ -1,5 +1,6 @@
 """`toptim`: Django's manage.py, ready to run with no set-up."""
 
+import io
 import os
 import signal
 import sys
@@ -38,6 +39,9 @@ def main() -> None:
             signal.signal(number, _leave)
     # A shell without job control starts background commands deaf to Ctrl-C.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):  # under cron the locale may know no č
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         _run(sys.argv[1] if len(sys.argv) > 1 else "")
     except KeyboardInterrupt:

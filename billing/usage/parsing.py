@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta, tzinfo
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TypeVar
 
 from django.utils.translation import gettext_lazy as _
 
-from groups import numbers
+from groups import labels, numbers
 from groups.catalog.vocabulary import Service
 from groups.money import round_to
 from groups.periods import Month, local_day
-from groups.problems import Problem, read_home_number, read_number
+from groups.problems import Problem, read_country, read_home_number, read_number
 from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, plain
+from groups.tables.columns import BadRow, CellProblem, Column, is_empty, read_cell
 
 COLUMNS = (
     Column("id"),
@@ -36,12 +36,6 @@ Parsed = tuple[int, str, Fields]
 
 T = TypeVar("T")
 
-_KINDS = {plain(service): service.value for service in Service} | {
-    "poziv": Service.CALL.value,
-    "dolaznipoziv": Service.CALL_IN.value,
-    "internet": Service.DATA.value,
-    "usluga": Service.SERVICE.value,
-}
 _NEEDS_OTHER = frozenset({Service.CALL.value, Service.SMS.value, Service.MMS.value})
 _WITHHELD = frozenset({"anonymous", "unknown", "restricted", "private", "skriven", "nepoznat"})
 _MINUTES_AND_SECONDS = frozenset(f":{m:02}:{s:02}" for m in range(60) for s in range(60))
@@ -64,19 +58,7 @@ def parse_rows(
 
 def _in_column(column: str, read: Callable[[str], T], remember: int = 1000) -> Callable[[str], T]:
     """Most cells repeat, so each distinct one is read once."""
-
-    @lru_cache(maxsize=remember)
-    def read_cell(text: str) -> T:
-        try:
-            return read(text)
-        except Problem as problem:
-            raise CellProblem(column, problem if text.strip() else _is_empty()) from None
-
-    return read_cell
-
-
-def _is_empty() -> Problem:
-    return Problem(_("It is empty."))
+    return lru_cache(maxsize=remember)(partial(read_cell, column, read))
 
 
 class RowParser:
@@ -84,8 +66,10 @@ class RowParser:
         self._zone, self._decimal_mark = zone, decimal_mark
         self._line = _in_column("line", read_home_number, 250_000)
         self._other = _in_column("other", read_number, 100_000)
-        self._kind = _in_column("kind", _read_kind)
-        self._country = _in_column("country", _read_country)
+        self._kind = _in_column("kind", cells.one_of(labels.SERVICE_WORDS))
+        self._country = _in_column(
+            "country", lambda t: read_country(t.strip() or numbers.HOME_COUNTRY)
+        )
         self._roaming = _in_column("other_roaming", lambda t: str(cells.read_yes_no(t)).lower())
         self._amount = _in_column("amount", self._read_amount)
         self._quantity = _in_column("quantity", lambda t: str(cells.read_count(t, decimal_mark)))
@@ -157,27 +141,9 @@ def _month_of(moment: datetime) -> str:
 
 def _check_id(text: str) -> None:
     if not text:
-        raise CellProblem("id", _is_empty())
+        raise CellProblem("id", is_empty())
     if len(text) > LONGEST_ID or not text.isprintable():
         why = _("An id is one line of at most %(limit)s characters.")
         raise CellProblem("id", Problem(why, limit=LONGEST_ID))
     if cells.has_lost_digits(text):
         raise CellProblem("id", cells.lost_digits(text))
-
-
-def _read_kind(text: str) -> str:
-    if kind := _KINDS.get(plain(text)):
-        return kind
-    raise Problem(
-        _("“%(text)s” is none of %(options)s."), text=cells.shown(text), options=", ".join(Service)
-    )
-
-
-def _read_country(text: str) -> str:
-    code = text.strip().upper() or numbers.HOME_COUNTRY
-    if not numbers.is_country(code):
-        raise Problem(
-            _("“%(text)s” is not a two-letter country code, such as BA or RS."),
-            text=cells.shown(text),
-        )
-    return code

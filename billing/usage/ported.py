@@ -23,18 +23,21 @@ from groups.operations.change import audit
 from groups.periods import Month
 from groups.problems import Problem, read_home_number
 from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, Table, no_rows, plain
+from groups.tables.columns import BadRow, CellProblem, Column, Table, no_rows, read_cell
 
 COLUMNS = (
     Column("number", ("broj",)),
     Column("network", ("mreža",)),
     Column("since", ("od", "datum", "date"), required=False, holds_dates=True),
 )
-_NETWORKS = {plain(network): network for network in Network} | {
-    "bhline": Network.BH_FIXED,
-    "drugamobilnamreza": Network.OTHER_MOBILE,
-    "drugafiksnamreza": Network.OTHER_FIXED,
-}
+_read_network = cells.one_of(
+    {network.value: network for network in Network}
+    | {
+        "BH Line": Network.BH_FIXED,
+        "druga mobilna mreža": Network.OTHER_MOBILE,
+        "druga fiksna mreža": Network.OTHER_FIXED,
+    }
+)
 _AT_ONCE = 2000
 
 
@@ -75,21 +78,17 @@ def read_portings(file: IO[bytes], catalog: Catalog) -> Iterator[Porting | BadRo
 
 
 def _porting(row: int, texts: Sequence[str], catalog: Catalog) -> Porting:
-    column = "number"
-    try:
-        number = read_home_number(texts[0])
-        column, network = "network", _NETWORKS.get(plain(texts[1]))
-        if network is None:
-            why = _("“%(text)s” is none of %(options)s.")
-            raise Problem(why, text=cells.shown(texts[1]), options=", ".join(Network))
-        party = catalog.numbers.party(number)
-        is_fixed = PORTED_PARTIES[network] == Party.FIXED
-        if party not in PORTED_PARTIES.values() or is_fixed != (party == Party.FIXED):
-            raise Problem(_("A mobile number moves to a mobile network, and a fixed to a fixed."))
-        column = "since"
-        return Porting(row, number, network, cells.read_day(texts[2]) if texts[2].strip() else None)
-    except Problem as problem:
-        raise CellProblem(column, problem) from None
+    number, network = (
+        read_cell("number", read_home_number, texts[0]),
+        read_cell("network", _read_network, texts[1]),
+    )
+    party = catalog.numbers.party(number)
+    is_fixed = PORTED_PARTIES[network] == Party.FIXED
+    if party not in PORTED_PARTIES.values() or is_fixed != (party == Party.FIXED):
+        why = _("A mobile number moves to a mobile network, and a fixed to a fixed.")
+        raise CellProblem("network", Problem(why))
+    since = read_cell("since", cells.read_day, texts[2]) if texts[2].strip() else None
+    return Porting(row, number, network, since)
 
 
 @transaction.atomic

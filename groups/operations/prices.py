@@ -16,7 +16,7 @@ from groups.locks import lock_table
 from groups.models import CatalogVersion, DataPack, GeneralPrice, Group, RoamingCountry
 from groups.operations.change import Actor, audit
 from groups.periods import ONE_DAY, Month
-from groups.problems import Problem, Refusal
+from groups.problems import Problem, Refusal, read_prefix
 
 
 @transaction.atomic
@@ -79,10 +79,7 @@ def set_general_price(*, row: PriceRow, month: Month, actor: Actor, on: date) ->
     if row.prefix:
         if row.country:
             raise Problem(_("Give a country or a prefix, not both."))
-        try:
-            row = row._replace(prefix=numbers.normalise_prefix(row.prefix))
-        except numbers.NumberError:
-            raise Problem(_("A prefix is digits, such as 0044, 090 or 1182.")) from None
+        row = row._replace(prefix=read_prefix(row.prefix))
     lock_table(GeneralPrice)
     key = {name: value for name, value in row._asdict().items() if name != "price"}
     same = GeneralPrice.objects.filter(**key)

@@ -1,13 +1,18 @@
 """Numbers, moments and answers as people and spreadsheets write them."""
 
 import re
+from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
+from typing import TypeVar
 
+from babel import Locale
 from django.utils.translation import gettext_lazy as _
 
 from groups.problems import Problem
 from groups.tables.columns import plain
+
+T = TypeVar("T")
 
 FIRST_YEAR, LAST_YEAR = 2000, 2099
 
@@ -24,6 +29,13 @@ _GROUPED = re.compile(
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _ISO_DAY = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?(?:[T ]+|$)", re.ASCII)
 _DAY_FIRST = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:,? +|T|$)", re.ASCII)
+_NAMED_MONTH = re.compile(r"(\d\d?)(?:\. ?|[ -])([A-Za-z]{3,9})\.?[ -](?=\d\d)", re.ASCII)
+_MONTHS = {
+    name.lower(): number
+    for language in ("bs", "en")
+    for width in ("wide", "abbreviated")
+    for number, name in Locale(language).months["format"][width].items()
+}
 _TIME = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([AP]M)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE | re.ASCII,
@@ -55,6 +67,21 @@ def read_yes_no(text: str) -> bool:
     if word in _NO or not text.strip():
         return False
     raise Problem(_("“%(text)s” is neither true nor false."), text=shown(text))
+
+
+def one_of(meanings: Mapping[str, T]) -> Callable[[str], T]:
+    """A reader of these words, in any case and with or without their diacritics."""
+    known = {plain(word): meaning for word, meaning in meanings.items()}
+
+    def read(text: str) -> T:
+        if plain(text) not in known:
+            options = ", ".join(dict.fromkeys(map(str, meanings.values())))
+            raise Problem(
+                _("“%(text)s” is none of %(options)s."), text=shown(text), options=options
+            )
+        return known[plain(text)]
+
+    return read
 
 
 def read_decimal(text: str, decimal_mark: str) -> Decimal:
@@ -129,6 +156,8 @@ def read_moment(text: str, zone: tzinfo) -> datetime:
 
 def _split_day(text: str) -> tuple[date, str]:
     tidy = " ".join(text.split())
+    if (named := _NAMED_MONTH.match(tidy)) and named[2].lower() in _MONTHS:
+        tidy = f"{named[1]}.{_MONTHS[named[2].lower()]}.{tidy[named.end() :]}"
     if match := _ISO_DAY.match(tidy):
         year, month, day = map(int, match.groups())
     elif match := _DAY_FIRST.match(tidy):

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from operator import itemgetter
-from typing import IO
+from typing import IO, TypeVar
 
 from django.utils.translation import gettext_lazy as _
 
@@ -14,7 +14,8 @@ from groups.problems import Problem
 from groups.tables import slashed_dates
 from groups.tables.reading import MOST_TITLE_ROWS, Row, open_sheet
 
-_ROWS_SAMPLED = 1000
+T = TypeVar("T")
+
 _TOTAL = re.compile(r"((sve)?ukupno|zbir|suma|(grand )?total|sum):?", re.IGNORECASE)
 _A_SUM = re.compile(r"([-+(]?[0-9]{1,3}([.,' ]?[0-9]{3})*([.,][0-9]+)?[-)]?)? ?(KM|BAM)?")
 
@@ -51,6 +52,17 @@ class BadRow:
         return str(Problem(where, row=self.row, column=self.column, why=self.problem))
 
 
+def read_cell(column: str, read: Callable[[str], T], text: str) -> T:
+    try:
+        return read(text)
+    except Problem as problem:
+        raise CellProblem(column, problem if text.strip() else is_empty()) from None
+
+
+def is_empty() -> Problem:
+    return Problem(_("It is empty."))
+
+
 def no_rows() -> Problem:
     return Problem(_("The file has a header but no rows."))
 
@@ -72,30 +84,15 @@ class Table:
             for spelling in (column.also if column.only_as_also else (column.name, *column.also))
         }
         self._titles = {c.name: c.also[0] if c.only_as_also else c.name for c in columns}
-        self._open(file)
-        self._date_order = self._find_date_order(file)
+        rows = self._open(file)
+        dated = {column.name for column in columns if column.holds_dates}
+        places = [n for n, name in enumerate(self._known(self._header)) if name in dated]
+        self._rows = slashed_dates.explained(rows, places, lambda: self._open(file))
 
-    def _open(self, file: IO[bytes]) -> None:
+    def _open(self, file: IO[bytes]) -> Iterator[tuple[int, Row]]:
         sheet = open_sheet(file, self._score)
-        self._rows = sheet.rows
-        self.decimal_mark = sheet.decimal_mark
-        self._header = self._find_header()
-        dated = {column.name for column in self.columns if column.holds_dates}
-        self._date_places = [n for n, name in enumerate(self._known(self._header)) if name in dated]
-
-    def _find_date_order(self, file: IO[bytes]) -> slashed_dates.Order | None:
-        """Only a file that begins with such dates is read through for it, and then opened again."""
-
-        def dates_in(rows: Iterable[tuple[int, Row]]) -> Iterator[str]:
-            return (row[n] for _number, row in rows for n in self._date_places if n < len(row))
-
-        first = list(islice(self._rows, _ROWS_SAMPLED))
-        self._rows = chain(first, self._rows)
-        if not any(map(slashed_dates.is_one, dates_in(first))):
-            return None
-        order = slashed_dates.order_in(dates_in(self._rows))
-        self._open(file)
-        return order
+        self.decimal_mark, self._header = sheet.decimal_mark, self._find_header(sheet.rows)
+        return sheet.rows
 
     def _known(self, row: Row) -> list[str | None]:
         return [self._names.get(plain(cell)) for cell in row]
@@ -103,10 +100,10 @@ class Table:
     def _score(self, row: Row) -> int:
         return len({name for name in self._known(row) if name})
 
-    def _find_header(self) -> Row:
+    def _find_header(self, rows: Iterator[tuple[int, Row]]) -> Row:
         required = [column.name for column in self.columns if column.required]
         nearest: Row = []
-        for _number, row in islice(self._rows, MOST_TITLE_ROWS):
+        for _number, row in islice(rows, MOST_TITLE_ROWS):
             known = self._known(row)
             if all(name in known for name in required):
                 for name in filter(None, known):
@@ -149,8 +146,5 @@ class Table:
                 why = _("It has more cells than the header. Is a value with a comma not in quotes?")
                 yield BadRow(number, "", Problem(why), pick([*row, ""]))
                 continue
-            if self._date_order:
-                for place in self._date_places:
-                    row[place] = slashed_dates.with_dots(row[place], self._date_order)
             row.append("")
             yield number, pick(row)

@@ -93,6 +93,8 @@ def _open_text(file: IO[bytes], head: bytes, score: HeaderScore) -> Sheet:
         or start.startswith("%PDF")
     ):
         raise Problem(_("The file is neither CSV nor XLSX."))
+    if encoding == LEGACY_ENCODING and _is_another_script(head):
+        raise Problem(_("The file is in a code page other than Windows-1250. Save it as UTF-8."))
     lines = io.StringIO(start, newline="").readlines()[:MOST_TITLE_ROWS]
     stated = _SEPARATOR_LINE.fullmatch(lines[0])
     if stated and stated[1] not in '"\r\0 ':
@@ -122,6 +124,12 @@ def _encoding(head: bytes) -> str:
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head, len(head) < HEAD_BYTES)
     broken, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
     return LEGACY_ENCODING if broken and 2 * broken >= beyond_ascii else "utf-8"
+
+
+def _is_another_script(head: bytes) -> bool:
+    """Č, ć, đ, š and ž stand among ASCII letters; Cyrillic makes whole words beyond ASCII."""
+    runs = list(map(len, re.findall(rb"[\x80-\xff]+", head)))
+    return 2 * sum(length for length in runs if length >= 4) > sum(runs)
 
 
 def _as_legacy(error: UnicodeError) -> tuple[str, int]:

@@ -1,35 +1,42 @@
 """Dates like 05/03/2026, which only the other dates of their column can explain."""
 
 import re
-from collections.abc import Iterable
-from enum import Enum, auto
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from groups.tables.reading import Row
+
+Rows = Iterator[tuple[int, Row]]
 
 _SLASHED = re.compile(r"\s*(\d\d?)/(\d\d?)/(?=\d\d)", re.ASCII)
+_DAY_FIRST, _MONTH_FIRST = r"\1.\2.", r"\2.\1."
+_ROWS_SAMPLED = 1000
 
 
-class Order(Enum):
-    DAY_FIRST = auto()
-    MONTH_FIRST = auto()
+def explained(rows: Rows, places: Sequence[int], read_again: Callable[[], Rows]) -> Rows:
+    """Such dates become 5.3.2026, unless none shows the order or two show different ones.
+
+    Only a file that begins with them is read twice.
+    """
+
+    def dates_in(some: Iterable[tuple[int, Row]]) -> Iterator[re.Match[str]]:
+        cells = (row[place] for _number, row in some for place in places if place < len(row))
+        return filter(None, map(_SLASHED.match, cells))
+
+    first = list(islice(rows, _ROWS_SAMPLED))
+    if not any(dates_in(first)):
+        return chain(first, rows)
+    shown = {
+        _DAY_FIRST if int(match[1]) > 12 else _MONTH_FIRST
+        for match in dates_in(chain(first, rows))
+        if (int(match[1]) > 12) != (int(match[2]) > 12)
+    }
+    return _rewritten(read_again(), places, shown.pop()) if len(shown) == 1 else read_again()
 
 
-def is_one(text: str) -> bool:
-    return _SLASHED.match(text) is not None
-
-
-def order_in(dates: Iterable[str]) -> Order | None:
-    """None if no date shows the order, or some show one and some the other."""
-    shown = set()
-    for match in filter(None, map(_SLASHED.match, dates)):
-        first, second = int(match[1]), int(match[2])
-        if (first > 12) != (second > 12):
-            shown.add(Order.DAY_FIRST if first > 12 else Order.MONTH_FIRST)
-    return shown.pop() if len(shown) == 1 else None
-
-
-def with_dots(text: str, order: Order) -> str:
-    """As 5.3.2026, which always has the day first."""
-    match = _SLASHED.match(text)
-    if match is None:
-        return text
-    day, month = match.groups() if order is Order.DAY_FIRST else match.groups()[::-1]
-    return f"{day}.{month}.{text[match.end() :]}"
+def _rewritten(rows: Rows, places: Sequence[int], order: str) -> Rows:
+    for number, row in rows:
+        for place in places:
+            if place < len(row) and _SLASHED.match(row[place]):
+                row[place] = _SLASHED.sub(order, row[place], 1)
+        yield number, row

@@ -1,8 +1,9 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
-from django.http import HttpRequest
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -11,14 +12,16 @@ from groups.catalog import general
 from groups.catalog.general import PriceRow
 from groups.models import GeneralPrice, RoamingCountry
 from groups.operations import prices
+from groups.price_sheets import PriceImport, import_prices
 from portal.backoffice.base import (
     AddedByOperation,
     actor_of,
     amount_column,
     column,
+    require,
     tag,
 )
-from portal.forms import CountryField, MoneyField, MonthField
+from portal.forms import CountryField, MoneyField, MonthField, attempt, posted
 
 
 def zone_name(zone: str) -> str:
@@ -63,6 +66,17 @@ class GeneralPriceForm(forms.Form):
     month = MonthField(label=_("From the month"), ahead=6)
 
 
+class PriceSheetForm(forms.Form):
+    file = forms.FileField(
+        label=_("File"),
+        help_text=_(
+            "XLSX or CSV with the columns service and price, and any of zone, country, prefix, "
+            "line_type and caller. All the rows are stored, or none."
+        ),
+    )
+    month = MonthField(label=_("From the month"), ahead=6)
+
+
 class RoamingCountryForm(forms.Form):
     country = CountryField(label=_("Country"))
     zone = forms.IntegerField(label=_("Zone"), min_value=2, max_value=9)
@@ -85,6 +99,27 @@ class GeneralPriceAdmin(AddedByOperation):
     list_filter = ("service", "basis")
     search_fields = ("=country", "prefix")
     ordering = ("service", "-zone", "country", "prefix", "since")
+    pages = {"import/": "upload"}  # noqa: RUF012
+    other_way_to_add = ("import/", _("Import from a spreadsheet"))
+
+    def upload(self, request: HttpRequest) -> HttpResponse:
+        require(request, "groups.add_generalprice")
+        form = PriceSheetForm(**posted(request))
+
+        def store() -> PriceImport:
+            file, month = form.cleaned_data["file"].file, form.cleaned_data["month"]
+            return import_prices(
+                file, month=month, actor=actor_of(request), on=timezone.localdate()
+            )
+
+        if form.is_valid() and (done := attempt(form, store)):
+            for row in done.value.bad:
+                form.add_error(None, str(row))
+            if not form.errors:
+                said = _("Prices: %(changed)s new or changed, %(unchanged)s known.")
+                messages.success(request, said % vars(done.value))
+                return redirect("admin:groups_generalprice_changelist")
+        return self.page(request, "form", self.other_way_to_add[1], form=form, submit=_("Save"))
 
     @admin.display(description=_("Destination"))
     def destination(self, price: GeneralPrice) -> str:

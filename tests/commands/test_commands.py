@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from decimal import Decimal
 
 import pytest
@@ -118,3 +121,14 @@ def test_a_new_price_list_needs_thirty_days_and_leaves_earlier_months_alone(file
 
     fees = [cast.bill(group, month).by_kind()["member-fee"] for month in ("2026-04", "2026-05")]
     assert fees == [Decimal("105.30"), Decimal("110.00")]
+
+
+def test_output_is_utf8_in_any_locale(tmp_path):
+    statement = tmp_path / "izvod.csv"
+    statement.write_text("date,amount,reference,payer\n5.4.2026.,1,7,Čačić", encoding="utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "portal", "import_payments", "--check", statement]
+
+    assert (
+        subprocess.check_output(command, env=os.environ | ascii_only).decode().endswith("Čačić\n")
+    )

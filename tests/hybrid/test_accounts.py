@@ -45,6 +45,8 @@ def test_the_database_refuses_to_change_an_entry():
     entries = sell().entries.all()
     with pytest.raises(IntegrityError), transaction.atomic():
         entries.update(amount=1)
+    with pytest.raises(IntegrityError), transaction.atomic():
+        entries.delete()
 
 
 @pytest.mark.rule("H3")

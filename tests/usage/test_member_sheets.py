@@ -41,7 +41,7 @@ def test_a_sheet_as_an_office_writes_it_is_understood():
         (",mobile,,", "empty"),
         ("+4915112345678,,,", "Bosnia and Herzegovina"),
         ("061200002,satelit,,", "none of"),
-        ("061200002,,2001,", "2001"),
+        ("061200002,,2001.0,", "short number 2001."),
         ("061200002,,,6", "rofile"),
         ("061200002,kombinovani,,", "postpaid"),
     ],

@@ -165,6 +165,8 @@ def test_an_unquoted_decimal_comma_is_not_cut_off_silently():
         ("2026-03-29T03:00:00", "2026-03-29T01:00:00Z"),
         ("2026-03-05 14:07:00+05:30", "2026-03-05T08:37:00Z"),
         ("2026-03-05T14:07:00.250Z", "2026-03-05T14:07:00.250000Z"),
+        ("5-Mar-26 14:07", "2026-03-05T13:07:00Z"),
+        ("5. oktobar 2026. 14:07", "2026-10-05T12:07:00Z"),
         ("5. 3. 2026. 2:07 PM", "2026-03-05T13:07:00Z"),
     ],
 )
@@ -185,6 +187,7 @@ def test_a_start_without_an_offset_is_in_the_zone_of_its_source():
         (b"id,line,start,kind\n1,2,3,4\n", "lacks these columns: other, quantity"),
         (f"{HEADER},broj\n".encode(), "line twice"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither CSV nor XLSX"),
+        (f"{HEADER}\nЂорђе Продаја".encode("cp1251"), "other than Windows-1250"),
         (b"PK\x03\x04 not a workbook", "not a spreadsheet"),
         (gzip.compress(PLAIN.encode())[:-20], "cut short"),
     ],

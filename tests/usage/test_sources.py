@@ -54,7 +54,13 @@ def test_two_asterisk_legs_with_one_uniqueid_are_both_kept_and_only_once():
     )
 
     assert counts(cast.import_text(text, source="asterisk")) == (2, 2, 0, 0, 0)
-    assert counts(cast.import_text(text, source="asterisk")) == (2, 0, 2, 0, 0)
+    from_excel = (
+        text.replace("2026-03-05", "5.3.2026.").replace('"061200001"', "61200001") + "," * 5
+    )
+    for again in (text, from_excel):
+        assert counts(cast.import_text(again, source="asterisk")) == (2, 0, 2, 0, 0)
+    without_seconds = text.replace("14:07:00", "14:07").replace(",20,", ",20.0,")
+    assert cast.import_text(without_seconds, source="asterisk").stored == 0
 
 
 @pytest.mark.parametrize(

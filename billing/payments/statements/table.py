@@ -1,12 +1,11 @@
 """A statement as CSV or XLSX."""
 
-from collections.abc import Callable, Iterator
-from typing import IO, TypeVar
+from collections.abc import Iterator
+from typing import IO
 
 from billing.payments.statements.entry import HOME_CURRENCY, Entry, one_line
-from groups.problems import Problem
 from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, Table
+from groups.tables.columns import BadRow, CellProblem, Column, Table, read_cell
 
 COLUMNS = (
     Column("date", ("datum", "datum uplate", "datum knjiženja"), holds_dates=True),
@@ -15,8 +14,6 @@ COLUMNS = (
     Column("reference", ("poziv na broj", "referenca")),
     Column("payer", ("uplatilac", "platilac", "nalogodavac"), required=False),
 )
-
-T = TypeVar("T")
 
 
 def entries(file: IO[bytes]) -> Iterator[Entry | BadRow]:
@@ -29,21 +26,16 @@ def entries(file: IO[bytes]) -> Iterator[Entry | BadRow]:
         code = currency.strip().upper()
         try:
             yield Entry(
-                _cell("date", cells.read_day, day),
-                _cell("amount", lambda text: cells.read_decimal(text, table.decimal_mark), amount),
+                read_cell("date", cells.read_day, day),
+                read_cell(
+                    "amount", lambda text: cells.read_decimal(text, table.decimal_mark), amount
+                ),
                 HOME_CURRENCY if code in ("", "KM") else code,
-                _cell("reference", _read_reference, reference),
+                read_cell("reference", _read_reference, reference),
                 one_line(payer),
             )
         except CellProblem as problem:
             yield BadRow(place, problem.column, problem, row[1])
-
-
-def _cell(column: str, read: Callable[[str], T], text: str) -> T:
-    try:
-        return read(text)
-    except Problem as problem:
-        raise CellProblem(column, problem) from None
 
 
 def _read_reference(text: str) -> str:
