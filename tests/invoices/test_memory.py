@@ -1,0 +1,24 @@
+import tracemalloc
+
+from billing.invoices import issuing
+from billing.usage import stream
+from tests import cast
+
+
+def peak_of_issuing(block, calls):
+    group = cast.group(cast.mobiles(5, block))
+    cast.usage(*[f"{cast.mobile(1, block)},2026-03-05T14:07:00,call,062555010,61"] * calls)
+    tracemalloc.start()
+    try:
+        outcome = issuing.issue(group, cast.MARCH, seller=cast.SELLER, on=cast.MARCH.until)
+        assert outcome.counts.billed == calls
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_ten_times_the_calls_take_less_than_twice_the_memory(db, monkeypatch):
+    monkeypatch.setattr(stream, "BATCH_ROWS", 1000)
+    peak_of_issuing(20, 1)  # what is loaded only once
+
+    assert peak_of_issuing(22, 20_000) < 2 * peak_of_issuing(21, 2000)
