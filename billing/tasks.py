@@ -129,6 +129,7 @@ def refresh_month(usage_month_id: int) -> None:
 def daily_job() -> None:
     if not daily.run(timezone.localdate()):
         JobRun(name=DAILY).save()
+        logger.info("Daily job finished")
 
 
 @shared_task

@@ -69,6 +69,8 @@ _TITLES: labels.Labels = {
     "revoke-token": _("API token revoked"),
     "invite-user": _("Invitation sent"),
     "set-access": _("Access to the portal changed"),
+    "create-user": _("User made"),
+    "set-password": _("Password set by staff"),
     "change-user": _("User changed"),
 }
 CHANNELS: labels.Labels = {
@@ -81,6 +83,7 @@ CHANNELS: labels.Labels = {
 _FACTS: labels.Labels = {
     "accept_penalty": _("Penalty accepted"),
     "addon": _("Add-on"),
+    "agreed_cost": _("Higher cost that the subscriber agreed to"),
     "amount": _("Amount"),
     "cause": _("Cause"),
     "city": _("City"),
@@ -180,7 +183,7 @@ def written(name: str, value: Any, catalog: Catalog) -> str:
         return formatting.day(date.fromisoformat(value))
     if name in ("term", "months"):
         return formatting.months(value)
-    if name in ("amount", "discount", "instalment", "line_penalty", "price"):
+    if name in ("agreed_cost", "amount", "discount", "instalment", "line_penalty", "price"):
         return f"{formatting.price(Decimal(value))} KM"
     return _from_catalog(name, value, catalog)
 

@@ -22,9 +22,15 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 MOST_AT_ONCE = 2000
+UNKNOWN_VALUE = _("The request takes no %(name)s.")
 
 _UNSTORABLE = re.compile(r"\\u0000|[\ud800-\udfff]")
 _GIVEN_BY_THE_CALLER = ("group", "subscriber", "asked_on", "actor", "on")
+_FLAWS = {"missing": _("The request lacks %(name)s."), "extra_forbidden": UNKNOWN_VALUE}
+
+
+class BadValue(Problem):
+    """A problem with the one of a request's values that `name` names."""
 
 
 @dataclass(frozen=True)
@@ -64,9 +70,8 @@ class Kind:
         try:
             return check_entry(values, self.schema)
         except DocumentError as error:
-            raise Problem(
-                _("The request is not complete or not valid: %(why)s"), why=error
-            ) from None
+            why = _FLAWS.get(error.flaw, _("The value of %(name)s is not valid."))
+            raise BadValue(why, name=error.place) from None
 
     def perform(
         self,

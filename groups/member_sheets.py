@@ -55,6 +55,7 @@ _KINDS = {kind.value: kind for kind in LineKind} | {
 class SheetRow:
     row: int
     texts: Sequence[str]
+    number: str = ""
     member: NewMember | None = None
     problems: list[BadRow] = field(default_factory=list)
 
@@ -92,7 +93,7 @@ def read_members(
     if len(rows) > MOST_ROWS:
         raise Problem(_("A file can hold at most %(most)s members."), most=MOST_ROWS)
     understood = [(row, row.member) for row in rows if row.member]
-    _check_numbers(understood, joining_on)
+    _check_numbers([row for row in rows if row.number], joining_on)
     in_use: set[str] = set()
     if group and joining_on:
         held = ShortNumber.objects.filter(group=group).on(joining_on)
@@ -106,18 +107,18 @@ def read_members(
     return MemberSheet(rows)
 
 
-def _check_numbers(rows: list[tuple[SheetRow, NewMember]], joining_on: date | None) -> None:
-    lines = Line.objects.filter(number__in={member.number for _row, member in rows})
+def _check_numbers(rows: list[SheetRow], joining_on: date | None) -> None:
+    lines = Line.objects.filter(number__in={row.number for row in rows})
     taken = dict(lines.lasting_past(joining_on).values_list("number", "kind")) if joining_on else {}
     first_rows: dict[str, int] = {}
-    for row, member in rows:
-        shown, first = numbers.display(member.number), first_rows.setdefault(member.number, row.row)
+    for row in rows:
+        shown, first = numbers.display(row.number), first_rows.setdefault(row.number, row.row)
         if first != row.row:
-            why = _("%(number)s is listed twice: also in row %(row)s.")
-            row.refuse("number", Problem(why, number=shown, row=first))
-        elif taken.get(member.number) == LineKind.HYBRID:
-            row.refuse("number", checks.is_hybrid(member.number))
-        elif member.number in taken:
+            why = _("It is already listed in row %(row)s.")
+            row.refuse("number", Problem(why, row=first))
+        elif taken.get(row.number) == LineKind.HYBRID:
+            row.refuse("number", checks.is_hybrid(row.number))
+        elif row.number in taken:
             why = _("%(number)s is already a member of a TopTim group.")
             row.refuse("number", Problem(why, number=shown))
 
@@ -158,6 +159,7 @@ def _read_row(found: tuple[int, Sequence[str]] | BadRow, catalog: Catalog) -> Sh
             "pack", Problem(why, text=values.pop("pack"), options=checks.listed(catalog.packs))
         )
     if "number" in values:
+        row.number = values["number"]
         values.setdefault("kind", kind_of_number(catalog, values["number"]))
         with row.checking(""):
             row.member = understand(catalog, NewMember(**values))

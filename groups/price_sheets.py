@@ -24,7 +24,7 @@ MOST_ROWS = 5000
 COLUMNS = (
     Column("service", ("usluga",)),
     Column("zone", ("zona",), required=False),
-    Column("country", ("zemlja",), required=False),
+    Column("country", ("zemlja", "država"), required=False),
     Column("prefix", ("prefiks",), required=False),
     Column("line_type", ("pozvani priključak",), required=False),
     Column("caller", ("pozivalac",), required=False),
@@ -44,6 +44,9 @@ class PriceImport:
 @transaction.atomic
 def import_prices(file: IO[bytes], *, month: Month, actor: Actor, on: date) -> PriceImport:
     table, result = Table(file, COLUMNS), PriceImport()
+    if table.ignored:  # a price would otherwise hold for every destination
+        why = _("The column “%(text)s” is not known. Rename or remove it.")
+        raise Problem(why, text=cells.shown(table.ignored[0]))
     rows, readers = list(islice(table, MOST_ROWS + 1)), _readers(table.decimal_mark)
     if not rows:
         raise no_rows()

@@ -1,5 +1,6 @@
 """Errors meant for people. They are put into words when shown, in the reader's language."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -34,8 +35,8 @@ def in_current_language(texts: Texts) -> str:
 def fill(template: "StrOrPromise", **values: object) -> str:
     """Fill a sentence, writing dates, months and money as its language does."""
     sentence = str(template) % {name: _written(value) for name, value in values.items()}
-    # A Bosnian date ends in a full stop, which then ends the sentence too.
-    return sentence[:-1] if sentence.endswith("..") else sentence.replace(".. ", ". ")
+    # A Bosnian date or d.o.o. ends in a full stop, which then ends the sentence too.
+    return re.sub(r"\.\.(?= |$)", ".", sentence)
 
 
 def _written(value: object) -> str:

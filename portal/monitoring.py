@@ -1,7 +1,8 @@
 """For a load balancer and for Prometheus."""
 
+import logging
+import time
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -9,7 +10,6 @@ from django.db import DatabaseError
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
-from kombu.exceptions import ChannelError
 from kombu.exceptions import OperationalError as BrokerError
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -26,6 +26,8 @@ from portal.celery import app
 from portal.middleware import Respond
 from portal.runtime import schema
 
+logger = logging.getLogger(__name__)
+
 
 def probes(respond: Respond) -> Respond:
     """Before all else, as a probe comes by plain HTTP and names no host of ours."""
@@ -37,6 +39,24 @@ def probes(respond: Respond) -> Respond:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         return views.get(request.path, respond)(request)
+
+    return middleware
+
+
+def request_log(respond: Respond) -> Respond:
+    """By its route, since an address or its query may hold a number or a secret."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        started = time.monotonic()
+        response = respond(request)
+        facts = {
+            "method": request.method,
+            "route": request.resolver_match and request.resolver_match.view_name,
+            "status": response.status_code,
+            "ms": round(1000 * (time.monotonic() - started)),
+        }
+        logger.info("Request answered", extra={"facts": facts})
+        return response
 
     return middleware
 
@@ -58,8 +78,8 @@ def queue_depths() -> dict[str, int] | None:
             broker.ensure_connection(max_retries=0)
             channel: Any = broker.default_channel
             for name in depths:
-                with suppress(ChannelError):  # Redis has no key for an empty queue
-                    depths[name] = channel.queue_declare(name, passive=True).message_count
+                # Not passively: Kombu would look for the queue's key without its prefix.
+                depths[name] = channel.queue_declare(name, auto_delete=False).message_count
     except (BrokerError, RedisError, OSError):
         return None
     return depths

@@ -185,6 +185,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "portal.guards.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.monitoring.request_log",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "portal.middleware.LanguageMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -268,11 +269,17 @@ TIME_ZONE = HOME_ZONE.key
 _LOG_FORMATS = {"text": "TextFormatter", "json": "JsonFormatter"}
 if (_log_format := env.str("TOPTIM_LOG_FORMAT", "text")) not in _LOG_FORMATS:
     raise ImproperlyConfigured("TOPTIM_LOG_FORMAT must be text or json.")
+if (_log_level := env.str("TOPTIM_LOG_LEVEL", "warning")) not in ("info", "warning", "error"):
+    raise ImproperlyConfigured("TOPTIM_LOG_LEVEL must be info, warning or error.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"()": f"portal.runtime.logs.{_LOG_FORMATS[_log_format]}"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "fontTools": {"level": "ERROR"}},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "fontTools": {"level": "ERROR"},
+        **{package: {"level": _log_level.upper()} for package in ("portal", "billing", "groups")},
+    },
 }

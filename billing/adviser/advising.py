@@ -1,12 +1,13 @@
 """Asking for advice, working it out, and taking it."""
 
+import re
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.adviser.findings import Findings, Step
+from billing.adviser.findings import Findings, Option, Step
 from billing.adviser.models import Advice
 from billing.adviser.options import findings_for
 from billing.requests import workflow
@@ -104,3 +105,13 @@ def _changes_model(group: Group, step: Step, on: date) -> bool:
     return (
         step.kind == "change-package" and step.values["model"] != queries.plan_on(group, on).model
     )
+
+
+def behind(request: Request) -> tuple[Option, QuerySet[Request]] | None:
+    """The advice that a request was filed on, and all the requests that it needs."""
+    match = re.match(r"\d+:advice:(\d+):", request.key)
+    advice = match and Advice.objects.filter(pk=match[1], group=request.group).first()
+    if not (match and advice) or advice.taken is None:
+        return None
+    filed = Request.objects.filter(group=request.group, key__startswith=match[0]).order_by("pk")
+    return Findings.model_validate(advice.result).options[advice.taken], filed

@@ -50,7 +50,7 @@ def save_centre(centre: CostCentre, name: str) -> CostCentre:
 
 
 def assign(group: Group, members: Iterable[int], centre: CostCentre | None, on: date) -> int:
-    """From this month on, so that moving a member leaves its earlier reports as they were."""
+    """From this month on. A member's earliest month's choice also covers all before it."""
     named = set(members)
     own = set(group.members.filter(pk__in=named).values_list("pk", flat=True))
     if own != named:

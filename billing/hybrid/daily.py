@@ -50,7 +50,7 @@ def apply(change: Change) -> None:
 def _begin_month(change: Change, line: HybridLine) -> None:
     if plan := HybridPlan.objects.filter(group=change.group, since=change.on).first():
         NajNumber.objects.filter(group=change.group).close(change.on)  # H5
-        change.audit("package-changed", after={"package": plan.package})
+        change.audit("package-changed", change.line(line.number), after={"package": plan.package})
         change.provision("hybrid-package", line.number, package=plan.package)
     accounts.grant(line, change.catalog, change.on)
 

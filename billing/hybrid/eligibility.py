@@ -16,6 +16,11 @@ from groups.tables.columns import plain
 
 RULES = {Audience.STUDENT: "H7", Audience.TEEN: "H8", Audience.ASSISTANT: "H9"}
 Kind = SeenDocument.Kind
+_NEEDED = {
+    Audience.STUDENT: (Kind.CERTIFICATE, Kind.RESIDENCE),
+    Audience.TEEN: (Kind.BIRTH,),
+    Audience.ASSISTANT: (Kind.CONDITION, Kind.REPRESENTATION),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +71,7 @@ def admit(
         )
     line.told_on = None
     line.save()
-    record(change, line, shown)
+    record(change, line, Documents(**{kind: getattr(shown, kind) for kind in _NEEDED[audience]}))
 
 
 def record(change: Change, line: HybridLine, shown: Documents) -> None:

@@ -50,6 +50,7 @@ def change_package(
         HybridPlan.objects.create(group=change.group, since=starts, package=package)
         change.audit(
             "change-package",
+            change.line(line.number),
             before={"package": now},
             after={"package": package, "takes_effect": starts},
         )

@@ -144,7 +144,11 @@ def _written(account: str, amount: int, *, exact: bool = True) -> str:
         shown = from_micro(amount if exact else amount // 10_000 * 10_000)
         return f"{formatting.figure(shown, 2, 4)}{formatting.NO_BREAK_SPACE}KM"
     if account == NAJ:
-        return quantity_text(Service.CALL, amount) if exact else formatting.figure(amount // 60)
+        return (
+            quantity_text(Service.CALL, amount).replace(":00", "")
+            if exact
+            else formatting.figure(amount // 60)
+        )
     return formatting.data_size(amount // KB)
 
 

@@ -1,5 +1,6 @@
 """An invoice's PDFs: rendered once, then kept."""
 
+import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +14,8 @@ from billing.invoices.presenting import ShownInvoice
 from billing.invoices.report import ReportRow, rows_of
 from billing.mail.documents import queue_invoice
 from groups.locks import lock_table
+
+logger = logging.getLogger(__name__)
 
 MEMBERS_ON_A_PAGE = 38
 RECORDS_ON_A_PAGE = 60
@@ -31,6 +34,7 @@ def ensure_pdf(invoice: Invoice) -> InvoiceDocument:
     document.file.storage.delete(name)  # left by a worker that died before it could commit
     document.file.save(name, ContentFile(render_pdf(invoice)))
     queue_invoice(invoice)
+    logger.info("Invoice rendered", extra={"facts": {"invoice": invoice.number}})
     return document
 
 
@@ -71,6 +75,7 @@ def ensure_itemised_pdf(document_id: int) -> None:
         context = {"invoice": invoice, "seller": invoice.seller}
         content = pdf.render_long("billing/itemised.html", context, _itemised_pages(invoice))
     document.file.save(f"itemised/{invoice.month:%Y/%m}/{invoice.number}.pdf", ContentFile(content))
+    logger.info("Itemised report rendered", extra={"facts": {"invoice": invoice.number}})
 
 
 def _itemised_pages(invoice: Invoice) -> Iterator[list[Any]]:

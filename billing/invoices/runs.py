@@ -110,6 +110,8 @@ def bill_item(item_id: int) -> RunItem | None:
             why = _("An unexpected error: %(error)s")
             _park(item, Problem(why, error=f"{type(error).__name__}: {error}"[:300]))
         item.save()
+    facts = {"run": item.run_id, "group": item.group_id, "state": item.state, "held": item.held}
+    logger.info("Group billed", extra={"facts": facts})
     finish_if_done(item.run_id)
     return item
 
@@ -156,9 +158,12 @@ def finish_if_done(run_id: int) -> None:
         return
     running = BillingRun.objects.filter(pk=run_id, state=BillingRun.State.RUNNING)
     if run := running.first():
-        running.exclude(items__state=RunItem.State.PENDING).update(
-            state=BillingRun.State.FINISHED, reconciliation=asdict(reconciling.reconcile(run))
-        )
+        counts = asdict(reconciling.reconcile(run))
+        done = running.exclude(items__state=RunItem.State.PENDING)
+        if done.update(state=BillingRun.State.FINISHED, reconciliation=counts):
+            logger.info(
+                "Run finished", extra={"facts": {"run": run_id, "month": run.period, **counts}}
+            )
 
 
 def run_here(run: BillingRun) -> None:

@@ -31,9 +31,13 @@ def facts_of(
     facts = []
     values = dict(values)
     if group and "number" in values and (named := _members_named(group, numbers_in(values))):
-        facts.append((_("Members") if len(named) > 1 else _("Member"), ", ".join(named)))
+        facts.append((_("Members") if len(named) > 1 else _("Member"), "; ".join(named)))
         del values["number"]
     values.pop("more_numbers", None)
+    if "partner" in values and (partner := Group.objects.filter(code=values["partner"]).first()):
+        values["partner"] = f"{partner.name} ({partner.code})"
+    if kind == "buy-pool-data":
+        values["data_gb"] = formatting.figure(catalog.pool_top_up.data_gb, 0, 2)
     for name, value in values.items():
         is_said = name in _SAID_EVEN_IF_NONE or kind == "set-special-package"
         if name != "members" and (is_said or value not in (None, "", False, "0.00", "0")):
@@ -46,7 +50,11 @@ def _members_named(group: Group, wanted: list[str]) -> list[str]:
     """Empty for a number that is no member's, such as a Virtual On-Net one."""
     lines = Line.objects.filter(group=group, number__in=wanted).order_by("pk")
     names = dict(lines.values_list("number", "member__name"))
-    return [f"{formatting.phone(n)} {names[n]}".strip() for n in wanted if n in names]
+    return [
+        f"{formatting.phone(n)} {names[n]}".strip().replace(" ", formatting.NO_BREAK_SPACE, 1)
+        for n in wanted
+        if n in names
+    ]
 
 
 def members_of(values: dict[str, Any], catalog: Catalog) -> list[dict[str, Any]]:

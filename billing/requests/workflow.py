@@ -12,11 +12,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.requests import quotes
+from billing.requests import cautions, quotes
 from billing.requests.models import Request, numbers_in
 from billing.requests.quotes import Quote
 from billing.usage import revisions
-from groups import kinds
+from groups import kinds, numbers
 from groups.catalog.documents import Entry
 from groups.kinds import Kind
 from groups.models import AuditEntry, Group, Handset, Line, Member, Subscriber
@@ -54,7 +54,10 @@ def quote_for(
     if actor.channel in (Channel.PORTAL, Channel.API):
         _check_is_the_subscribers_to_ask(asked, asked.read(values).model_dump())
     check_date(asked, wanted_on, on)
-    return quotes.quote(asked, target, asked.read(values), actor=actor, on=wanted_on or on)
+    entry = asked.read(values)
+    quote = quotes.quote(asked, target, entry, actor=actor, on=wanted_on or on)
+    quote.notes += cautions.about(target, asked, entry.model_dump())
+    return quote
 
 
 def check_date(kind: Kind, wanted_on: date | None, on: date) -> None:
@@ -121,6 +124,11 @@ def check_has_no_twin(target: Target, kind: str, data: Mapping[str, Any]) -> Non
     twins = Request.objects.filter(**whose, kind=kind, values=data, performed=False)
     if twin := twins.filter(state__in=Request.OPEN).first():
         raise Problem(_("The same request, number %(number)s, is still open."), number=twin.pk)
+    if kind == "remove-member":
+        for other in Request.objects.filter(**whose, kind=kind, state__in=Request.OPEN):
+            if both := sorted({*other.numbers} & {*numbers_in(data)}):
+                why = _("Request %(request)s already asks to disconnect %(number)s.")
+                raise Problem(why, request=other.pk, number=numbers.display(both[0]))
 
 
 def similar(group: Group, kind: str, data: Mapping[str, Any], on: date) -> list[Request]:
@@ -174,7 +182,7 @@ def attach_scan(request: Request, scan: IO[bytes], *, actor: Actor, on: date) ->
 def fresh_quote(request: Request, *, actor: Actor, on: date) -> Quote:
     """What it comes to if it is approved today."""
     kind = kinds.named(request.kind)
-    return quotes.quote(
+    quote = quotes.quote(
         kind,
         request.target,
         kind.read(request.values),
@@ -182,17 +190,30 @@ def fresh_quote(request: Request, *, actor: Actor, on: date) -> Quote:
         on=max(request.wanted_on or on, on),
         asked_on=request.submitted_on,
     )
+    quote.notes += cautions.of_other_holders(request.subscriber_id, request.values)
+    return quote
 
 
-def approve(request: Request, *, quoted: Decimal | None = None, actor: Actor, on: date) -> Request:
+def approve(
+    request: Request, *, quoted: Decimal | None = None, agreed: bool = False, actor: Actor, on: date
+) -> Request:
+    """If it now costs more than the subscriber was quoted, the subscriber must have `agreed`."""
     with _handling(request, on, *Request.WAITING) as request:
         if request.state == State.UNSIGNED:
             raise Refusal("G6", _("The third party must sign first. Attach the signed form."))
         quote = fresh_quote(request, actor=actor, on=on)
         _check_as_quoted(quote, quoted)
+        promised, facts = Quote.model_validate(request.quote).once, {}
+        if quote.once > promised:
+            if not agreed:
+                why = _(
+                    "It now costs %(now)s, not %(was)s as quoted. The subscriber must agree first."
+                )
+                raise Problem(why, now=quote.once, was=promised)
+            facts = {"agreed_cost": str(quote.once)}
         request.quote, request.takes_effect = quote.model_dump(mode="json"), quote.takes_effect
         request.decided_by, request.reason = actor.name, {}
-        _record(request, "request-approved", actor, on)
+        _record(request, "request-approved", actor, on, **facts)
         _go_ahead(request, actor, on)
         text = _("Request %(number)s (%(title)s) is approved, and takes effect on %(day)s.")
         _tell(request, text, actor, on, day=request.takes_effect)

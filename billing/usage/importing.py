@@ -1,5 +1,6 @@
 """Importing usage: whole or not at all, and safe to repeat."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -27,6 +28,8 @@ from groups.operations import Actor
 from groups.periods import Month
 from groups.problems import Problem, fill
 from groups.tables.columns import BadRow, no_rows
+
+logger = logging.getLogger(__name__)
 
 BATCH_ROWS = 20_000
 WORTH_ANALYSING = 10_000
@@ -106,6 +109,8 @@ def import_rows(
             revisions.raise_for_lines(month, numbers)
         if result.stored:
             transaction.on_commit(lambda: records_stored.send(UsageImport))
+    counts = {name: getattr(result, name) for name in ("read", "stored", "duplicates", "bad")}
+    logger.info("Usage imported", extra={"facts": {"import": result.pk, **counts}})
     if result.stored >= WORTH_ANALYSING:
         for month in lines:
             partitions.analyse(month)

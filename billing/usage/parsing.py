@@ -1,5 +1,6 @@
 """Rows of a usage file as records in stored form. See docs/formats.md."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta, tzinfo
 from functools import lru_cache, partial
@@ -38,6 +39,7 @@ T = TypeVar("T")
 
 _NEEDS_OTHER = frozenset({Service.CALL.value, Service.SMS.value, Service.MMS.value})
 _WITHHELD = frozenset({"anonymous", "unknown", "restricted", "private", "skriven", "nepoznat"})
+_DURATION = re.compile(r"([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])")
 _MINUTES_AND_SECONDS = frozenset(f":{m:02}:{s:02}" for m in range(60) for s in range(60))
 
 
@@ -72,7 +74,7 @@ class RowParser:
         )
         self._roaming = _in_column("other_roaming", lambda t: str(cells.read_yes_no(t)).lower())
         self._amount = _in_column("amount", self._read_amount)
-        self._quantity = _in_column("quantity", lambda t: str(cells.read_count(t, decimal_mark)))
+        self._quantity = _in_column("quantity", self._read_quantity)
         self._any_start = _in_column("start", self._read_start, 0)
         self._hour = lru_cache(maxsize=20_000)(self._read_hour)
 
@@ -124,6 +126,12 @@ class RowParser:
     def _read_start(self, text: str) -> tuple[str, str]:
         moment = cells.read_moment(text, self._zone)
         return moment.isoformat().replace("+00:00", "Z"), _month_of(moment)
+
+    def _read_quantity(self, text: str) -> str:
+        if duration := _DURATION.fullmatch(text.strip()):
+            hours, minutes, seconds = map(int, duration.groups())
+            return str(3600 * hours + 60 * minutes + seconds)
+        return str(cells.read_count(text, self._decimal_mark))
 
     def _read_amount(self, text: str) -> str:
         if not text.strip():

@@ -12,6 +12,10 @@ from groups import numbers
 class DocumentError(ValueError):
     """The text is not the document that was asked for; the message says where and why."""
 
+    place = ""
+    flaw = ""
+    """Pydantic's name for it, if a value does not fit the schema."""
+
 
 class Entry(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -95,4 +99,6 @@ def check_entry(content: object, schema: type[EntryT]) -> EntryT:
         # People count list items from 1.
         place = " > ".join(str(p + 1 if isinstance(p, int) else p) for p in first["loc"])
         message = first["msg"].removeprefix("Value error, ")
-        raise DocumentError(f"{place}: {message}" if place else message) from None
+        failure = DocumentError(f"{place}: {message}" if place else message)
+        failure.place, failure.flaw = place, first["type"]
+        raise failure from None

@@ -122,7 +122,7 @@ def add_partner(*, group: Group, partner: str, actor: Actor, on: date) -> None:
             raise Refusal("V2", _("A group cannot be its own Partner group."))
         other = Group.objects.filter(code=partner, service=Group.Service.TOPTIM).on(on).first()
         if other is None or queries.pending_endings(other).filter(takes_effect__lte=on).exists():
-            raise Refusal("V2", _("No group with this contract number is in service."))
+            raise Refusal("V2", _("No group in service has this number."))
         held = Partnership.objects.filter(group=group).on(on)
         if held.filter(partner=other).exists():
             raise Refusal("V2", _("That group is already a Partner group."))

@@ -141,7 +141,13 @@ def add_data_pack(*, pack: DataPack, actor: Actor, on: date) -> DataPack:
 @transaction.atomic
 def set_on_sale(*, pack: DataPack, on_sale: bool, actor: Actor, on: date) -> None:
     DataPack.objects.filter(pk=pack.pk).update(on_sale=on_sale)
-    audit("set-on-sale", actor, on, after={"addon": pack.code, "on_sale": on_sale})
+    audit(
+        "set-on-sale",
+        actor,
+        on,
+        before={"on_sale": pack.on_sale},
+        after={"addon": pack.code, "on_sale": on_sale},
+    )
 
 
 def _code_is_taken(code: str) -> Problem:

@@ -28,6 +28,8 @@ class Column:
     only_as_also: bool = False
     """The file's column of our own name, if it has one, means something else."""
     holds_dates: bool = False
+    or_else: str = ""
+    """Another column that will do if this one is missing."""
 
 
 class CellProblem(Problem):
@@ -100,25 +102,34 @@ class Table:
     def _score(self, row: Row) -> int:
         return len({name for name in self._known(row) if name})
 
+    @property
+    def ignored(self) -> list[str]:
+        """The headings that are none of the columns."""
+        named = zip(self._header, self._known(self._header), strict=True)
+        return [heading.strip() for heading, name in named if heading.strip() and not name]
+
+    def _lacking(self, row: Row) -> str:
+        known = self._known(row)
+        lacking = (c for c in self.columns if c.required and not {c.name, c.or_else} & {*known})
+        return ", ".join(self._titles[column.name] for column in lacking)
+
     def _find_header(self, rows: Iterator[tuple[int, Row]]) -> Row:
-        required = [column.name for column in self.columns if column.required]
         nearest: Row = []
         for _number, row in islice(rows, MOST_TITLE_ROWS):
-            known = self._known(row)
-            if all(name in known for name in required):
+            if not self._lacking(row):
+                known = self._known(row)
                 for name in filter(None, known):
                     if known.count(name) > 1:
                         raise Problem(_("The header has the column %(name)s twice."), name=name)
                 return row
             nearest = max(nearest, row, key=self._score)
-        missing = ", ".join(
-            self._titles[name] for name in required if name not in self._known(nearest)
-        )
         if self._score(nearest) > 1:
-            raise Problem(_("The header lacks these columns: %(names)s."), names=missing)
+            raise Problem(
+                _("The header lacks these columns: %(names)s."), names=self._lacking(nearest)
+            )
         raise Problem(
             _("The file has no header row with the columns %(names)s."),
-            names=", ".join(map(self._titles.__getitem__, required)),
+            names=self._lacking([]),
         )
 
     def _is_a_total(self, row: Row) -> bool:

@@ -151,6 +151,8 @@ def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, Ro
     number = 0
     try:
         for row in reader:
+            if reader.line_num > number + 1 and _has_swallowed_a_row(row, delimiter):
+                raise csv.Error
             yield number + 1, row
             number = reader.line_num
     except csv.Error:
@@ -160,6 +162,13 @@ def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, Ro
         ) from None
     except (OSError, EOFError, zlib.error, UnicodeError):
         raise Problem(_("The file is damaged or cut short.")) from None
+
+
+def _has_swallowed_a_row(row: Row, delimiter: str) -> bool:
+    """A cell may hold several lines, but one with a whole row's delimiters has a stray quote."""
+    return any(
+        len(cell.strip().splitlines()) > 1 and cell.count(delimiter) >= len(row) - 1 for cell in row
+    )
 
 
 def _open_workbook(file: IO[bytes], score: HeaderScore) -> Sheet:

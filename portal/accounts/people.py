@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.urls import reverse
@@ -71,17 +71,10 @@ def find_invitation(secret: str, now: datetime) -> Invitation | None:
 
 @transaction.atomic
 def accept(invitation: Invitation, user: User, now: datetime) -> None:
-    Access.objects.get_or_create(
+    access, _created = Access.objects.get_or_create(
         user=user, subscriber=invitation.subscriber, defaults={"role": invitation.role}
     )
-    facts = {"email": user.email, "roles": invitation.role}
-    audit(
-        "set-access",
-        Actor(user.email, Channel.PORTAL),
-        local_day(now),
-        subscriber=invitation.subscriber,
-        after=facts,
-    )
+    audit_access(access, None, access.role, Actor(user.email, Channel.PORTAL), local_day(now))
     invitation.delete()
 
 
@@ -94,16 +87,14 @@ def set_role(*, access: Access, role: str | None, actor: Actor, now: datetime) -
     owners = [other.pk for other in everyone if other.role == Access.Role.OWNER]
     if owners == [access.pk] and role != Access.Role.OWNER:
         raise Problem(gettext_lazy("The company must keep at least one owner."))
-    audit(
-        "set-access",
-        actor,
-        local_day(now),
-        subscriber=access.subscriber,
-        before={"roles": access.role},
-        after={"email": access.user.email, "roles": role},
-    )
+    audit_access(access, access.role, role, actor, local_day(now))
     if role is None:
         access.delete()
     else:
         access.role = role
         access.save(update_fields=["role"])
+
+
+def audit_access(access: Access, was: str | None, now: str | None, actor: Actor, on: date) -> None:
+    after = {"email": access.user.email, "roles": now}
+    audit("set-access", actor, on, subscriber=access.subscriber, before={"roles": was}, after=after)

@@ -16,6 +16,7 @@ from rest_framework.pagination import PageNumberPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from groups.kinds import UNKNOWN_VALUE, BadValue
 from portal.api import idempotency
 from portal.api.errors import ErrorSerializer
 from portal.api.fields import Shape, key
@@ -118,6 +119,8 @@ def sends_a_file(*extensions: str) -> Decorator:
 def writes(body: type[Shape] | None, shape: type[Shape] | None, status: int = 200) -> Decorator:
     def respond(_view: Any, request: Request, call: Method) -> Response:
         given = _valid(body, request.data if body else None)
+        if body and (unknown := sorted({*request.data} - {*body().fields})):
+            raise BadValue(UNKNOWN_VALUE, name=unknown[0].encode(errors="replace").decode())
 
         def answer() -> Response:
             result = call(**given)

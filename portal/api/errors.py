@@ -9,6 +9,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from groups.kinds import BadValue
 from groups.problems import Problem, Refusal
 
 _NOTHING_MORE: dict[str, Any] = {"rule": None, "possible_from": None, "details": {}}
@@ -27,8 +28,12 @@ def respond(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refusal):
         more |= {"rule": error.rule, "possible_from": error.possible_from}
         return Response({"code": "refused", "message": str(error), **more}, status=409)
+    if isinstance(error, BadValue):
+        more["details"] = {error.values["name"]: [str(error)]}
     if isinstance(error, Problem):
         return Response({"code": "invalid", "message": str(error), **more}, status=400)
+    if isinstance(error, exceptions.ParseError):
+        error = exceptions.ParseError(_("The body cannot be read. Is it valid JSON?"))
     if isinstance(error, RecursionError):
         error = exceptions.ParseError(_("The JSON is nested too deeply."))
     if isinstance(error, Http404):

@@ -5,9 +5,12 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import Access, User
+from portal.accounts.people import audit_access
+from portal.backoffice.base import Admin, actor_of
 
 
 class _UserByEmail(forms.ModelChoiceField):  # type: ignore[type-arg]
@@ -26,7 +29,18 @@ class _AccessForm(forms.ModelForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if self.instance.pk:
-            self.initial["user"] = self.instance.user.email
+            self.initial["user"], self.fields["user"].disabled = self.instance.user.email, True
+
+
+class EditsAccess(Admin):
+    def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
+        given = actor_of(request), timezone.localdate()
+        for row in formset:
+            was = row.initial["role"] if row.instance.pk else None
+            now = None if row in formset.deleted_forms else row.instance.role
+            if row.has_changed() and was != now:
+                audit_access(row.instance, was, now, *given)
+        super().save_formset(request, form, formset, change)
 
 
 class PeopleInline(admin.TabularInline):  # type: ignore[type-arg]

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
@@ -57,6 +57,12 @@ class DataPackAdmin(AddedByOperation):
                 actor=actor_of(request),
                 on=timezone.localdate(),
             )
+            said = (
+                _("%(name)s is no longer on sale.")
+                if pack.on_sale
+                else _("%(name)s is on sale again.")
+            )
+            messages.success(request, said % {"name": pack.name})
 
     def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
         prices.add_data_pack(

@@ -1,14 +1,17 @@
 from typing import Any
+from urllib.parse import urlencode
 from uuid import UUID
 
 from django.contrib import admin
 from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.balances.showing import MonthSoFar
+from billing.hybrid.models import HybridLine
 from billing.requests.models import Request
 from groups import formatting, queries, timeline
 from groups.catalog.versions import catalog_on
@@ -84,6 +87,18 @@ class GroupAdmin(PageAdmin):
             having_it = Line.objects.filter(number__contains=number).values("group")
             return queryset.filter(Q(pk__in=having_it) | Q(pk__in=by_text.values("pk"))), False
         return by_text, False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        """A search that finds no group goes on to the combined-payment lines."""
+        response, typed = super().changelist_view(request, extra_context), request.GET.get("q")
+        listed = getattr(response, "context_data", {}).get("cl")
+        if typed and listed and not listed.result_count:
+            lines = self.admin_site.get_model_admin(HybridLine)
+            if lines.get_search_results(request, HybridLine.objects.all(), typed)[0].exists():
+                return redirect(
+                    f"{reverse('admin:billing_hybridline_changelist')}?{urlencode({'q': typed})}"
+                )
+        return response
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         changelist = super().get_changelist_instance(request)

@@ -99,7 +99,7 @@ class AddMember(Action):
             code=queries.contract_number_for(values["group"], given["on"])
         ).first()
         if group is None:
-            raise Problem(_("No group with this contract number is in service."))
+            raise Problem(_("No group in service has this number."))
         member = NewMember(number=self.heap.reach, kind=LineKind(values["kind"]))
         given |= {"group": group, "member": member, "since": values["since"]}
         cost = deciding.cost_of_missing_member(**given)

@@ -109,7 +109,7 @@ def _decide(request: HttpRequest, row: Request, decision: str) -> Request:
             if not re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]{1,6})?", typed):
                 raise Problem(_("The check page is too old. Please check the request again."))
             quoted = Decimal(typed)
-            return workflow.approve(row, quoted=quoted, **given)
+            return workflow.approve(row, quoted=quoted, agreed="agreed" in request.POST, **given)
         case "reject":
             return workflow.reject(row, reason=request.POST.get("reason", ""), **given)
         case "withdraw":

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -8,7 +9,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from groups import identifiers, operations
@@ -18,8 +18,9 @@ from groups.problems import Problem
 from portal.accounts.forms import InvitationForm
 from portal.accounts.models import Access
 from portal.accounts.views import send_invitation
-from portal.backoffice.access import PeopleInline
-from portal.backoffice.base import Admin, actor_of, require, url_of
+from portal.backoffice import changing
+from portal.backoffice.access import EditsAccess, PeopleInline
+from portal.backoffice.base import actor_of, require, url_of
 from portal.forms import posted
 
 DETAILS = [field.name for field in fields(SubscriberDetails)]
@@ -65,7 +66,7 @@ class SubscriberForm(forms.ModelForm):  # type: ignore[type-arg]
 
 
 @admin.register(Subscriber)
-class SubscriberAdmin(Admin):
+class SubscriberAdmin(EditsAccess):
     form = SubscriberForm
     list_display = ("name", "jib", "city", "email")
     search_fields = ("name", "jib", "vat_number")
@@ -73,30 +74,10 @@ class SubscriberAdmin(Admin):
     inlines = (PeopleInline,)
     pages = {"<int:pk>/invite/": "invite"}  # noqa: RUF012
 
-    def get_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> Any:
-        return [*(["contracts"] if obj else []), *SubscriberForm.Meta.fields]
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Subscriber | None = None) -> list[str]:
-        return ["contracts"] if obj else []
-
-    @admin.display(description=_("Groups and contracts"))
-    def contracts(self, subscriber: Subscriber) -> str:
-        links: list[tuple[str, object]] = [
-            (url_of(group), f"{group.name} ({group.code})") for group in subscriber.groups.all()
-        ]
-        links.append(
-            (f"{reverse('admin:groups_group_add')}?subscriber={subscriber.pk}", _("New contract"))
-        )
-        sale = f"{reverse('admin:billing_hybridline_add')}?holder={subscriber.pk}"
-        statement = reverse("admin:billing_ledgerentry_statement", args=[subscriber.pk])
-        links += [(sale, _("New combined-payment line")), (statement, _("Account statement"))]
-        links.append(
-            (
-                reverse("admin:groups_subscriber_invite", args=[subscriber.pk]),
-                _("Invite to the portal"),
-            )
-        )
-        return format_html_join(" · ", '<a class="link" href="{}">{}</a>', links)
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kw: Any) -> Any:
+        subscriber = context["original"]
+        links = list(_links(request, subscriber)) if subscriber else []
+        return super().render_change_form(request, {**context, "links": links}, *args, **kw)
 
     def invite(self, request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "groups.change_subscriber")
@@ -122,3 +103,18 @@ class SubscriberAdmin(Admin):
             obj._state.adding = False
         obj.refresh_from_db()
         warn_of_odd_jib(request, obj.jib)
+
+
+def _links(request: HttpRequest, subscriber: Subscriber) -> Iterator[tuple[str, object]]:
+    pk, may = subscriber.pk, request.user.has_perm
+    for group in subscriber.groups.order_by("pk"):
+        yield url_of(group), f"{group.name} ({group.code})"
+    yield reverse("admin:billing_ledgerentry_statement", args=[pk]), _("Account statement")
+    if may(changing.PERMISSION):
+        yield f"{reverse('admin:groups_group_add')}?subscriber={pk}", _("New contract")
+        yield (
+            f"{reverse('admin:billing_hybridline_add')}?holder={pk}",
+            _("New combined-payment line"),
+        )
+    if may("groups.change_subscriber"):
+        yield reverse("admin:groups_subscriber_invite", args=[pk]), _("Invite to the portal")

@@ -104,7 +104,9 @@ class Checked:
         catalog = catalog_on(quote.takes_effect)
         return {
             "quote": quote,
-            "facts": describing.facts_of(self.kind, self.values, catalog, group),
+            "facts": describing.facts_of(
+                self.kind, {**self.values, "accept_penalty": False}, catalog, group
+            ),
             "members": describing.members_of(self.values, catalog),
             "checked": self.sealed(request),
             "typed": [(name, value) for name, value in request.POST.items() if name in form.fields],
@@ -199,6 +201,7 @@ class Flow:
 
         met = refusals()
         needs_penalty = next((refusal for refusal in met if refusal and refusal.rule == "D2"), None)
+        without_penalty = sum(refusal is None for refusal in met)
         if needs_penalty:
             attempts = [{**values, "accept_penalty": True} for values in attempts]
             met = refusals()
@@ -224,5 +227,6 @@ class Flow:
             "left_out": [
                 (line, refusal) for line, refusal in zip(self.many, met, strict=False) if refusal
             ],
+            "without_penalty": without_penalty,
             "penalty_because": needs_penalty,
         }

@@ -57,7 +57,7 @@ def _previewed(row: member_sheets.SheetRow) -> dict[str, Any]:
     number, name = row.texts[:2]
     return {
         "row": row.row,
-        "number": numbers.display(row.member.number) if row.member else shown(number),
+        "number": numbers.display(row.number) or shown(number),
         "name": shown(name),
         "problems": [*map(in_words, row.problems)],
     }

@@ -124,6 +124,11 @@ class SetSharedPool(ChangeForm):
         seat = self.held.pool_seat
         self.initial.update(in_pool=seat is not None, may_top_up=bool(seat and seat.may_top_up))
 
+    def clean(self) -> dict[str, Any]:
+        if not self.many and not {"in_pool", "may_top_up"} & {*self.changed_data}:
+            raise forms.ValidationError(_("That is how it already is."))
+        return self.cleaned_data
+
 
 class AddNaj(ChangeForm):
     intro = _("Calls to a Naj number cost about half. It must be in the BH Mobile network.")

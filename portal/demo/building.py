@@ -227,7 +227,7 @@ class Demo:
             for job in (staffing.job for staffing in company.staffing if staffing.count > 1):
                 members = group.members.filter(name__startswith=job).values_list("pk", flat=True)
                 centres.assign(
-                    group, members, centres.save_centre(CostCentre(group=group), job), self.today
+                    group, members, centres.save_centre(CostCentre(group=group), job), group.since
                 )
             spending.add_alert(
                 group, member=None, limit=Decimal(100), email=company.email, language="bs"

@@ -17,9 +17,17 @@ def redacted(text: str) -> str:
     return _PRIVATE.sub("[hidden]", text)
 
 
+def _facts(record: logging.LogRecord) -> dict[str, object]:
+    """What was logged as `extra={"facts": …}`."""
+    facts = getattr(record, "facts", {})
+    return {name: v if isinstance(v, int | None) else redacted(str(v)) for name, v in facts.items()}
+
+
 class TextFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return f"{self.formatTime(record)} {record.levelname} {record.name}: {self.message(record)}"
+        facts = "".join(f" {name}={value}" for name, value in _facts(record).items())
+        source = f"{self.formatTime(record)} {record.levelname} {record.name}"
+        return f"{source}: {self.message(record)}{facts}"
 
     def message(self, record: logging.LogRecord) -> str:
         return redacted(super().format(record))
@@ -34,5 +42,6 @@ class JsonFormatter(TextFormatter):
                 "logger": record.name,
                 "process": record.process,
                 "message": self.message(record),
+                **_facts(record),
             }
         )

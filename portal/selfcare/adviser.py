@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 from billing import tasks
 from billing.adviser import advising
 from billing.adviser.findings import Findings, Option, Step
-from billing.requests import describing
+from billing.requests import cautions, describing
 from billing.requests.models import numbers_in
 from groups import formatting, kinds
 from groups.problems import Problem
@@ -25,6 +25,7 @@ def adviser(visit: Visit) -> HttpResponse:
         advice=advice,
         findings=findings,
         is_stale=advice and advising.is_stale(advice, visit.today),
+        not_counted=list(cautions.of_waiting_requests(visit.group)),
         featured=_featured(visit, findings) if findings else [],
     )
 
@@ -44,7 +45,7 @@ def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
             "title": title,
             "option": findings.options[place],
             "steps": [
-                _in_words(step, findings.options[place], visit)
+                in_words(step, findings.options[place], visit)
                 for step in findings.options[place].steps
             ],
         }
@@ -53,7 +54,7 @@ def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
     ]
 
 
-def _in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[str]]:
+def in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[str]]:
     """Its title, then what, then for whom."""
     title = kinds.named(step.kind).title
     if step.kind in ("change-package", "accept-upgrade"):

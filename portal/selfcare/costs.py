@@ -36,6 +36,7 @@ class AssignForm(forms.Form):
 class AlertForm(forms.Form):
     member = forms.TypedChoiceField(label=_("For"), coerce=int, empty_value=None, required=False)
     limit = MoneyField(
+        signed=True,  # so that add_alert says what the limit may be
         label=_("Limit, KM"),
         help_text=_("Usage in a month that is charged beyond the monthly fees."),
     )
@@ -86,7 +87,8 @@ def assign(visit: Visit, lines: Sequence[Line]) -> HttpResponse:
         messages.success(visit.request, _("Members moved: %(count)s.") % {"count": count})
         return visit.go("members")
     intro = _(
-        "Members: %(count)s. Earlier reports stay as they are for those that had a cost centre."
+        "Members: %(count)s. The move holds from this month. What you choose in a member's first "
+        "month with a cost centre also covers its earlier invoices."
     )
     return visit.page(
         "members",

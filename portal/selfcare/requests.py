@@ -5,12 +5,14 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
+from billing.adviser import advising
 from billing.requests import workflow
 from billing.requests.describing import ShownRequest
 from billing.requests.models import Request
 from groups.problems import Problem
 from portal import downloads
 from portal.paging import page_of
+from portal.selfcare.adviser import in_words
 from portal.selfcare.tenancy import Visit
 
 
@@ -23,11 +25,23 @@ def requests(visit: Visit) -> HttpResponse:
     return visit.page("requests", "requests", page=page, requests=page)
 
 
+def _advice_behind(visit: Visit, application: Request) -> dict[str, Any] | None:
+    if found := advising.behind(application):
+        option, filed = found
+        steps = [in_words(step, option, visit) for step in option.steps]
+        return {"option": option, "steps": steps, "others": filed.exclude(pk=application.pk)}
+    return None
+
+
 def receipt(visit: Visit, id: int) -> HttpResponse:
     application = _own(visit, id)
     if visit.request.method != "POST":
         return visit.page(
-            "requests", "request", application=application, shown=ShownRequest(application)
+            "requests",
+            "request",
+            application=application,
+            shown=ShownRequest(application),
+            advice=_advice_behind(visit, application),
         )
     given: dict[str, Any] = {"actor": visit.actor, "on": visit.today}
     try:

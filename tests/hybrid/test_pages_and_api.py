@@ -97,3 +97,11 @@ def test_staff_sell_a_line_and_see_its_penalty_before_closing_it():
     assert "left combined payment" in words(
         sales.post(url("billing_hybridline_ask", line.pk, "close"), follow=True)
     )
+
+
+def test_the_back_offices_search_finds_a_line_by_its_number_or_contract():
+    line, staff = sell(), signed_in_as("viewer")
+
+    for typed in (NUMBER, line.group.code):
+        found = staff.get(url("groups_group_changelist"), {"q": typed}, follow=True)
+        assert list(found.context["cl"].result_list) == [line]

@@ -63,7 +63,7 @@ def test_a_company_admin_looks_after_its_members_on_a_phone(page):
         "061 200 002"
     )
     press(page, "Confirm")
-    expect(main).to_contain_text(", ".join(f"061 200 00{n} Prodaja" for n in (1, 3, 4, 5)))
+    expect(main).to_contain_text("; ".join(f"061 200 00{n} Prodaja" for n in (1, 3, 4, 5)))
 
     follow(page, "Members", "061 200 003", "Disconnect a member")
     press(page, "Continue")
@@ -87,7 +87,8 @@ def test_an_invoice_leads_down_to_a_call_and_the_advisers_advice_is_taken(page):
     expect(main).to_contain_text("We are working it out")
     tasks.advise(group.advice.get().pk)
     press(page, "File these requests")  # it appears without a reload
-    expect(main).to_contain_text("Switch off an add-on")
+    follow(page, "Switch off an add-on")
+    expect(main).to_contain_text("This is a part of the adviser's advice")
 
 
 def test_every_page_passes_axe_and_fits_a_phone(page):
@@ -138,6 +139,7 @@ def test_a_students_line_goes_to_postpaid_and_into_a_tim_group(page):
     expect(page.get_by_role("row", name="Prepayment")).to_contain_text("12.50")
 
     ask_to_join()
+    expect(page.get_by_role("main")).to_contain_text("last had another holder")
     press(page, "Submit the request")
     expect(page.get_by_text("Waits for approval").first).to_be_visible()
     workflow.approve(group.requests.get(), **cast.on("2026-04-10"))

@@ -9,6 +9,7 @@ import sys
 
 import pytest
 import time_machine
+from celery import Celery
 from django.core import mail
 from django.utils import timezone
 from lxml import etree, html
@@ -17,12 +18,14 @@ from python_calamine import CalamineWorkbook
 from billing import tasks
 from billing.invoices.slip import Slip
 from billing.mail import sending
+from portal import monitoring
 from portal.runtime.logs import JsonFormatter
 from tests import cast
 from tests.backoffice.browsing import url
 from tests.pdfs import pages_of
 from tests.portal.callers import Api, api_of, signed_in, token_of
 from tests.portal.people import company_user
+from tests.servers import free_port, redis_server
 
 NAME = '<b>=1+1</b> & "Sinovi"'
 
@@ -158,3 +161,23 @@ def test_probes_answer_anybody_and_metrics_only_their_token(alfa, client):
         == "1.0"
     )
     assert figures["toptim_seconds_since_daily_job"] != "+Inf"
+
+
+def test_queue_depth_is_read_from_a_redis_with_a_prefix(tmp_path, monkeypatch):
+    with redis_server(tmp_path, free_port()) as address:
+        prefixed = {"global_keyprefix": "a:"}
+        app = Celery(broker=address, broker_transport_options=prefixed, set_as_current=False)
+        monkeypatch.setattr(monitoring, "app", app)
+        app.send_task("anything", queue="documents")
+
+        assert monitoring.queue_depths() == {"billing": 0, "documents": 1}
+        app.close()
+
+
+def test_a_request_is_logged_by_its_route_alone(alfa, caplog):
+    with caplog.at_level(logging.INFO, "portal"):
+        alfa.client.get(f"/groups/{alfa.group.code}/members/?q=200001")
+
+    line = JsonFormatter().format(caplog.records[-1])
+    assert {"route": "members", "status": 200}.items() <= json.loads(line).items()
+    assert "200001" not in line

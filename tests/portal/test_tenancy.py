@@ -124,7 +124,7 @@ def test_the_owner_reaches_every_write_of_the_api(first):
 
 def test_another_companys_address_is_not_found_by_any_method(two):
     alfa, beta = two
-    body = {"name": "x", "role": "admin", "option": 0}
+    bodies = {"centre": {"name": "x"}, "person": {"role": "admin"}, "advice": {"option": 0}}
     before = everything()
 
     for route in company_routes():
@@ -140,6 +140,7 @@ def test_another_companys_address_is_not_found_by_any_method(two):
                 elif route.name == "api:request-scan":
                     response = beta.api.post(address, {"file": io.BytesIO(b"%PDF-x")})
                 else:
+                    body = bodies.get(route.parameters[-1], {})
                     response = beta.api.send(address, body, method=method)
                 assert response.status_code == 404, (method, address)
                 assert "tajna" not in text_of(response), (method, address)

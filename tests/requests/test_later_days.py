@@ -94,7 +94,9 @@ def test_a_request_whose_cost_has_changed_goes_back_for_approval():
     assert (request.state, size(group, "2026-03-20")) == ("submitted", 6)
     assert "253.45" in request.reason["en"]
 
-    approve(request, "2026-03-20", quoted=Decimal("253.45"))
+    with pytest.raises(Problem, match="must agree first"):
+        approve(request, "2026-03-20", quoted=Decimal("253.45"))
+    approve(request, "2026-03-20", quoted=Decimal("253.45"), agreed=True)
     assert steps(request) == ["submitted", "approved", "returned", "approved"]
     assert cast.charges(group)["early-termination"] == "241.75"
 

@@ -7,9 +7,10 @@ from django.db.models import Sum
 
 from billing.requests import workflow
 from groups.models import AuditEntry, Ending, FeedEntry, Group, Notice, OneOff
+from groups.problems import Problem
 from tests import cast
 from tests.cast import day, mobile, on
-from tests.requests.asking import granted, lines, quote_of, size
+from tests.requests.asking import ask, granted, lines, quote_of, size
 
 pytestmark = pytest.mark.django_db
 
@@ -114,3 +115,15 @@ def test_a_quote_leaves_nothing_behind():
     assert quote.once == Decimal("1234.89")
     assert [table.objects.count() for table in tables] == before
     assert (Group.objects.get().settled_on, size(group, "2026-04-01")) == (day("2026-03-01"), 5)
+
+
+def test_a_quote_names_the_requests_that_wait_and_a_member_is_asked_to_leave_once():
+    group = cast.group(cast.mobiles(9))
+    first = ask(group, "remove-member", "2026-03-11", number=mobile(1), more_numbers=[mobile(2)])
+
+    second = ask(group, "remove-member", "2026-03-11", number=mobile(3))
+
+    assert quote_of(first).notes == []
+    assert f"not counted: {first.pk}." in quote_of(second).notes[0]["en"]
+    with pytest.raises(Problem, match=f"Request {first.pk} already asks to disconnect 061 200 002"):
+        ask(group, "remove-member", "2026-03-11", number=mobile(2))

@@ -162,7 +162,7 @@ def test_a_refused_submission_leaves_no_request(group):
     [("fly", {}), ("renew", {}), ("renew", {"term": "long"}), ("renew", {"term": 24, "x": 1})],
 )
 def test_an_unknown_or_incomplete_request_is_a_problem_in_words(group, kind, values):
-    with pytest.raises(Problem, match=r"no change called|not complete"):
+    with pytest.raises(Problem, match=r"no change called|lacks term|term is not valid|takes no x"):
         ask(group, kind, "2026-03-10", **values)
 
 

@@ -244,3 +244,26 @@ def test_a_statement_may_have_50_megabytes():
     assert len(read_statement(file(50 * limits.MB))[0]) == 1
     with pytest.raises(Problem, match="larger than 50 MB"):
         read_statement(file(50 * limits.MB + 1))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Datum;Iznos;Poziv na broj;Duguje/Potražuje\n5.4.2026.;20;1;D\n5.4.2026.;7;2;P",
+        "Datum valute;Duguje;Potražuje;Poziv na broj\n5.4.2026.;20;;1\n5.4.2026.;0,00;7;2",
+        "date;amount;reference;payer\n5.4.2026.;-20;1\n5.4.2026.;7;;Total\n5.4.2026.;-13;;Ukupno",
+    ],
+)
+def test_a_debit_is_never_taken_for_a_payment_nor_is_a_total(table):
+    entries, bad = read_statement(io.BytesIO(table.encode()))
+
+    assert ([entry.amount for entry in entries], bad) == ([-20, 7], [])
+
+
+def test_a_stray_quote_swallows_no_row_but_a_note_may_have_two_lines():
+    def file(first, second):
+        return f"{HEADER},note\n{ROW},{first}\nb{ROW},{second}\n".encode()
+
+    assert len(read(file('"prvi red,\ndrugi red"', '"Sinovi" d.o.o.'))) == 2
+    for second in ('UG "Topli prag"', "x"):
+        assert "Row 2 cannot be read" in refusal(file('"Pekara Tri', second))

@@ -36,7 +36,7 @@ def test_a_sheet_as_an_office_writes_it_is_understood():
 @pytest.mark.parametrize(
     ("row", "why"),
     [
-        ("+38761200001,,,", "listed twice"),
+        ("+38761200001,,,", "already listed in row 2"),
         ("3.87612E+10,,,", "lost digits"),
         (",mobile,,", "empty"),
         ("+4915112345678,,,", "Bosnia and Herzegovina"),
@@ -100,3 +100,7 @@ def test_a_row_of_totals_is_left_out_but_a_member_named_total_is_not():
     members, bad = read("Naziv;Broj", "Total;061200001", "Ukupno;")
 
     assert ([member.name for member in members], bad) == (["Total"], [])
+
+
+def test_a_number_is_listed_twice_even_if_its_first_row_is_bad():
+    assert [bad.row for bad in read("number,profile", "061200001,9", "061200001,")[1]] == [2, 3]

@@ -69,3 +69,10 @@ def test_only_pricing_staff_upload_prices():
 
     assert upload("sales").status_code == 403
     assert "Prices: 1 new or changed, 0 known." in words(upload("pricing"))
+
+
+def test_a_column_that_is_not_known_is_not_passed_over():
+    content = io.BytesIO("Usluga;Cijena;Odredište\nmms;2,50;AT".encode())
+
+    with pytest.raises(Problem, match="“Odredište” is not known"):
+        price_sheets.import_prices(content, month=cast.MARCH, **cast.on("2026-04-10"))

@@ -153,6 +153,10 @@ def test_a_bad_cell_is_named_with_its_row_column_and_cause(column, cell, cause):
     assert cause in str(bad)
 
 
+def test_a_duration_is_read_as_seconds():
+    assert one(quantity="0:01:01") == one(quantity="61")
+
+
 def test_an_unquoted_decimal_comma_is_not_cut_off_silently():
     assert "more cells than the header" in str(one(amount="4,04"))
 

@@ -1,8 +1,9 @@
 import csv
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from django.core.management import CommandError, CommandParser
+from django.core.management import CommandParser
 from django.utils import timezone
 
 from billing.payments import matching
@@ -26,12 +27,13 @@ class Command(base.Command):
         if not check:
             prepare_database()
         self._has_header, any_bad = False, False
+        bad: Sequence[BadRow | Problem]
         for file in files:
             try:
                 with base.opened(file) as content:
                     bad = self._check(content) if check else self._import(content, file)
             except Problem as problem:
-                raise CommandError(f"{file}: {problem}") from None
+                bad = [problem]
             for row in bad:
                 self.stderr.write(f"{file}: {row}")
                 any_bad = True

@@ -42,6 +42,7 @@ class Command(base.Command):
             prepare_database()
             self._say_what_is_missing()
             connection.close()
+            services.environment.setdefault("TOPTIM_LOG_LEVEL", "info")
             address = settings.TOPTIM_URL or (listener and _own_address(listener))
             if address:
                 services.environment["TOPTIM_URL"] = address

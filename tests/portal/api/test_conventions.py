@@ -224,3 +224,15 @@ def test_each_bad_row_of_a_sheet_is_named(alfa, api):
     sheet = read_sheet(alfa, api, "number,name\n061200011,Amra\nnone,Edin\n061200011,Opet\n")
 
     assert [problem["row"] for problem in sheet["problems"]] == [3, 4]
+
+
+def test_a_missing_or_unknown_value_is_named_in_the_callers_language(alfa, api):
+    def details(body):
+        address, language = at(alfa, "quotes/"), {"accept-language": "bs"}
+        return api.post(address, body, "application/json", headers=language).json()["details"]
+
+    asked = {"kind": "set-profile", "values": {"number": "061200001"}}
+    assert details(asked) == {"profile": ["U zahtjevu nedostaje polje profile."]}
+    assert details({**asked, "wanted_onn": None}) == {
+        "wanted_onn": ["Zahtjev ne prima polje wanted_onn."]
+    }
