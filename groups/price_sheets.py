@@ -16,9 +16,9 @@ from groups.catalog.general import GeneralFee, PriceRow
 from groups.models import GeneralPrice, RoamingCountry
 from groups.operations import Actor, prices
 from groups.periods import Month
-from groups.problems import Problem, read_country, read_prefix
+from groups.problems import Problem, read_prefix
 from groups.tables import cells
-from groups.tables.columns import BadRow, Column, Table, no_rows, read_cell
+from groups.tables.columns import BadRow, Column, Table, no_rows, plain, read_cell
 
 MOST_ROWS = 5000
 COLUMNS = (
@@ -30,6 +30,7 @@ COLUMNS = (
     Column("caller", ("pozivalac",), required=False),
     Column("price", ("cijena",)),
 )
+_NOTES = ("note", "notes", "remarks", "description", "napomena", "opis")
 _LINE_TYPES = {"mobile": "mobile", "fixed": "fixed", "mobilni": "mobile", "fiksni": "fixed"}
 
 
@@ -44,9 +45,10 @@ class PriceImport:
 @transaction.atomic
 def import_prices(file: IO[bytes], *, month: Month, actor: Actor, on: date) -> PriceImport:
     table, result = Table(file, COLUMNS), PriceImport()
-    if table.ignored:  # a price would otherwise hold for every destination
+    if unknown := [h for h in table.ignored if plain(h) not in _NOTES]:
+        # It may be the destination, and the price would then hold for all.
         why = _("The column “%(text)s” is not known. Rename or remove it.")
-        raise Problem(why, text=cells.shown(table.ignored[0]))
+        raise Problem(why, text=cells.shown(unknown[0]))
     rows, readers = list(islice(table, MOST_ROWS + 1)), _readers(table.decimal_mark)
     if not rows:
         raise no_rows()
@@ -98,7 +100,7 @@ def _readers(decimal_mark: str) -> dict[str, Callable[[str], object]]:
             labels.SERVICE_WORDS | {fee.value: fee.value for fee in GeneralFee}
         ),
         "zone": cells.one_of(zones | {"BiH": general.HOME, "ostalo": general.REST_OF_WORLD}),
-        "country": read_country,
+        "country": cells.read_country,
         "prefix": _read_prefix,
         "line_type": cells.one_of(_LINE_TYPES),
         "caller": cells.one_of(_LINE_TYPES),

@@ -129,11 +129,3 @@ def read_prefix(text: str) -> str:
         return numbers.normalise_prefix(text)
     except numbers.NumberError:
         raise Problem(_("A prefix is digits, such as 0044, 090 or 1182.")) from None
-
-
-def read_country(text: str) -> str:
-    code = text.strip().upper()
-    if not numbers.is_country(code):
-        why = _("“%(text)s” is not a two-letter country code, such as BA or RS.")
-        raise Problem(why, text=text.strip()[:40])
-    return code

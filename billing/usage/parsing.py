@@ -12,7 +12,7 @@ from groups import labels, numbers
 from groups.catalog.vocabulary import Service
 from groups.money import round_to
 from groups.periods import Month, local_day
-from groups.problems import Problem, read_country, read_home_number, read_number
+from groups.problems import Problem, read_home_number, read_number
 from groups.tables import cells
 from groups.tables.columns import BadRow, CellProblem, Column, is_empty, read_cell
 
@@ -70,7 +70,7 @@ class RowParser:
         self._other = _in_column("other", read_number, 100_000)
         self._kind = _in_column("kind", cells.one_of(labels.SERVICE_WORDS))
         self._country = _in_column(
-            "country", lambda t: read_country(t.strip() or numbers.HOME_COUNTRY)
+            "country", lambda t: cells.read_country(t.strip() or numbers.HOME_COUNTRY)
         )
         self._roaming = _in_column("other_roaming", lambda t: str(cells.read_yes_no(t)).lower())
         self._amount = _in_column("amount", self._read_amount)

@@ -9,6 +9,7 @@ from typing import TypeVar
 from babel import Locale
 from django.utils.translation import gettext_lazy as _
 
+from groups import numbers
 from groups.problems import Problem
 from groups.tables.columns import plain
 
@@ -82,6 +83,14 @@ def one_of(meanings: Mapping[str, T]) -> Callable[[str], T]:
         return known[plain(text)]
 
     return read
+
+
+def read_country(text: str) -> str:
+    code = text.strip().upper()
+    if not numbers.is_country(code):
+        why = _("“%(text)s” is not a two-letter country code, such as BA or RS.")
+        raise Problem(why, text=shown(text))
+    return code
 
 
 def read_decimal(text: str, decimal_mark: str) -> Decimal:

@@ -72,7 +72,7 @@ def test_only_pricing_staff_upload_prices():
 
 
 def test_a_column_that_is_not_known_is_not_passed_over():
-    content = io.BytesIO("Usluga;Cijena;Odredište\nmms;2,50;AT".encode())
+    content = io.BytesIO("Usluga;Cijena;Napomena;Odredište\nmms;2,50;;AT".encode())
 
     with pytest.raises(Problem, match="“Odredište” is not known"):
         price_sheets.import_prices(content, month=cast.MARCH, **cast.on("2026-04-10"))
