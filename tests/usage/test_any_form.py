@@ -250,6 +250,7 @@ def test_a_statement_may_have_50_megabytes():
     "table",
     [
         "Datum;Iznos;Poziv na broj;Duguje/Potražuje\n5.4.2026.;20;1;D\n5.4.2026.;7;2;P",
+        "Datum;Uplata;Iznos;Poziv na broj\n5.4.2026.;1;-20;1\n5.4.2026.;2;7;2",
         "Datum valute;Duguje;Potražuje;Poziv na broj\n5.4.2026.;20;;1\n5.4.2026.;0,00;7;2",
         "date;amount;reference;payer\n5.4.2026.;-20;1\n5.4.2026.;7;;Total\n5.4.2026.;-13;;Ukupno",
     ],

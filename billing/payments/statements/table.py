@@ -69,11 +69,11 @@ def _amount(texts: dict[str, str], decimal_mark: str) -> Decimal:
     def figure(column: str) -> Decimal:
         return read_cell(column, lambda text: cells.read_decimal(text, decimal_mark), texts[column])
 
-    if texts["credit"] or texts["debit"]:
-        credit, debit = (figure(side) if texts[side] else ZERO for side in ("credit", "debit"))
-        return credit - abs(debit)
+    debit = abs(figure("debit")) if texts["debit"] else ZERO
+    if not texts["amount"] and (texts["credit"] or texts["debit"]):
+        return (figure("credit") if texts["credit"] else ZERO) - debit
     amount = figure("amount")
-    is_debit = texts["side"] and read_cell("side", _read_side, texts["side"]) == "debit"
+    is_debit = debit or (texts["side"] and read_cell("side", _read_side, texts["side"]) == "debit")
     return -abs(amount) if is_debit else amount
 
 

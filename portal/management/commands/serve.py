@@ -43,9 +43,7 @@ class Command(base.Command):
             self._say_what_is_missing()
             connection.close()
             services.environment.setdefault("TOPTIM_LOG_LEVEL", "info")
-            address = settings.TOPTIM_URL or (listener and _own_address(listener))
-            if address:
-                services.environment["TOPTIM_URL"] = address
+            address = settings.TOPTIM_URL or (_own_address(listener) if listener else "")
             if only is None:
                 services.start_worker(processes)
             elif only in _QUEUES:
@@ -53,6 +51,8 @@ class Command(base.Command):
             if only in (None, "scheduler"):
                 services.start_scheduler()
             if listener:
+                # Only now, or a worker would sign customers' mail with a loopback address.
+                services.environment["TOPTIM_URL"] = address
                 services.start_web(listener, processes)
                 self.stdout.write(
                     f"TopTim is at {address}/ and its back office at {address}/admin/"
