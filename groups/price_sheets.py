@@ -93,8 +93,7 @@ def _readers(decimal_mark: str) -> dict[str, Callable[[str], object]]:
             raise Problem(_("A price is zero or more, with at most six decimals."))
         return value
 
-    listed = sorted(set(RoamingCountry.objects.values_list("zone", flat=True)))
-    zones = {zone: zone for zone in (general.HOME, general.ZONE_1, *listed, general.REST_OF_WORLD)}
+    zones = {zone: zone for zone in RoamingCountry.zones()}
     return {
         "service": cells.one_of(
             labels.SERVICE_WORDS | {fee.value: fee.value for fee in GeneralFee}

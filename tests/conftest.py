@@ -3,6 +3,7 @@ import shutil
 import hypothesis
 import psycopg
 import pytest
+from django.core.mail.backends.locmem import EmailBackend
 from django.db import connection
 from django.utils import translation
 
@@ -55,3 +56,17 @@ def _no_usage_left(request):
     if commits:
         with connection.cursor() as cursor:
             cursor.execute(f"TRUNCATE {partitions.TABLE}")
+
+
+@pytest.fixture
+def mail_errors(monkeypatch):
+    """By recipient: the error that the mail server answers with."""
+    errors, deliver = {}, EmailBackend.send_messages
+
+    def send_messages(backend, messages):
+        if error := errors.get(messages[0].to[0]):
+            raise error
+        return deliver(backend, messages)
+
+    monkeypatch.setattr(EmailBackend, "send_messages", send_messages)
+    return errors

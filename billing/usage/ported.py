@@ -78,10 +78,8 @@ def read_portings(file: IO[bytes], catalog: Catalog) -> Iterator[Porting | BadRo
 
 
 def _porting(row: int, texts: Sequence[str], catalog: Catalog) -> Porting:
-    number, network = (
-        read_cell("number", read_home_number, texts[0]),
-        read_cell("network", _read_network, texts[1]),
-    )
+    number = read_cell("number", read_home_number, texts[0])
+    network = read_cell("network", _read_network, texts[1])
     party = catalog.numbers.party(number)
     is_fixed = PORTED_PARTIES[network] == Party.FIXED
     if party not in PORTED_PARTIES.values() or is_fixed != (party == Party.FIXED):

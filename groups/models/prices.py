@@ -3,7 +3,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from groups import formatting, labels, numbers
-from groups.catalog.general import HOME, GeneralFee
+from groups.catalog.general import HOME, REST_OF_WORLD, ZONE_1, GeneralFee
 from groups.models.dated import Dated, dated_constraints
 from groups.periods import Month
 
@@ -106,6 +106,12 @@ class RoamingCountry(Dated):
 
     def __str__(self) -> str:
         return formatting.country(self.country)
+
+    @classmethod
+    def zones(cls) -> list[str]:
+        """Every zone that a general price can be for."""
+        listed = sorted(set(cls.objects.values_list("zone", flat=True)))
+        return [HOME, ZONE_1, *listed, REST_OF_WORLD]
 
 
 class PortedNumber(Dated):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
+from functools import cache
 from typing import TypeVar
 
 from babel import Locale
@@ -31,12 +32,6 @@ _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _ISO_DAY = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?(?:[T ]+|$)", re.ASCII)
 _DAY_FIRST = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:,? +|T|$)", re.ASCII)
 _NAMED_MONTH = re.compile(r"(\d\d?)(?:\. ?|[ -])([A-Za-z]{3,9})\.?[ -](?=\d\d)", re.ASCII)
-_MONTHS = {
-    name.lower(): number
-    for language in ("bs", "en")
-    for width in ("wide", "abbreviated")
-    for number, name in Locale(language).months["format"][width].items()
-}
 _TIME = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([AP]M)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE | re.ASCII,
@@ -75,12 +70,13 @@ def one_of(meanings: Mapping[str, T]) -> Callable[[str], T]:
     known = {plain(word): meaning for word, meaning in meanings.items()}
 
     def read(text: str) -> T:
-        if plain(text) not in known:
+        word = plain(text)
+        if word not in known:
             options = ", ".join(dict.fromkeys(map(str, meanings.values())))
             raise Problem(
                 _("“%(text)s” is none of %(options)s."), text=shown(text), options=options
             )
-        return known[plain(text)]
+        return known[word]
 
     return read
 
@@ -163,10 +159,20 @@ def read_moment(text: str, zone: tzinfo) -> datetime:
     return in_utc
 
 
+@cache
+def _month_numbers() -> dict[str, int]:
+    return {
+        name.lower(): number
+        for language in ("bs", "en")
+        for width in ("wide", "abbreviated")
+        for number, name in Locale(language).months["format"][width].items()
+    }
+
+
 def _split_day(text: str) -> tuple[date, str]:
     tidy = " ".join(text.split())
-    if (named := _NAMED_MONTH.match(tidy)) and named[2].lower() in _MONTHS:
-        tidy = f"{named[1]}.{_MONTHS[named[2].lower()]}.{tidy[named.end() :]}"
+    if (named := _NAMED_MONTH.match(tidy)) and (month := _month_numbers().get(named[2].lower())):
+        tidy = f"{named[1]}.{month}.{tidy[named.end() :]}"
     if match := _ISO_DAY.match(tidy):
         year, month, day = map(int, match.groups())
     elif match := _DAY_FIRST.match(tidy):

@@ -2,7 +2,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from groups import formatting, history
 from groups.catalog.versions import catalog_on
 from groups.models import AuditEntry
-from portal.backoffice.base import ReadOnlyAdmin, column, number_in, phone_column
+from portal.backoffice.base import ReadOnlyAdmin, column, phone_column
 
 
 @admin.register(AuditEntry)
@@ -29,13 +29,8 @@ class AuditAdmin(ReadOnlyAdmin):
     search_help_text = _("Name, JIB or telephone number")
     ordering = ("-pk",)
 
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[AuditEntry], search_term: str
-    ) -> Any:
-        found, _duplicates = super().get_search_results(request, queryset, search_term)
-        if number := number_in(search_term):
-            found |= queryset.filter(number=number)
-        return found, False
+    def having_number(self, number: str) -> Q:
+        return Q(number=number)
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         changelist, catalog = super().get_changelist_instance(request), catalog_on(date.max)

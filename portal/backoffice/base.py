@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Model
+from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -97,6 +97,18 @@ class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
         """Names are found with or without their diacritics."""
         fields = super().get_search_fields(request)
         return [f"{f}__{Plain.lookup_name}" if f.endswith("name") else f for f in fields]
+
+    def having_number(self, number: str) -> Q | None:
+        """The rows that a telephone number finds, besides those that the search fields do."""
+        return None
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> Any:
+        found, may_repeat = super().get_search_results(request, queryset, search_term)
+        if (number := number_in(search_term)) and (having := self.having_number(number)):
+            found |= queryset.filter(having)
+        return found, may_repeat
 
     # Django's own titles need a declined noun in Bosnian.
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:

@@ -30,10 +30,7 @@ def zone_name(zone: str) -> str:
 
 
 def _zones() -> list[tuple[str, str]]:
-    listed = sorted(set(RoamingCountry.objects.values_list("zone", flat=True)))
-    return [
-        (z, zone_name(z)) for z in (general.HOME, general.ZONE_1, *listed, general.REST_OF_WORLD)
-    ]
+    return [(zone, zone_name(zone)) for zone in RoamingCountry.zones()]
 
 
 def _choices_of(field: str) -> Any:

@@ -1,9 +1,8 @@
 from functools import partial
-from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -20,7 +19,7 @@ from groups.catalog.numbering import SPECIAL_PARTIES
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.models import CatalogVersion
 from groups.periods import Month, local_day
-from portal.backoffice.base import ReadOnlyAdmin, actor_of, number_in, phone_column, require
+from portal.backoffice.base import ReadOnlyAdmin, actor_of, phone_column, require
 from portal.backoffice.held_actions import actions_for
 from portal.forms import attempt
 from portal.paging import page_of
@@ -43,13 +42,8 @@ class HeldRecordAdmin(ReadOnlyAdmin):
     ordering = ("-pk",)
     pages = {"queue/": "queue", "queue/heap/": "heap"}  # noqa: RUF012
 
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[HeldRecord], search_term: str
-    ) -> Any:
-        found, _duplicates = super().get_search_results(request, queryset, search_term)
-        if number := number_in(search_term):
-            found |= queryset.filter(line=number) | queryset.filter(other=number)
-        return found, False
+    def having_number(self, number: str) -> Q:
+        return Q(line=number) | Q(other=number)
 
     @admin.display(description=_("Service"))
     def use(self, record: HeldRecord) -> str:

@@ -3,7 +3,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -18,7 +18,7 @@ from groups.holdings import Holdings
 from groups.models import AuditEntry, Line
 from groups.problems import Problem
 from portal import downloads
-from portal.backoffice.base import PageAdmin, actor_of, number_in, phone_column, require, url_of
+from portal.backoffice.base import PageAdmin, actor_of, phone_column, require, url_of
 
 
 @admin.register(Request)
@@ -42,14 +42,8 @@ class RequestAdmin(PageAdmin):
         "<int:pk>/decide/<slug:decision>/": "decide",
     }
 
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[Request], search_term: str
-    ) -> Any:
-        found, _duplicates = super().get_search_results(request, queryset, search_term)
-        if number := number_in(search_term):
-            found |= queryset.filter(number=number)
-            found |= queryset.filter(values__members__contains=[{"number": number}])
-        return found, False
+    def having_number(self, number: str) -> Q:
+        return Q(number=number) | Q(values__members__contains=[{"number": number}])
 
     @admin.display(description=_("Request"), ordering="pk")
     def name(self, row: Request) -> str:

@@ -44,17 +44,18 @@ def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
             "place": place,
             "title": title,
             "option": findings.options[place],
-            "steps": [
-                in_words(step, findings.options[place], visit)
-                for step in findings.options[place].steps
-            ],
+            "steps": steps_in_words(findings.options[place], visit),
         }
         for place, title in titles.items()
         if place is not None
     ]
 
 
-def in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[str]]:
+def steps_in_words(option: Option, visit: Visit) -> list[tuple[object, list[str]]]:
+    return [_in_words(step, option, visit) for step in option.steps]
+
+
+def _in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[str]]:
     """Its title, then what, then for whom."""
     title = kinds.named(step.kind).title
     if step.kind in ("change-package", "accept-upgrade"):

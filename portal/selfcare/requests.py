@@ -12,7 +12,7 @@ from billing.requests.models import Request
 from groups.problems import Problem
 from portal import downloads
 from portal.paging import page_of
-from portal.selfcare.adviser import in_words
+from portal.selfcare.adviser import steps_in_words
 from portal.selfcare.tenancy import Visit
 
 
@@ -28,7 +28,7 @@ def requests(visit: Visit) -> HttpResponse:
 def _advice_behind(visit: Visit, application: Request) -> dict[str, Any] | None:
     if found := advising.behind(application):
         option, filed = found
-        steps = [in_words(step, option, visit) for step in option.steps]
+        steps = steps_in_words(option, visit)
         return {"option": option, "steps": steps, "others": filed.exclude(pk=application.pk)}
     return None
 

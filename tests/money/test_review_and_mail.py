@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 import time_machine
-from django.core.mail.backends.locmem import EmailBackend
 from django.utils import timezone
 
 from billing import tasks
@@ -28,20 +27,6 @@ pytestmark = pytest.mark.django_db
 def numbers(month):
     issued = Invoice.objects.filter(month=f"{month}-01").order_by("number")
     return [(invoice.number, invoice.group) for invoice in issued]
-
-
-@pytest.fixture
-def server(monkeypatch):
-    """Mail fails with whatever `server` holds for its address."""
-    errors, send = {}, EmailBackend.send_messages
-
-    def send_or_fail(backend, messages):
-        if error := errors.get(messages[0].to[0]):
-            raise error
-        return send(backend, messages)
-
-    monkeypatch.setattr(EmailBackend, "send_messages", send_or_fail)
-    return errors
 
 
 @pytest.mark.usefixtures("tasks_run_at_once")
@@ -136,9 +121,11 @@ def test_a_credit_note_is_mailed_with_its_files(march, mailoutbox):
 
 
 @pytest.mark.usefixtures("tasks_run_at_once")
-def test_a_server_that_is_down_delays_no_run_and_staff_see_the_delivery(clerk, server, mailoutbox):
+def test_a_server_that_is_down_delays_no_run_and_staff_see_the_delivery(
+    clerk, mail_errors, mailoutbox
+):
     cast.group(owner=cast.subscriber(email="racuni@alfa.example"))
-    server["racuni@alfa.example"] = ConnectionRefusedError("Connection refused")
+    mail_errors["racuni@alfa.example"] = ConnectionRefusedError("Connection refused")
 
     tasks.monthly_run()
     assert (BillingRun.objects.get().state, Mail.objects.get().attempts) == ("finished", 0)
@@ -148,7 +135,7 @@ def test_a_server_that_is_down_delays_no_run_and_staff_see_the_delivery(clerk, s
     for address in (page, url("billing_mail_changelist")):
         assert "Connection refused" in words(clerk.get(address))
 
-    server.clear()
+    mail_errors.clear()
     sending.send_due(now + timedelta(seconds=59))
     assert mailoutbox == []
     sending.send_due(now + timedelta(seconds=60))
@@ -157,16 +144,16 @@ def test_a_server_that_is_down_delays_no_run_and_staff_see_the_delivery(clerk, s
 
 
 def test_a_mail_is_given_up_after_nine_attempts_until_staff_send_it_again(
-    march, clerk, server, mailoutbox
+    march, clerk, mail_errors, mailoutbox
 ):
     tasks.render_invoice(march.pk)
-    server["racuni@alfa.example"] = TimeoutError()
+    mail_errors["racuni@alfa.example"] = TimeoutError()
     for days in range(12):
         sending.send_due(timezone.now() + timedelta(days=days))
     assert Mail.objects.values_list("state", "attempts").get() == ("failed", 9)
     assert "Not delivered" in words(clerk.get(url("billing_invoice_change", march.pk)))
 
-    server.clear()
+    mail_errors.clear()
     for _again in range(2):
         clerk.post(url("billing_invoice_mail", march.pk))
         sending.send_due(timezone.now())
@@ -174,8 +161,8 @@ def test_a_mail_is_given_up_after_nine_attempts_until_staff_send_it_again(
     assert len(mailoutbox) == 1
 
 
-def test_a_refused_address_holds_up_no_other_mail(server, mailoutbox):
-    server["nema@alfa.example"] = smtplib.SMTPRecipientsRefused({})
+def test_a_refused_address_holds_up_no_other_mail(mail_errors, mailoutbox):
+    mail_errors["nema@alfa.example"] = smtplib.SMTPRecipientsRefused({})
     for to in ("nema@alfa.example", "ima@beta.example"):
         outbox.queue(to, "Proba")
 
