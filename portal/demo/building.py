@@ -35,7 +35,8 @@ from groups.models import GeneralPrice, Group, Line
 from groups.money import round_charge
 from groups.operations import Actor, Channel
 from groups.periods import Month, each_day
-from portal.accounts.models import Access, User
+from portal.accounts import tokens
+from portal.accounts.models import Access, ApiToken, User
 from portal.demo import hybrid, traffic
 from portal.demo.companies import COMPANIES, Company, line
 
@@ -243,7 +244,15 @@ class Demo:
         for company in COMPANIES:
             user = User.objects.create(email=company.email, password=staff.password)
             subscriber = self.groups[company.slug].subscriber
-            Access.objects.create(user=user, subscriber=subscriber, role=Access.Role.OWNER)
+            access = Access.objects.create(user=user, subscriber=subscriber, role=Access.Role.OWNER)
+            # Only for the list of tokens: nobody is told its secret.
+            tokens.create(
+                name="Računovodstveni program",
+                scopes=[ApiToken.Scope.READ],
+                access=access,
+                actor=ACTOR,
+                now=timezone.now(),
+            )
         accountant = User.objects.create(email=ACCOUNTANT_EMAIL, password=staff.password)
         for company in COMPANIES[:3]:
             subscriber = self.groups[company.slug].subscriber
