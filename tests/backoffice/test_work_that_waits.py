@@ -8,6 +8,7 @@ import pytest
 from billing.fair_use.models import FairUseCase
 from billing.invoices.models import RunItem
 from billing.usage.models import HeldRecord
+from groups.models import AuditEntry
 from groups.operations.door import settle
 from tests import cast
 from tests.backoffice.browsing import TODAY, url, words
@@ -53,6 +54,30 @@ def test_a_group_is_found_by_name_jib_contract_or_a_number_however_it_is_written
     for text in ("beta", "4299999999999", other.code, "061 210 003", "+38761210003"):
         assert found(text) == [other], text
     assert found("061299999") == []
+
+
+@pytest.mark.parametrize(
+    ("model", "typed"),
+    [
+        ("billing_heldrecord", "061 299 999"),
+        ("billing_heldrecord", "062555010"),
+        ("billing_request", "061 200 008"),
+        ("billing_request", "+38761210001"),
+        ("groups_auditentry", "061 210 002"),
+    ],
+)
+def test_a_list_finds_its_rows_by_a_telephone_number(staff, group, model, typed):
+    cast.usage("061299999,2026-03-04T10:00:00,call,062555010,30")
+    ask(group, "remove-member", TODAY, number="061200008")
+    ask(group, "add-member", TODAY, members=[{"number": "+38761210001"}])
+    AuditEntry.objects.create(
+        actor="demo", channel="command", action="add-naj", day=TODAY, number="+38761210002"
+    )
+
+    def found(text):
+        return staff.get(url(f"{model}_changelist"), {"q": text}).context["cl"].result_count
+
+    assert (found(typed), found("061 288 888")) == (1, 0)
 
 
 @pytest.mark.rule("D2")
