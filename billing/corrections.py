@@ -6,11 +6,12 @@ from decimal import Decimal
 
 from billing import preview
 from billing.invoices import itemisation
-from billing.invoices.models import Invoice, InvoiceCharge, Itemisation, Rerating
+from billing.invoices.models import InvoiceCharge, Itemisation, Rerating
 from billing.rating import Carry, Charge
 from billing.rating.records import RatedBatch
 from billing.usage import revisions
 from billing.usage.held import HeldLog
+from billing.usage.revisions import Revision
 from groups.catalog.vocabulary import ChargeKind
 from groups.models import Group
 from groups.money import ZERO
@@ -28,19 +29,11 @@ class Corrections:
     charges: list[Charge] = field(default_factory=list)
     reratings: list[Rerating] = field(default_factory=list)
     itemisations: list[Itemisation] = field(default_factory=list)
+    revisions: list[Revision] = field(default_factory=list)
 
     @property
     def total(self) -> Decimal:
         return sum((charge.amount for charge in self.charges), ZERO)
-
-    def save(self, invoice: Invoice | None) -> None:
-        for rerating in self.reratings:
-            rerating.invoice = invoice
-            rerating.save()
-        if invoice:
-            for itemised in self.itemisations:
-                itemised.invoice = invoice
-                itemised.save()
 
 
 def pending(group: Group, invoiced: Month, carry: Carry, *, issuing: bool = False) -> Corrections:
@@ -65,8 +58,8 @@ def pending(group: Group, invoiced: Month, carry: Carry, *, issuing: bool = Fals
 def _rate_again(
     group: Group, month: Month, causes: list[str], found: Corrections, *, issuing: bool
 ) -> None:
-    revision = revisions.current(group, month)
     if issuing:
+        found.revisions.append(Revision(group.pk, month.first, revisions.current(group, month)))
         writer, held = itemisation.ChangeWriter(group, month), HeldLog(group, month)
 
         def keep(batch: RatedBatch) -> None:
@@ -75,7 +68,6 @@ def _rate_again(
 
         bill = preview.rate(group, month, found.carry, keep)
         held.finish()
-        revisions.mark_billed(group, month, revision)
         if (changed := writer.finish(month, bill.tariffs)).count:
             found.itemisations.append(changed)
     else:

@@ -1,4 +1,4 @@
-"""A group's dated rows that touch a month, in one query: a round trip for each table costs more
+"""Groups' dated rows that touch a month, in one query: a round trip for each table costs more
 than rating a small group does."""
 
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from django.db import connection
 
 from groups.periods import Days, Month
 
-_OWN = "group_id = %(group)s"
+_OWN = "group_id = g.id"
 # A row that ends on the first has no day in the month, but its exit fee belongs to it.
 _TOUCHING = "since < %(until)s AND (until IS NULL OR until >= %(first)s)"
 
@@ -49,27 +49,20 @@ _PARTS = {
     ),
 }
 _ALL = f"""
-    SELECT json_build_object(
+    SELECT g.id, json_build_object(
         {", ".join(f"'{name}', ({query})" for name, query in _PARTS.items())},
         'has_one_offs', EXISTS(
             SELECT FROM groups_oneoff WHERE {_OWN} AND day >= %(first)s AND day < %(until)s
         ),
-        'holder', (SELECT kind FROM groups_subscriber WHERE id = %(subscriber)s)
+        'holder', (SELECT kind FROM groups_subscriber WHERE id = g.subscriber_id)
     )::text
+    FROM groups_group g WHERE g.id = ANY(%(groups)s)
 """
 
 
 class Facts:
-    def __init__(self, group: int, subscriber: int, month: Month) -> None:
-        values: dict[str, Any] = {
-            "group": group,
-            "subscriber": subscriber,
-            "first": month.first,
-            "until": month.until,
-        }
-        with connection.cursor() as cursor:
-            cursor.execute(_ALL, values)
-            self._found = orjson.loads(cursor.fetchone()[0])
+    def __init__(self, found: str, month: Month) -> None:
+        self._found = orjson.loads(found)
         self.has_one_offs: bool = self._found["has_one_offs"]
         self.subscriber_kind: str = self._found["holder"]
         self._month = month
@@ -84,3 +77,10 @@ class Facts:
         """Each row's columns, with dates as text, followed by its days."""
         for *values, since, until in self._found[part] or ():
             yield (*values, self.days(since, until))
+
+
+def facts_of_each(groups: list[int], month: Month) -> dict[int, Facts]:
+    values: dict[str, Any] = {"groups": groups, "first": month.first, "until": month.until}
+    with connection.cursor() as cursor:
+        cursor.execute(_ALL, values)
+        return {group: Facts(found, month) for group, found in cursor.fetchall()}

@@ -1,6 +1,6 @@
 """What a month would come to. Nothing is stored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -21,14 +21,17 @@ from groups.periods import Month
 
 def last_invoiced(group: Group, before: Month) -> tuple[Month, Carry]:
     """The last month before this one that has an invoice, and what it passed on."""
-    invoices = Invoice.objects.filter(
-        group=group, kind=Invoice.Kind.MONTHLY, month__lt=before.first
-    )
-    again = Rerating.objects.filter(group=group, month=OuterRef("month")).order_by("-pk")
-    latest = Coalesce(Subquery(again.values("carry")[:1]), "carry")
-    if found := invoices.order_by("-month").values_list("month", latest).first():
-        return Month.of(found[0]), Carry.from_data(found[1])
-    return Month.of(group.since) - 1, Carry()
+    return last_invoiced_of_each([group], before)[group.pk]
+
+
+def last_invoiced_of_each(groups: Sequence[Group], before: Month) -> dict[int, tuple[Month, Carry]]:
+    invoices = Invoice.objects.filter(kind=Invoice.Kind.MONTHLY, month__lt=before.first)
+    again = Rerating.objects.filter(group=OuterRef("group"), month=OuterRef("month"))
+    latest = Coalesce(Subquery(again.order_by("-pk").values("carry")[:1]), "carry")
+    found = {group.pk: (Month.of(group.since) - 1, Carry()) for group in groups}
+    for group, month, carry in invoices.last_of_each(groups).values_list("group", "month", latest):
+        found[group] = Month.of(month), Carry.from_data(carry)
+    return found
 
 
 def carry_into(group: Group, month: Month, last: tuple[Month, Carry] | None = None) -> Carry:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 from celery import Task, shared_task
 from django.conf import settings
@@ -17,7 +17,7 @@ from billing import daily
 from billing.adviser import advising
 from billing.adviser.models import Advice
 from billing.balances import refreshing
-from billing.invoices import documents, runs
+from billing.invoices import batches, documents, runs
 from billing.invoices.models import BillingRun, Invoice, ItemisedDocument
 from billing.invoices.parties import configured_seller
 from billing.jobs import DAILY, JobRun
@@ -32,8 +32,10 @@ from groups.problems import Problem
 
 logger = logging.getLogger(__name__)
 
+KeyT = TypeVar("KeyT")
 
-def try_to_queue(task: "Task[[int], None]", keys: Iterable[int]) -> bool:
+
+def try_to_queue(task: "Task[[KeyT], None]", keys: Iterable[KeyT]) -> bool:
     """False if the broker is down. The work is not lost: `sweep` finds it."""
     try:
         for key in keys:
@@ -46,15 +48,15 @@ def try_to_queue(task: "Task[[int], None]", keys: Iterable[int]) -> bool:
 @shared_task
 def prepare_run(run_id: int) -> None:
     runs.prepare(run_id)
-    for item in runs.pending_items(run_id):
-        bill_group.delay(item)
+    for batch in batches.pending(run_id):
+        bill_groups.delay(batch)
 
 
 @shared_task
-def bill_group(item_id: int) -> None:
-    item = runs.bill_item(item_id)
-    if item and item.invoice_id:
-        render_invoice.delay(item.invoice_id)
+def bill_groups(item_ids: list[int]) -> None:
+    for item in runs.bill_items(item_ids):
+        if item.invoice_id:
+            render_invoice.delay(item.invoice_id)
 
 
 @shared_task

@@ -1,9 +1,11 @@
 """A group's month, from the dated rows into the rater's terms."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
-from billing.facts import Facts
+from billing.facts import Facts, facts_of_each
 from billing.rating.terms import (
     AddonTerms,
     CommitmentTerms,
@@ -15,6 +17,8 @@ from billing.rating.terms import (
     Terms,
 )
 from groups import models
+from groups.catalog.general import GeneralPrices
+from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.periods import NO_DAYS, Days, Month, add_months
 
@@ -23,13 +27,40 @@ _day = date.fromisoformat
 
 def load_terms(group: models.Group, month: Month) -> Terms:
     """The number of queries does not depend on the group's size."""
-    facts = Facts(group.pk, group.subscriber_id, month)
+    return TermsLoader([group], month).of(group)
+
+
+class TermsLoader:
+    """Reads the prices, and the rows of all its groups, when the first is asked for."""
+
+    def __init__(self, groups: Iterable[models.Group], month: Month) -> None:
+        self._groups, self._month = [group.pk for group in groups], month
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return catalog_on(self._month.first)
+
+    @cached_property
+    def _prices(self) -> GeneralPrices:
+        return general_prices_on(self._month.first)
+
+    @cached_property
+    def _facts(self) -> dict[int, Facts]:
+        return facts_of_each(self._groups, self._month)
+
+    def of(self, group: models.Group) -> Terms:
+        return _terms(group, self._month, self._facts[group.pk], self.catalog, self._prices)
+
+
+def _terms(
+    group: models.Group, month: Month, facts: Facts, catalog: Catalog, prices: GeneralPrices
+) -> Terms:
     [(model, package, _days)] = [plan for plan in facts.of("plans") if plan[-1]]
     members = _members(facts, month)
     terms = Terms(
         month=month,
-        catalog=catalog_on(month.first),
-        general_prices=general_prices_on(month.first),
+        catalog=catalog,
+        general_prices=prices,
         model_code=model,
         package_code=package,
         days=month.days(group.since, group.until),

@@ -5,7 +5,10 @@ Take them in this order, and no two transactions can wait for each other:
 1. a billing run's row for a group;
 2. the group's row (`operations.door`);
 3. a table's advisory lock (`lock_table`): numbers that join, usage of one source, the feed;
-4. the invoice counter's row.
+4. months of usage, by month and then by group;
+5. the invoice counter's row.
+
+A billing batch holds several groups, so it never waits for one, and takes no advisory lock.
 """
 
 from django.db import connection, models

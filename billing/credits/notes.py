@@ -57,7 +57,7 @@ def issue_credit_note(
         )
     # So that parts which make up the whole invoice also make up its VAT.
     vat = vat_in(before + total, invoice.vat_percent) - vat_in(before, invoice.vat_percent)
-    sequence = numbering.take_number(numbering.CREDIT_NOTES, on.year)
+    [sequence] = numbering.take_numbers(numbering.CREDIT_NOTES, on.year, 1)
     note = CreditNote.objects.create(
         number=numbering.printed_number(numbering.CREDIT_NOTES, on.year, sequence),
         invoice=invoice,

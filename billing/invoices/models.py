@@ -1,8 +1,9 @@
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q, Subquery
 from django.utils.translation import gettext_lazy as _
 
 from groups import formatting, labels
@@ -26,6 +27,13 @@ class NumberCounter(models.Model):
 
     class Meta:
         constraints = (models.UniqueConstraint(name="one_counter", fields=["series", "year"]),)
+
+
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def last_of_each(self, groups: Iterable[Group]) -> "InvoiceQuerySet":
+        last = self.filter(group=OuterRef("pk")).order_by("-month").values("pk")[:1]
+        wanted = Group.objects.filter(pk__in=[group.pk for group in groups])
+        return Invoice.objects.filter(pk__in=wanted.values(last=Subquery(last)))
 
 
 class Invoice(models.Model):
@@ -61,6 +69,8 @@ class Invoice(models.Model):
     arrears = money_field(_("earlier debt"))
     carry = models.JSONField(help_text="What the rater passes to the next month.")
     held_records = models.PositiveIntegerField(_("held records"))
+
+    objects = InvoiceQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("invoice")

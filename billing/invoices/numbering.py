@@ -5,18 +5,19 @@ from django.db import connection
 INVOICES, CREDIT_NOTES = "", "KO"
 
 
-def take_number(series: str, year: int) -> int:
-    """The row stays locked until the transaction ends, and a rollback gives the number back."""
+def take_numbers(series: str, year: int, how_many: int) -> range:
+    """The row stays locked until the transaction ends, and a rollback gives the numbers back."""
     with connection.cursor() as cursor:
         cursor.execute(
             """
-            INSERT INTO billing_numbercounter (series, year, last) VALUES (%s, %s, 1)
-            ON CONFLICT (series, year) DO UPDATE SET last = billing_numbercounter.last + 1
+            INSERT INTO billing_numbercounter AS counter (series, year, last) VALUES (%s, %s, %s)
+            ON CONFLICT (series, year) DO UPDATE SET last = counter.last + excluded.last
             RETURNING last
             """,
-            [series, year],
+            [series, year, how_many],
         )
-        return int(cursor.fetchone()[0])
+        (last,) = cursor.fetchone()
+    return range(last - how_many + 1, last + 1)
 
 
 def printed_number(series: str, year: int, sequence: int) -> str:

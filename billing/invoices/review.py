@@ -1,6 +1,9 @@
 """A month's totals beside the last month's, before anything is issued."""
 
+from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.conf import settings
 from django.db.models import Q, QuerySet
@@ -21,18 +24,28 @@ VIEWS = {
 }
 
 
-def compare(item: RunItem, total: Decimal) -> None:
+class LastInvoice(NamedTuple):
+    month: date
+    total: Decimal
+    first_day: date
+    last_day: date
+
+
+def last_invoices(groups: Iterable[Group], before: Month) -> dict[int, LastInvoice]:
+    last = Invoice.objects.filter(month__lt=before.first).last_of_each(groups)
+    rows = last.values_list("group", *LastInvoice._fields)
+    return {group: LastInvoice(*row) for group, *row in rows}
+
+
+def compare(item: RunItem, total: Decimal, last: LastInvoice | None) -> None:
     """A first invoice for part of a month is compared as if it were for all of it."""
-    earlier = Invoice.objects.filter(group=item.group_id, month__lt=item.run.month)
-    last = earlier.order_by("-month").values_list("month", "total", "first_day", "last_day").first()
     item.previous, item.doubtful = None, total < 0
     if last:
-        month, item.previous, first_day, last_day = last
-        whole = round_charge(
-            part_of(last[1], Month.of(month).length, (last_day - first_day).days + 1)
-        )
-        gap = min(abs(total - whole), abs(total - last[1]))
+        days = (last.last_day - last.first_day).days + 1
+        whole = round_charge(part_of(last.total, Month.of(last.month).length, days))
+        gap = min(abs(total - whole), abs(total - last.total))
         usual: Decimal = abs(whole) * settings.TOPTIM_OUTLIER_PERCENT / 100
+        item.previous = last.total
         item.doubtful = total < 0 or (gap > usual and gap > settings.TOPTIM_OUTLIER_KM)
 
 

@@ -1,20 +1,20 @@
 """Billing runs. Every step can be repeated, by any process, and changes nothing the second time."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.db.models import Count, Min, Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
 from billing import daily
-from billing.invoices import issuing, reconciling, review
+from billing.invoices import batches, reconciling
 from billing.invoices.models import BillingRun, Invoice, RunItem
 from billing.invoices.parties import Seller
 from billing.usage import held, revisions
-from billing.usage.models import HeldRecord
 from groups import queries
 from groups.catalog.versions import catalog_on
 from groups.models import Group
@@ -22,7 +22,7 @@ from groups.money import ZERO
 from groups.operations import Actor
 from groups.operations.change import audit
 from groups.periods import Month
-from groups.problems import Problem
+from groups.problems import Refusal
 
 logger = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ def start_run(
     first_time = {**settings, "started_by": actor.name, "parks_doubtful": parks_doubtful}
     if dry_run:
         return BillingRun.objects.create(month=month.first, dry_run=True, **first_time)
-    issuing.check_has_ended(month, on)
+    _check_has_ended(month, on)
     if _groups_to_bill(month).exists():
         seller.check()
     run, _created = BillingRun.objects.update_or_create(
@@ -51,6 +51,16 @@ def start_run(
     )
     audit("start-run", actor, on, after={"month": str(month)})
     return run
+
+
+def _check_has_ended(month: Month, today: date) -> None:
+    if today < month.until:
+        raise Refusal(
+            "M2",
+            _("Invoices for %(month)s cannot be issued, since the month has not ended."),
+            month=month,
+            possible_from=month.until,
+        )
 
 
 def prepare(run_id: int) -> None:
@@ -82,57 +92,16 @@ def _groups_to_bill(month: Month) -> QuerySet[Group]:
     return queries.groups_in(month) | ended
 
 
-def pending_items(run_id: int) -> list[int]:
-    pending = RunItem.objects.filter(run=run_id, state=RunItem.State.PENDING)
-    return list(pending.order_by("pk").values_list("pk", flat=True))
-
-
-def bill_item(item_id: int) -> RunItem | None:
-    """None if it is already done, or another process is at it."""
-    with transaction.atomic():
-        item = (
-            RunItem.objects.select_for_update(skip_locked=True, of=["self"])
-            .select_related("run", "group")
-            .filter(pk=item_id, state=RunItem.State.PENDING)
-            .first()
-        )
-        if item is None:
-            return None
-        try:
-            with transaction.atomic():
-                _bill(item)
-        except (OperationalError, InterfaceError):
-            raise  # the database's trouble, not this group's: it stays pending
-        except Problem as problem:
-            _park(item, problem)
-        except Exception as error:
-            logger.exception("Billing failed for group %s in run %s", item.group_id, item.run_id)
-            why = _("An unexpected error: %(error)s")
-            _park(item, Problem(why, error=f"{type(error).__name__}: {error}"[:300]))
-        item.save()
-    facts = {"run": item.run_id, "group": item.group_id, "state": item.state, "held": item.held}
-    logger.info("Group billed", extra={"facts": facts})
-    finish_if_done(item.run_id)
-    return item
-
-
-def _bill(item: RunItem) -> None:
-    run, group = item.run, item.group
-    if run.dry_run:
-        outcome = issuing.dry_run(group, run.period)
-    else:
-        outcome = issuing.issue(group, run.period, seller=Seller(**run.seller), on=run.issue_date)
-    review.compare(item, outcome.total)
-    if item.doubtful and run.parks_doubtful and not item.cleared:
-        raise review.doubt(item, outcome.total)  # the invoice is undone, and its number with it
-    item.corrections = outcome.corrections
-    item.state, item.total, item.invoice = RunItem.State.DONE, outcome.total, outcome.invoice
-    for name, count in asdict(outcome.counts).items():
-        setattr(item, name, count)
-    written_off = HeldRecord.objects.filter(
-        group=group, month=run.month, state=HeldRecord.State.WRITTEN_OFF
-    )
-    item.written_off = written_off.count()
+def bill_items(item_ids: Sequence[int]) -> list[RunItem]:
+    """One of `batches.pending`. Returns those that this call has billed or parked."""
+    items = []
+    for item in batches.bill(item_ids):
+        facts = {"run": item.run_id, "group": item.group_id, "state": item.state, "held": item.held}
+        logger.info("Group billed", extra={"facts": facts})
+        items.append(item)
+    if items:
+        finish_if_done(items[0].run_id)
+    return items
 
 
 @transaction.atomic
@@ -147,10 +116,6 @@ def clear_doubt(item: RunItem, *, seller: Seller, actor: Actor, on: date) -> Bil
         after={"month": str(item.run.period)},
     )
     return start_run(month=item.run.period, seller=seller, actor=actor, on=on)
-
-
-def _park(item: RunItem, problem: Problem) -> None:
-    item.state, item.cause, item.invoice = RunItem.State.PARKED, problem.texts(), None
 
 
 def finish_if_done(run_id: int) -> None:
@@ -169,8 +134,8 @@ def finish_if_done(run_id: int) -> None:
 def run_here(run: BillingRun) -> None:
     """The whole run in this process, without PDFs."""
     prepare(run.pk)
-    for item in pending_items(run.pk):
-        bill_item(item)
+    for batch in batches.pending(run.pk):
+        bill_items(batch)
 
 
 def months_never_run(today: date) -> list[Month]:

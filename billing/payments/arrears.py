@@ -1,9 +1,11 @@
 """S1: what is overdue, and what is still unpaid after its reminder. A disputed sum is neither."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Max, Q, Sum
+from django.db.models import Max, Q, QuerySet, Sum
 
 from billing.credits.models import Complaint
 from billing.payments import ledger
@@ -11,6 +13,7 @@ from billing.payments.ledger import Debt
 from billing.payments.models import LedgerEntry
 from groups.models import Group
 from groups.money import ZERO
+from groups.periods import Month
 
 
 def undisputed(subscriber: int, paid_by: date = date.max) -> dict[int, Debt]:
@@ -18,20 +21,38 @@ def undisputed(subscriber: int, paid_by: date = date.max) -> dict[int, Debt]:
     entries = LedgerEntry.objects.filter(
         Q(day__lte=paid_by) | Q(kind=LedgerEntry.Kind.CREDIT_NOTE), subscriber=subscriber
     )
-    debts = ledger.debts_in(entries.values_list(*ledger.ENTRY_FIELDS))
-    if not debts:
-        return {}
-    complaints = Complaint.objects.filter(invoice__in=debts, state=Complaint.State.OPEN)
+    return _undisputed_of_each(entries)[subscriber]
+
+
+def _undisputed_of_each(entries: QuerySet[LedgerEntry]) -> defaultdict[int, dict[int, Debt]]:
+    ledgers = defaultdict(list)
+    for subscriber, *entry in entries.values_list("subscriber", *ledger.ENTRY_FIELDS):
+        ledgers[subscriber].append(entry)
+    debts = {subscriber: ledger.debts_in(own) for subscriber, own in ledgers.items()}
+    unpaid = [invoice for own in debts.values() for invoice in own]
+    complaints = Complaint.objects.filter(invoice__in=unpaid, state=Complaint.State.OPEN)
     disputed = dict(complaints.values_list("invoice").annotate(Sum("amount")))
-    return {
-        pk: Debt(debt.due_on, rest)
-        for pk, debt in debts.items()
-        if (rest := debt.amount - disputed.get(pk, ZERO)) > 0
-    }
+    found: defaultdict[int, dict[int, Debt]] = defaultdict(dict)
+    for subscriber, own in debts.items():
+        for pk, debt in own.items():
+            if (rest := debt.amount - disputed.get(pk, ZERO)) > 0:
+                found[subscriber][pk] = Debt(debt.due_on, rest)
+    return found
+
+
+def _due_before(day: date, debts: dict[int, Debt]) -> Decimal:
+    return sum((debt.amount for debt in debts.values() if debt.due_on < day), ZERO)
 
 
 def overdue(subscriber: int, day: date) -> Decimal:
-    return sum((debt.amount for debt in undisputed(subscriber).values() if debt.due_on < day), ZERO)
+    return _due_before(day, undisputed(subscriber))
+
+
+def to_remind_of(subscribers: Collection[int], month: Month, day: date) -> dict[int, Decimal]:
+    """On the month's invoices of that day. Each leaves the others out, whichever is first."""
+    entries = LedgerEntry.objects.filter(subscriber__in=subscribers)
+    debts = _undisputed_of_each(entries.exclude(invoice__month=month.first, invoice__issued_on=day))
+    return {subscriber: _due_before(day, debts[subscriber]) for subscriber in subscribers}
 
 
 def last_reminder(group: Group, day: date) -> date | None:

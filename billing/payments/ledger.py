@@ -16,14 +16,17 @@ from groups.money import ZERO
 ENTRY_FIELDS = ("invoice", "invoice__due_on", "amount")
 
 
-def post_invoice(invoice: Invoice) -> None:
-    LedgerEntry.objects.create(
-        subscriber_id=invoice.subscriber_id,
-        day=invoice.issued_on,
-        kind=LedgerEntry.Kind.INVOICE,
-        amount=invoice.total,
-        invoice=invoice,
-        key=f"invoice:{invoice.number}",
+def post_invoices(invoices: Iterable[Invoice]) -> None:
+    LedgerEntry.objects.bulk_create(
+        LedgerEntry(
+            subscriber_id=invoice.subscriber_id,
+            day=invoice.issued_on,
+            kind=LedgerEntry.Kind.INVOICE,
+            amount=invoice.total,
+            invoice=invoice,
+            key=f"invoice:{invoice.number}",
+        )
+        for invoice in invoices
     )
 
 

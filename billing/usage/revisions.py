@@ -1,8 +1,9 @@
 """Which groups' months have changed since something was made of them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Exists, F, OuterRef, QuerySet
@@ -49,18 +50,35 @@ def raise_for_group(group: Group, months: Iterable[Month], why: Why = Why.REPAIR
     _raise("SELECT %(group)s, unnest(%(months)s::date[])", values, why)
 
 
-def _of(group: Group, month: Month) -> QuerySet[UsageMonth]:
-    return UsageMonth.objects.filter(group=group, month=month.first)
+class Revision(NamedTuple):
+    group: int
+    month: date
+    number: int
 
 
 def current(group: Group, month: Month) -> int:
     """Read it before the records, so that one arriving in between counts as late."""
-    return _of(group, month).values_list("revision", flat=True).first() or 0
+    row = UsageMonth.objects.filter(group=group, month=month.first)
+    return row.values_list("revision", flat=True).first() or 0
 
 
-def mark_billed(group: Group, month: Month, revision: int) -> None:
-    if revision:
-        _of(group, month).update(billed=revision)
+def mark_billed(billed: Sequence[Revision]) -> None:
+    if not billed:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(  # locked in the order that an import raises them in
+            """
+            UPDATE billing_usagemonth SET billed = marked.number
+            FROM (
+                SELECT id, number FROM billing_usagemonth m
+                JOIN unnest(%s::bigint[], %s::date[], %s::bigint[]) given (group_id, month, number)
+                    USING (group_id, month)
+                ORDER BY month, group_id FOR NO KEY UPDATE OF m
+            ) marked
+            WHERE billing_usagemonth.id = marked.id
+            """,
+            [list(column) for column in zip(*billed, strict=True)],
+        )
 
 
 def unbilled(through: Month) -> QuerySet[UsageMonth]:
@@ -69,6 +87,13 @@ def unbilled(through: Month) -> QuerySet[UsageMonth]:
     return UsageMonth.objects.filter(
         ~Exists(deleted), month__lte=through.first, revision__gt=F("billed")
     )
+
+
+def unbilled_of_each(groups: Sequence[Group], through: Month) -> dict[int, list[Revision]]:
+    found: dict[int, list[Revision]] = {group.pk: [] for group in groups}
+    for row in unbilled(through).filter(group__in=found).values_list("group", "month", "revision"):
+        found[row[0]].append(Revision(*row))
+    return found
 
 
 def changed_since_billed(group: Group, through: Month) -> dict[Month, list[str]]:

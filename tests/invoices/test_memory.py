@@ -1,6 +1,5 @@
 import tracemalloc
 
-from billing.invoices import issuing
 from billing.usage import stream
 from tests import cast
 
@@ -10,8 +9,7 @@ def peak_of_issuing(block, calls):
     cast.usage(*[f"{cast.mobile(1, block)},2026-03-05T14:07:00,call,062555010,61"] * calls)
     tracemalloc.start()
     try:
-        outcome = issuing.issue(group, cast.MARCH, seller=cast.SELLER, on=cast.MARCH.until)
-        assert outcome.counts.billed == calls
+        assert cast.run().items.get(group=group).billed == calls
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

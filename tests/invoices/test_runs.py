@@ -6,7 +6,7 @@ import time_machine
 from django.db import IntegrityError, connection, transaction
 
 from billing import tasks
-from billing.invoices import issuing, runs
+from billing.invoices import batches, runs
 from billing.invoices.models import BillingRun, Invoice, InvoiceDocument, NumberCounter
 from billing.payments import ledger, posting
 from groups import operations
@@ -66,15 +66,15 @@ def test_a_dry_run_gives_the_totals_and_uses_no_number():
 
 def test_a_group_that_fails_is_parked_with_its_cause_and_leaves_no_gap(monkeypatch):
     _first, second, _third = groups(3)
-    post = ledger.post_invoice
+    post = ledger.post_invoices
 
-    def fail_for_the_second(invoice):
-        if invoice.group == second:
+    def fail_for_the_second(invoices):
+        if second in [invoice.group for invoice in invoices]:
             raise ValueError("the disk is on fire")
-        post(invoice)
+        post(invoices)
 
     with monkeypatch.context() as patched:
-        patched.setattr(ledger, "post_invoice", fail_for_the_second)
+        patched.setattr(ledger, "post_invoices", fail_for_the_second)
         run = cast.run()
 
     assert run.state == "finished"
@@ -180,7 +180,7 @@ def test_the_sweeper_finishes_a_run_whose_tasks_were_lost(settings):
     groups(2)
     run = runs.start_run(month=MARCH, seller=cast.SELLER, **cast.on("2026-04-01"))
     runs.prepare(run.pk)
-    runs.bill_item(runs.pending_items(run.pk)[0])
+    runs.bill_items(batches.pending(run.pk)[0][:1])
 
     tasks.sweep()
     tasks.sweep()
@@ -190,13 +190,17 @@ def test_the_sweeper_finishes_a_run_whose_tasks_were_lost(settings):
 
 @pytest.mark.django_db(transaction=True)
 def test_two_workers_issuing_fifty_invoices_each_use_every_number_once():
-    pair = {"model": "comfort-group", "package": 1}
-    made = [cast.group(cast.mobiles(2, block=f"{nth:02}"), **pair) for nth in range(100)]
+    pair = {"model": "comfort-group", "package": 1, "start": "2026-03-31"}
+    for nth in range(100):
+        cast.group(cast.mobiles(2, block=f"{nth:02}"), **pair)
+    run = runs.start_run(month=MARCH, seller=cast.SELLER, **cast.on("2026-04-01"))
+    runs.prepare(run.pk)
+    items = [item for batch in batches.pending(run.pk) for item in batch]
 
-    def issue(half):
-        return lambda: [issuing.issue(g, MARCH, seller=cast.SELLER, on=MARCH.until) for g in half]
+    def issue(half, at_a_time):
+        return lambda: [runs.bill_items(half[n : n + at_a_time]) for n in range(0, 50, at_a_time)]
 
-    at_once(issue(made[:50]), issue(made[50:]))
+    at_once(issue(items[:50], 1), issue(items[50:], 2))
 
     assert numbers() == [f"2026-{nth:06}" for nth in range(1, 101)]
     assert all(i.buyer["contract"] == i.group.code for i in Invoice.objects.select_related("group"))
@@ -208,7 +212,7 @@ def test_each_task_delivered_twice_at_once_does_its_work_once(settings):
     run = runs.start_run(month=MARCH, seller=cast.SELLER, **cast.on("2026-04-01"))
 
     at_once(*[lambda: tasks.prepare_run(run.pk)] * 2)
-    at_once(*[lambda: tasks.bill_group(run.items.get().pk)] * 2)
+    at_once(*[lambda: tasks.bill_groups([run.items.get().pk])] * 2)
     at_once(*[lambda: tasks.render_invoice(Invoice.objects.get().pk)] * 2)
 
     assert numbers() == ["2026-000001"]

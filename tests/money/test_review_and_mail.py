@@ -66,10 +66,10 @@ def test_an_outlier_is_negative_or_differs_by_over_half_and_over_200_km(
     members, doubtful_by_change
 ):
     last = issuing.invoice(cast.group(cast.mobiles(members)))
-    item = RunItem(run=BillingRun(month=cast.MARCH.until), group=last.group)
+    item, before = RunItem(), review.last_invoices([last.group], cast.MARCH + 1)[last.group_id]
 
     for change, doubtful in doubtful_by_change.items():
-        review.compare(item, last.total + Decimal(change))
+        review.compare(item, last.total + Decimal(change), before)
         assert (item.previous, item.doubtful) == (last.total, doubtful), change
 
 

@@ -10,7 +10,7 @@ from rich import box
 from rich.table import Table
 
 from billing import tasks
-from billing.invoices import documents, runs
+from billing.invoices import batches, documents, runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
 from billing.invoices.reconciling import Reconciliation
@@ -51,17 +51,17 @@ class Command(base.Command):
 
     def _work_along(self, run: BillingRun) -> None:
         """Any workers share the run with this process, which also does it all if there are none."""
-        items = runs.pending_items(run.pk)
-        if not tasks.try_to_queue(tasks.bill_group, items):
+        pending = batches.pending(run.pk)
+        if not tasks.try_to_queue(tasks.bill_groups, pending):
             self.stderr.write(_("The task queue is out of reach, so all the work is done here."))
         with self.progress() as progress:
-            bar = progress.add_task(_("Rating"), total=len(items))
-            while pending := runs.pending_items(run.pk):
-                progress.update(bar, completed=len(items) - len(pending))
-                for item in reversed(pending):  # workers take them from the other end
-                    runs.bill_item(item)
-                    progress.advance(bar)
+            bar = progress.add_task(_("Rating"), total=(groups := sum(map(len, pending))))
+            while pending:
+                for batch in pending:
+                    progress.advance(bar, len(runs.bill_items(batch)))
                 time.sleep(0.05)
+                pending = batches.pending(run.pk)
+                progress.update(bar, completed=groups - sum(map(len, pending)))
             runs.finish_if_done(run.pk)
             if not run.dry_run:
                 waiting = Invoice.objects.filter(month=run.month, document=None).order_by("-pk")

@@ -1,0 +1,207 @@
+"""A group's month, from stored records to an invoice that lacks only its number."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.utils.translation import gettext_lazy as _
+
+from billing import corrections, preview
+from billing.corrections import Corrections
+from billing.hybrid import charging
+from billing.hybrid import invoicing as hybrid
+from billing.invoices import itemisation, summary
+from billing.invoices.models import Invoice, Itemisation, Rerating, RunItem
+from billing.invoices.parties import Seller, buyer_of
+from billing.payments import arrears
+from billing.rating import Carry, Charge, rate_month
+from billing.rating.charges import total_of
+from billing.rating.records import RatedBatch
+from billing.rating.usage import Counts
+from billing.terms import TermsLoader
+from billing.usage import revisions
+from billing.usage.held import HeldLog
+from billing.usage.models import HeldRecord
+from billing.usage.revisions import Revision
+from billing.usage.stream import records_of
+from groups import queries
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on
+from groups.models import Group
+from groups.money import ZERO, vat_in
+from groups.periods import Month
+from groups.problems import Problem
+
+
+@dataclass(frozen=True)
+class Outcome:
+    total: Decimal
+    counts: Counts
+    invoice: Invoice | None = None
+    corrections: Decimal = ZERO
+    """The part of the total that is for earlier months."""
+
+
+@dataclass(frozen=True)
+class Draft(Outcome):
+    """With all that `issuing` is to store."""
+
+    rows: Sequence[summary.Row] = ()
+    members: Sequence[summary.MemberRow] = ()
+    itemisations: Sequence[Itemisation] = ()
+    reratings: Sequence[Rerating] = ()
+    revisions: Sequence[Revision] = ()
+
+
+def dry_run(group: Group, month: Month) -> Outcome:
+    """What a real run would do: a group that has its invoice keeps it."""
+    if issued := Invoice.objects.filter(group=group, month=month.first).first():
+        counts = RunItem.objects.filter(invoice=issued, run__dry_run=False).values(
+            *asdict(Counts())
+        )
+        return Outcome(issued.total, Counts(**counts.first() or {}), issued)
+    if group.is_hybrid:
+        return Outcome(
+            total_of(hybrid.charges_for(group, month, catalog_on(month.first))),
+            _hybrid_counts(group, month),
+        )
+    invoiced, carry = preview.last_invoiced(group, month)
+    owed = corrections.pending(group, invoiced, carry)
+    if not month.days(group.since, group.until):
+        return Outcome(owed.total, Counts(), None, owed.total)
+    bill = preview.rate(group, month, preview.carry_into(group, month, (invoiced, owed.carry)))
+    return Outcome(bill.total + owed.total, bill.counts, None, owed.total)
+
+
+class Drafter:
+    """For groups that are locked and settled. What each needs is read for all of them at once."""
+
+    def __init__(self, groups: Sequence[Group], month: Month, *, seller: Seller, on: date) -> None:
+        self._groups, self._month, self._seller, self._on = groups, month, seller.as_data(), on
+        self._unbilled = revisions.unbilled_of_each(groups, month)  # before anything that is rated
+        self._terms = TermsLoader(groups, month)
+
+    @cached_property
+    def _last_invoiced(self) -> dict[int, tuple[Month, Carry]]:
+        return preview.last_invoiced_of_each(self._groups, self._month)
+
+    @cached_property
+    def _arrears(self) -> dict[int, Decimal]:
+        subscribers = {group.subscriber_id for group in self._groups}
+        return arrears.to_remind_of(subscribers, self._month, self._on)
+
+    def draft(self, group: Group) -> Draft:
+        """A group that has ended gets an invoice only if an earlier month must be corrected."""
+        if group.is_hybrid:
+            return self._of_hybrid_line(group)
+        invoiced, carry = self._last_invoiced[group.pk]
+        if invoiced + 1 < self._month and (invoiced + 1).days(group.since, group.until):
+            # Carried money and discounts to pay back pass from each invoice to the next.
+            raise Problem(
+                _("The group has no invoice for %(month)s yet. Bill that month first."),
+                month=invoiced + 1,
+            )
+        owed = Corrections(carry)
+        if any(changed.month <= invoiced.first for changed in self._unbilled[group.pk]):
+            owed = corrections.pending(group, invoiced, carry, issuing=True)
+        if self._month.days(group.since, group.until):
+            return self._of_month(group, owed)
+        if owed.charges:
+            return self._of_corrections(group, owed)
+        return Draft(ZERO, Counts(), reratings=owed.reratings, revisions=owed.revisions)
+
+    def _of_month(self, group: Group, owed: Corrections) -> Draft:
+        month, terms = self._month, self._terms.of(group)
+        writer, held = itemisation.Writer(), HeldLog(group, month)
+
+        def keep(batch: RatedBatch) -> None:
+            writer.add(batch.items)
+            held.add(batch.exceptions)
+
+        bill = rate_month(terms, owed.carry, records_of(group, month), keep)
+        held.finish()
+        charges = bill.charges + owed.charges
+        invoice = self._invoice(group, terms.catalog, charges)
+        invoice.package, invoice.carry = terms.package_code, bill.carry.as_data()
+        invoice.held_records = bill.counts.held
+        if terms.early_exit:
+            invoice.due_on = max(month.last, self._on)  # C6
+        own = [changed for changed in self._unbilled[group.pk] if changed.month == month.first]
+        return Draft(
+            invoice.total,
+            bill.counts,
+            invoice,
+            owed.total,
+            rows=summary.rows_of(charges, invoice.vat_percent),
+            members=summary.member_rows(bill.accounts, charges),
+            itemisations=[writer.finish(month, bill.tariffs), *owed.itemisations],
+            reratings=owed.reratings,
+            revisions=owed.revisions + own,
+        )
+
+    def _of_hybrid_line(self, group: Group) -> Draft:
+        """H1: its usage is paid from its own accounts, so nothing is itemised or corrected."""
+        month, catalog = self._month, self._terms.catalog
+        charging.charge_imported(group, month, self._on)
+        charges = hybrid.charges_for(group, month, catalog)
+        invoice = self._invoice(group, catalog, charges)
+        invoice.package = hybrid.package_in(group, month)
+        return Draft(
+            invoice.total,
+            _hybrid_counts(group, month),
+            invoice,
+            rows=summary.rows_of(charges, invoice.vat_percent),
+            members=summary.member_rows([], charges),
+        )
+
+    def _of_corrections(self, group: Group, owed: Corrections) -> Draft:
+        invoice = self._invoice(group, self._terms.catalog, owed.charges)
+        corrected = [Month.parse(charge.item) for charge in owed.charges]
+        invoice.kind = Invoice.Kind.CORRECTING
+        invoice.first_day = max(min(corrected).first, group.since)
+        invoice.last_day = min(max(corrected).last, group.last_day or date.max)
+        invoice.package = queries.plan_on(group, invoice.last_day).package
+        return Draft(
+            owed.total,
+            Counts(),
+            invoice,
+            owed.total,
+            rows=summary.rows_of(owed.charges, invoice.vat_percent),
+            members=summary.member_rows([], owed.charges),
+            itemisations=owed.itemisations,
+            reratings=owed.reratings,
+            revisions=owed.revisions,
+        )
+
+    def _invoice(self, group: Group, catalog: Catalog, charges: list[Charge]) -> Invoice:
+        month, on, total = self._month, self._on, total_of(charges)
+        vat = vat_in(total, catalog.vat_percent)
+        return Invoice(
+            subscriber=group.subscriber,
+            group=group,
+            month=month.first,
+            first_day=max(month.first, group.since),
+            last_day=min(month.last, group.last_day or date.max),
+            issued_on=on,
+            due_on=max(month.until.replace(day=catalog.contract.due_day), on),  # S1
+            seller=self._seller,
+            buyer=buyer_of(group),
+            language=group.subscriber.language,
+            catalog_starts=catalog.starts,
+            vat_percent=catalog.vat_percent,
+            net=total - vat,
+            vat=vat,
+            total=total,
+            arrears=self._arrears[group.subscriber_id],
+            carry={},
+            held_records=0,
+        )
+
+
+def _hybrid_counts(group: Group, month: Month) -> Counts:
+    held = HeldRecord.objects.filter(
+        group=group, month=month.first, state=HeldRecord.State.OPEN
+    ).count()
+    return Counts(prepaid=sum(map(len, records_of(group, month))) - held, held=held)
