@@ -2,8 +2,13 @@ import os
 
 from celery import Celery
 from celery.signals import setup_logging
+from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+
+TRANSPORT_ALIASES.update(
+    dict.fromkeys(("redis", "rediss"), "portal.runtime.redis_broker:Transport")
+)
 
 app = Celery("toptim")
 app.config_from_object("django.conf:settings", namespace="CELERY")

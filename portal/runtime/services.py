@@ -1,6 +1,7 @@
 """The web server, worker and scheduler as children of one process, which stops them all."""
 
 import ctypes
+import logging
 import os
 import signal
 import socket
@@ -14,7 +15,11 @@ from django.conf import settings
 
 from portal.runtime.home import SetupError
 
+logger = logging.getLogger(__name__)
+
 STOP_SECONDS = 20
+HEALTHY_AFTER_SECONDS = 30
+"""A child that dies sooner would only die again: something is wrong with its set-up."""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -35,9 +40,23 @@ def _stop_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
+def _stopped(name: str, child: "subprocess.Popen[bytes]") -> SetupError:
+    return SetupError(f"The {name} process has stopped (status {child.returncode}).")
+
+
+def _kill_with_its_children(child: "subprocess.Popen[bytes]") -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(child.pid, signal.SIGKILL)
+    child.wait()
+
+
 class Services:
-    def __init__(self, environment: dict[str, str] | None = None) -> None:
+    def __init__(
+        self, environment: dict[str, str] | None = None, stop_seconds: int = STOP_SECONDS
+    ) -> None:
+        self._stop_seconds = stop_seconds
         self.children: dict[str, subprocess.Popen[bytes]] = {}
+        self._started: dict[str, tuple[float, list[str], tuple[int, ...]]] = {}
         self.environment = {
             **os.environ,
             "PYTHONWARNINGS": "ignore:You're running the worker with superuser",
@@ -95,6 +114,7 @@ class Services:
         self._start(name, ["celery", "--quiet", "--app=portal", *arguments, "--loglevel=warning"])
 
     def _start(self, name: str, arguments: list[str], *shared_files: int) -> None:
+        self._started[name] = time.monotonic(), arguments, shared_files
         self.children[name] = subprocess.Popen(
             # -P: what happens to lie in the current folder must not pass for our packages.
             [sys.executable, "-P", "-m", *arguments],
@@ -110,12 +130,22 @@ class Services:
     def check(self) -> None:
         for name, child in self.children.items():
             if child.poll() is not None:
-                raise SetupError(f"The {name} process has stopped (status {child.returncode}).")
+                raise _stopped(name, child)
+
+    def start_again_what_died(self) -> None:
+        for name, child in self.children.items():
+            if child.poll() is not None:
+                since, arguments, shared_files = self._started[name]
+                if time.monotonic() - since < HEALTHY_AFTER_SECONDS:
+                    raise _stopped(name, child)
+                logger.error("%s It is started again.", _stopped(name, child))
+                _kill_with_its_children(child)
+                self._start(name, arguments, *shared_files)
 
     def run_until_interrupted(self) -> None:
         with suppress(KeyboardInterrupt):
             while True:
-                self.check()
+                self.start_again_what_died()
                 time.sleep(0.5)
 
     def stop(self) -> None:
@@ -124,13 +154,11 @@ class Services:
         handlers = {number: signal.signal(number, signal.SIG_IGN) for number in stopping}
         for child in self.children.values():
             child.terminate()
-        deadline = time.monotonic() + STOP_SECONDS
+        deadline = time.monotonic() + self._stop_seconds
         for child in self.children.values():
             with suppress(subprocess.TimeoutExpired):
                 child.wait(max(deadline - time.monotonic(), 0))
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(child.pid, signal.SIGKILL)
-            child.wait()
+            _kill_with_its_children(child)
         self.children.clear()
         for number, handler in handlers.items():
             signal.signal(number, handler)

@@ -13,6 +13,8 @@ from django.db import connection
 from billing.invoices import runs
 from billing.invoices.models import BillingRun, Invoice, InvoiceDocument
 from billing.payments.models import LedgerEntry
+from portal.runtime import services
+from portal.runtime.home import SetupError
 from portal.runtime.services import Services
 from tests import cast
 from tests.concurrency import at_once
@@ -33,14 +35,14 @@ def month(tmp_path):
     port = free_port()
     with ExitStack() as redis:
         url = redis.enter_context(redis_server(tmp_path, port))
-        with Services(production_settings(REDIS_URL=url, TOPTIM_SWEEP_SECONDS="1")) as services:
+        with Services(production_settings(REDIS_URL=url, TOPTIM_SWEEP_SECONDS="1")) as started:
 
             def restart_redis():
                 redis.close()
                 redis.enter_context(redis_server(tmp_path, port))
 
             yield SimpleNamespace(
-                totals=undisturbed, url=url, services=services, restart_redis=restart_redis
+                totals=undisturbed, url=url, services=started, restart_redis=restart_redis
             )
 
 
@@ -123,6 +125,25 @@ def test_two_runs_and_two_schedulers_and_a_redis_that_is_emptied_and_restarted(m
             month.services.start_scheduler(name)
         until_a_worker_waits()
         month.restart_redis()
+
+    check_it_ends_as_if_undisturbed(month)
+
+
+def test_a_worker_that_is_killed_whole_is_started_again(month, monkeypatch):
+    run = start()
+    with holding("billing_invoicecharge") as until_a_worker_waits:
+        month.services.start_worker(1)
+        send(month, "prepare_run", run.pk)
+        until_a_worker_waits()
+        worker = month.services.children["worker"]
+        worker.kill()
+        worker.wait()
+        monkeypatch.setattr(services, "HEALTHY_AFTER_SECONDS", 3600)
+        with pytest.raises(SetupError, match=r"worker process has stopped \(status -9\)"):
+            month.services.start_again_what_died()
+        monkeypatch.setattr(services, "HEALTHY_AFTER_SECONDS", 0)
+        month.services.start_again_what_died()
+    month.services.start_scheduler()
 
     check_it_ends_as_if_undisturbed(month)
 

@@ -45,7 +45,8 @@ class Command(base.Command):
             if not stack.enter_context(home.locked(settings.TOPTIM_HOME / "demo.lock", wait=False)):
                 raise CommandError("The demo is already running from this TOPTIM_HOME.")
             listener = None if no_serve else stack.enter_context(_listener(port))
-            self._services = stack.enter_context(Services())
+            # Nobody should wait for the adviser after Ctrl-C. The sweeper takes its work up again.
+            self._services = stack.enter_context(Services(stop_seconds=2))
             password = home.secret("demo-password", 9)
             self._ensure_data(password, fresh=fresh)
             connection.close()
