@@ -57,7 +57,11 @@ class _Story:
         self._set_prices()
         billed_by = scenario.last_month.until
         last_day = max([billed_by, *(event.date for event in scenario.events)])
+        eventful = {last_day, *self.usage, *(group.start for group in scenario.groups)}
+        eventful |= {event.date for event in scenario.events}
         for day in each_day(self.first_day, last_day + ONE_DAY):
+            if day.day != 1 and day not in eventful:
+                continue  # the daily job catches up with it
             daily.run(day)
             if day.day == 1 and self.first_day < day <= billed_by:
                 self._bill(Month.of(day) - 1, day)

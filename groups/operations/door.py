@@ -38,17 +38,26 @@ def lock(group: Group) -> Group:
     return locked
 
 
+def _days_wanted(group: Group) -> dict[DailyStep, date]:
+    last = Change(group, SCHEDULER, group.settled_on)
+    return {step: min(step.next_day(last) or date.max, last.month.until) for step in _steps}
+
+
+@transaction.atomic
+def next_day_with_work(group: Group) -> date:
+    return min(_days_wanted(lock(group)).values())
+
+
 @transaction.atomic
 def settle(group: Group, through: date) -> Group:
     """Apply what fell due up to that day, date by date. Returns the group as it then is."""
     group = lock(group)
     while group.until is None and group.settled_on < through:
-        last = Change(group, SCHEDULER, group.settled_on)
-        wanted = {step: step.next_day(last) for step in _steps}
-        group.settled_on = min(through, last.month.until, *filter(None, wanted.values()))
+        wanted = _days_wanted(group)
+        group.settled_on = min(through, *wanted.values())
         group.save(update_fields=["settled_on"])
         for step in _steps:
-            if group.settled_on in (wanted[step], last.month.until) or group.until:
+            if group.settled_on == wanted[step] or group.until:
                 step.apply(Change(group, SCHEDULER, group.settled_on))
                 group.refresh_from_db()
     return group
