@@ -9,11 +9,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     initial = True
-
-    dependencies = [
-        ("groups", "0001_initial"),
-    ]
-
+    dependencies = [("groups", "0001_initial")]
     operations = [
         migrations.CreateModel(
             name="UsageRecord",
@@ -41,9 +37,7 @@ class Migration(migrations.Migration):
                 ("other_roaming", models.BooleanField()),
                 ("amount", models.DecimalField(decimal_places=6, max_digits=14, null=True)),
             ],
-            options={
-                "managed": False,
-            },
+            options={"managed": False},
         ),
         migrations.CreateModel(
             name="CatalogDraft",
@@ -73,9 +67,7 @@ class Migration(migrations.Migration):
         ),
         migrations.CreateModel(
             name="DeletedMonth",
-            fields=[
-                ("month", models.DateField(primary_key=True, serialize=False)),
-            ],
+            fields=[("month", models.DateField(primary_key=True, serialize=False))],
         ),
         migrations.CreateModel(
             name="Invoice",
@@ -151,6 +143,20 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "invoice",
                 "verbose_name_plural": "invoices",
+                "constraints": [
+                    models.UniqueConstraint(fields=("group", "month"), name="one_invoice_a_month"),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "total",
+                                django.db.models.expressions.CombinedExpression(
+                                    models.F("net"), "+", models.F("vat")
+                                ),
+                            )
+                        ),
+                        name="invoice_adds_up",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -189,6 +195,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("group", "month"), name="one_running_total")
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Source",
@@ -243,10 +254,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "source",
-                "verbose_name_plural": "sources of usage",
-            },
+            options={"verbose_name": "source", "verbose_name_plural": "sources of usage"},
         ),
         migrations.CreateModel(
             name="Advice",
@@ -349,6 +357,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("group"),
+                        django.db.models.functions.text.Lower("name"),
+                        name="cost_centre_name",
+                    )
+                ]
+            },
         ),
         migrations.CreateModel(
             name="CostAssignment",
@@ -378,6 +395,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("member", "month"), name="one_assignment")
+                ]
+            },
         ),
         migrations.CreateModel(
             name="DailyUsage",
@@ -421,6 +443,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("zone1_records__gt", 0)),
+                        fields=["group", "day"],
+                        name="days_in_zone_1",
+                    )
+                ]
+            },
         ),
         migrations.CreateModel(
             name="DraftEffect",
@@ -451,6 +482,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("draft", "group"), name="one_effect")
+                ]
+            },
         ),
         migrations.CreateModel(
             name="FairUseCase",
@@ -518,6 +554,30 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "fair-use case",
                 "verbose_name_plural": "fair use in Zone 1",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="fair_use_case_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            ("service", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="fair_use_case_one_at_a_time",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -673,6 +733,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("line", "key"), name="hybrid_event_once")
+                ]
+            },
         ),
         migrations.CreateModel(
             name="AccountEntry",
@@ -741,6 +806,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="hybrid_plan_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="hybrid_plan_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="InvoiceDocument",
@@ -802,6 +892,20 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "credit note",
                 "verbose_name_plural": "credit notes",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "total",
+                                django.db.models.expressions.CombinedExpression(
+                                    models.F("net"), "+", models.F("vat")
+                                ),
+                            ),
+                            ("total__gt", 0),
+                        ),
+                        name="credit_note_adds_up",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -932,10 +1036,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "complaint",
-                "verbose_name_plural": "complaints",
-            },
+            options={"verbose_name": "complaint", "verbose_name_plural": "complaints"},
         ),
         migrations.CreateModel(
             name="InvoiceLine",
@@ -990,9 +1091,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "ordering": ("position",),
-            },
+            options={"ordering": ("position",)},
         ),
         migrations.CreateModel(
             name="InvoiceMember",
@@ -1098,6 +1197,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("invoice", "language"), name="one_itemised_pdf")
+                ]
+            },
         ),
         migrations.CreateModel(
             name="LedgerEntry",
@@ -1172,10 +1276,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "ledger entry",
-                "verbose_name_plural": "ledger",
-            },
+            options={"verbose_name": "ledger entry", "verbose_name_plural": "ledger"},
         ),
         migrations.CreateModel(
             name="BankEntry",
@@ -1251,6 +1352,13 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "bank entry",
                 "verbose_name_plural": "bank statements",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("state", "waiting")),
+                        fields=["id"],
+                        name="bank_entry_waiting",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1316,6 +1424,11 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "mail",
                 "verbose_name_plural": "outgoing mail",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("state", "waiting")), fields=["id"], name="mail_waiting"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1334,7 +1447,7 @@ class Migration(migrations.Migration):
             options={
                 "constraints": [
                     models.UniqueConstraint(fields=("series", "year"), name="one_counter")
-                ],
+                ]
             },
         ),
         migrations.CreateModel(
@@ -1366,6 +1479,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("version", "group"), name="told_once")
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Request",
@@ -1457,6 +1575,13 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "request",
                 "verbose_name_plural": "requests",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("state__in", ["unsigned", "submitted", "scheduled"])),
+                        fields=["state", "takes_effect"],
+                        name="request_open",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1564,6 +1689,16 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "group in a run",
                 "verbose_name_plural": "groups in runs",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("state", "done"), _negated=True),
+                        fields=["run"],
+                        name="run_item_open",
+                    )
+                ],
+                "constraints": [
+                    models.UniqueConstraint(fields=("run", "group"), name="once_in_a_run")
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1749,6 +1884,26 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "held record",
                 "verbose_name_plural": "held and flagged records",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("state", "open")),
+                        fields=["cause", "month"],
+                        name="held_open",
+                    ),
+                    models.Index(
+                        condition=models.Q(
+                            ("state", "written-off"), ("amount__isnull", False), _connector="OR"
+                        ),
+                        fields=["month", "line"],
+                        name="held_decided",
+                    ),
+                ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("month", "source", "record_id", "cause"),
+                        name="held_once_for_a_cause",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1781,6 +1936,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("limit__gt", 0)), name="alert_limit_positive"
+                    ),
+                    models.UniqueConstraint(
+                        fields=("group", "member", "limit", "email"),
+                        name="one_alert",
+                        nulls_distinct=False,
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="UsageImport",
@@ -1829,6 +1996,27 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "import",
                 "verbose_name_plural": "usage imports",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "read",
+                                django.db.models.expressions.CombinedExpression(
+                                    django.db.models.expressions.CombinedExpression(
+                                        django.db.models.expressions.CombinedExpression(
+                                            models.F("stored"), "+", models.F("duplicates")
+                                        ),
+                                        "+",
+                                        models.F("bad"),
+                                    ),
+                                    "+",
+                                    models.F("skipped"),
+                                ),
+                            )
+                        ),
+                        name="import_counts_add_up",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1854,10 +2042,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "bad row",
-                "verbose_name_plural": "bad rows",
-            },
+            options={"verbose_name": "bad row", "verbose_name_plural": "bad rows"},
         ),
         migrations.CreateModel(
             name="UsageMonth",
@@ -1886,237 +2071,17 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-        ),
-        migrations.AddConstraint(
-            model_name="costcentre",
-            constraint=models.UniqueConstraint(
-                models.F("group"),
-                django.db.models.functions.text.Lower("name"),
-                name="cost_centre_name",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="costassignment",
-            constraint=models.UniqueConstraint(fields=("member", "month"), name="one_assignment"),
-        ),
-        migrations.AddIndex(
-            model_name="dailyusage",
-            index=models.Index(
-                condition=models.Q(("zone1_records__gt", 0)),
-                fields=["group", "day"],
-                name="days_in_zone_1",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="drafteffect",
-            constraint=models.UniqueConstraint(fields=("draft", "group"), name="one_effect"),
-        ),
-        migrations.AddConstraint(
-            model_name="fairusecase",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="fair_use_case_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fairusecase",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    ("service", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="fair_use_case_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="event",
-            constraint=models.UniqueConstraint(fields=("line", "key"), name="hybrid_event_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="hybridplan",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="hybrid_plan_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="hybridplan",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="hybrid_plan_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.UniqueConstraint(
-                fields=("group", "month"), name="one_invoice_a_month"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "total",
-                        django.db.models.expressions.CombinedExpression(
-                            models.F("net"), "+", models.F("vat")
-                        ),
+            options={
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("revision__gt", models.F("balanced"))),
+                        fields=["month"],
+                        name="usage_month_unbalanced",
                     )
-                ),
-                name="invoice_adds_up",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="creditnote",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "total",
-                        django.db.models.expressions.CombinedExpression(
-                            models.F("net"), "+", models.F("vat")
-                        ),
-                    ),
-                    ("total__gt", 0),
-                ),
-                name="credit_note_adds_up",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="itemiseddocument",
-            constraint=models.UniqueConstraint(
-                fields=("invoice", "language"), name="one_itemised_pdf"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="bankentry",
-            index=models.Index(
-                condition=models.Q(("state", "waiting")), fields=["id"], name="bank_entry_waiting"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="mail",
-            index=models.Index(
-                condition=models.Q(("state", "waiting")), fields=["id"], name="mail_waiting"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="pricenotice",
-            constraint=models.UniqueConstraint(fields=("version", "group"), name="told_once"),
-        ),
-        migrations.AddIndex(
-            model_name="request",
-            index=models.Index(
-                condition=models.Q(("state__in", ["unsigned", "submitted", "scheduled"])),
-                fields=["state", "takes_effect"],
-                name="request_open",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="runitem",
-            index=models.Index(
-                condition=models.Q(("state", "done"), _negated=True),
-                fields=["run"],
-                name="run_item_open",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="runitem",
-            constraint=models.UniqueConstraint(fields=("run", "group"), name="once_in_a_run"),
-        ),
-        migrations.AddConstraint(
-            model_name="runningtotal",
-            constraint=models.UniqueConstraint(fields=("group", "month"), name="one_running_total"),
-        ),
-        migrations.AddIndex(
-            model_name="heldrecord",
-            index=models.Index(
-                condition=models.Q(("state", "open")), fields=["cause", "month"], name="held_open"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="heldrecord",
-            index=models.Index(
-                condition=models.Q(
-                    ("state", "written-off"), ("amount__isnull", False), _connector="OR"
-                ),
-                fields=["month", "line"],
-                name="held_decided",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="heldrecord",
-            constraint=models.UniqueConstraint(
-                fields=("month", "source", "record_id", "cause"), name="held_once_for_a_cause"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="spendingalert",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("limit__gt", 0)), name="alert_limit_positive"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="spendingalert",
-            constraint=models.UniqueConstraint(
-                fields=("group", "member", "limit", "email"), name="one_alert", nulls_distinct=False
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="usageimport",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "read",
-                        django.db.models.expressions.CombinedExpression(
-                            django.db.models.expressions.CombinedExpression(
-                                django.db.models.expressions.CombinedExpression(
-                                    models.F("stored"), "+", models.F("duplicates")
-                                ),
-                                "+",
-                                models.F("bad"),
-                            ),
-                            "+",
-                            models.F("skipped"),
-                        ),
-                    )
-                ),
-                name="import_counts_add_up",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="usagemonth",
-            index=models.Index(
-                condition=models.Q(("revision__gt", models.F("balanced"))),
-                fields=["month"],
-                name="usage_month_unbalanced",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="usagemonth",
-            constraint=models.UniqueConstraint(fields=("group", "month"), name="one_usage_month"),
+                ],
+                "constraints": [
+                    models.UniqueConstraint(fields=("group", "month"), name="one_usage_month")
+                ],
+            },
         ),
     ]

@@ -8,9 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     initial = True
-
     dependencies = []
-
     operations = [
         BtreeGistExtension(),
         migrations.CreateModel(
@@ -55,6 +53,14 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "group and contract",
                 "verbose_name_plural": "groups and contracts",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="group_runs_forward",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -318,6 +324,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="commitment_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="commitment_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="GroupSuspension",
@@ -340,6 +371,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="group_suspension_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="group_suspension_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Member",
@@ -403,6 +459,22 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "member",
                 "verbose_name_plural": "members",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="member_runs_forward",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("departure__in", ["free", "penalty"]), _negated=True),
+                            ("left_commitment__isnull", False),
+                            _connector="OR",
+                        ),
+                        name="member_departure_names_commitment",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -452,6 +524,52 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "line",
                 "verbose_name_plural": "lines",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="line_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="line_one_at_a_time",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("number", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="line_in_one_group",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("kind__in", ["mobile", "fixed", "prepaid", "hybrid"])),
+                        name="line_kind",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("number__regex", "^\\+387[0-9]{8,9}$")),
+                        name="line_number_form",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -485,6 +603,49 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="held_addon_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            ("code", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="held_addon_one_at_a_time",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        condition=models.Q(("member", None)),
+                        expressions=[
+                            ("group", "="),
+                            ("code", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="group_addon_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Handset",
@@ -520,6 +681,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="handset_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="handset_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="NajNumber",
@@ -552,6 +738,32 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="naj_number_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            ("number", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="naj_number_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Notice",
@@ -591,6 +803,20 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("mailed", False)), fields=["id"], name="notice_unmailed"
+                    )
+                ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("once", ""), _negated=True),
+                        fields=("group", "once"),
+                        name="notice_sent_once",
+                    )
+                ],
+            },
         ),
         migrations.CreateModel(
             name="OneOff",
@@ -641,6 +867,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("amount__gte", 0)), name="one_off_not_negative"
+                    )
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Partnership",
@@ -671,6 +904,36 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="partnership_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            ("partner", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="partnership_one_at_a_time",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("partner", models.F("group")), _negated=True),
+                        name="partner_is_another",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Plan",
@@ -706,6 +969,37 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="plan_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="plan_one_at_a_time",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("model__in", ["tim", "comfort-single", "comfort-group"])
+                        ),
+                        name="plan_has_a_model",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="PlanChange",
@@ -757,6 +1051,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("state", "pending")),
+                        fields=("group",),
+                        name="one_plan_change_pending",
+                    )
+                ]
+            },
         ),
         migrations.CreateModel(
             name="PoolSeat",
@@ -789,6 +1092,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="pool_seat_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="pool_seat_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="PortedNumber",
@@ -875,6 +1203,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="profile_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="profile_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="RoamingCountry",
@@ -949,6 +1302,47 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="short_number_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="short_number_one_at_a_time",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            ("number", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="short_number_unique_in_group",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="SpecialPackage",
@@ -971,6 +1365,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="special_package_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="special_package_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Subscriber",
@@ -1111,10 +1530,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "audit entry",
-                "verbose_name_plural": "audit trail",
-            },
+            options={"verbose_name": "audit entry", "verbose_name_plural": "audit trail"},
         ),
         migrations.CreateModel(
             name="Suspension",
@@ -1146,6 +1562,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="suspension_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="suspension_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="TariffPack",
@@ -1178,6 +1619,31 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="tariff_pack_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("member", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="tariff_pack_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="VirtualNumber",
@@ -1213,6 +1679,32 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("until", None), ("until__gte", models.F("since")), _connector="OR"
+                        ),
+                        name="virtual_number_runs_forward",
+                    ),
+                    django.contrib.postgres.constraints.ExclusionConstraint(
+                        expressions=[
+                            ("group", "="),
+                            ("number", "="),
+                            (
+                                models.Func(
+                                    "since",
+                                    "until",
+                                    function="daterange",
+                                    output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                                ),
+                                "&&",
+                            ),
+                        ],
+                        name="virtual_number_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Ending",
@@ -1280,7 +1772,7 @@ class Migration(migrations.Migration):
                         fields=("group",),
                         name="a_contract_ends_once",
                     ),
-                ],
+                ]
             },
         ),
         migrations.CreateModel(
@@ -1328,557 +1820,7 @@ class Migration(migrations.Migration):
                         ],
                         name="ddi_one_at_a_time",
                     ),
-                ],
+                ]
             },
-        ),
-        migrations.AddConstraint(
-            model_name="commitment",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="commitment_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="commitment",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="commitment_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="groupsuspension",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="group_suspension_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="groupsuspension",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="group_suspension_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="member",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="member_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="member",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("departure__in", ["free", "penalty"]), _negated=True),
-                    ("left_commitment__isnull", False),
-                    _connector="OR",
-                ),
-                name="member_departure_names_commitment",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="line",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="line_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="line",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="line_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="line",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("number", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="line_in_one_group",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="line",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("kind__in", ["mobile", "fixed", "prepaid", "hybrid"])),
-                name="line_kind",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="line",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("number__regex", "^\\+387[0-9]{8,9}$")), name="line_number_form"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="heldaddon",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="held_addon_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="heldaddon",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    ("code", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="held_addon_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="heldaddon",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                condition=models.Q(("member", None)),
-                expressions=[
-                    ("group", "="),
-                    ("code", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="group_addon_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="handset",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="handset_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="handset",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="handset_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="najnumber",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="naj_number_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="najnumber",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    ("number", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="naj_number_one_at_a_time",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="notice",
-            index=models.Index(
-                condition=models.Q(("mailed", False)), fields=["id"], name="notice_unmailed"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="notice",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("once", ""), _negated=True),
-                fields=("group", "once"),
-                name="notice_sent_once",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="oneoff",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount__gte", 0)), name="one_off_not_negative"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="partnership",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="partnership_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="partnership",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    ("partner", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="partnership_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="partnership",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("partner", models.F("group")), _negated=True),
-                name="partner_is_another",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="plan",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="plan_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="plan",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="plan_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="plan",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("model__in", ["tim", "comfort-single", "comfort-group"])),
-                name="plan_has_a_model",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="planchange",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("state", "pending")),
-                fields=("group",),
-                name="one_plan_change_pending",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="poolseat",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="pool_seat_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="poolseat",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="pool_seat_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="profile",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="profile_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="profile",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="profile_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="shortnumber",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="short_number_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="shortnumber",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="short_number_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="shortnumber",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    ("number", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="short_number_unique_in_group",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="specialpackage",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="special_package_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="specialpackage",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="special_package_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="group",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="group_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="suspension",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="suspension_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="suspension",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="suspension_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="tariffpack",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="tariff_pack_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="tariffpack",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("member", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="tariff_pack_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="virtualnumber",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("until", None), ("until__gte", models.F("since")), _connector="OR"
-                ),
-                name="virtual_number_runs_forward",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="virtualnumber",
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
-                expressions=[
-                    ("group", "="),
-                    ("number", "="),
-                    (
-                        models.Func(
-                            "since",
-                            "until",
-                            function="daterange",
-                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
-                        ),
-                        "&&",
-                    ),
-                ],
-                name="virtual_number_one_at_a_time",
-            ),
         ),
     ]

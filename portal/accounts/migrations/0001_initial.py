@@ -8,12 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     initial = True
-
-    dependencies = [
-        ("auth", "0012_alter_user_first_name_max_length"),
-        ("groups", "0001_initial"),
-    ]
-
+    dependencies = [("auth", "0012_alter_user_first_name_max_length"), ("groups", "0001_initial")]
     operations = [
         migrations.CreateModel(
             name="RequestCount",
@@ -75,6 +70,11 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "user",
                 "verbose_name_plural": "users",
+                "constraints": [
+                    models.UniqueConstraint(
+                        django.db.models.functions.text.Lower("email"), name="one_user_an_address"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -121,6 +121,9 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "access to a company",
                 "verbose_name_plural": "access to companies",
+                "constraints": [
+                    models.UniqueConstraint(fields=("user", "subscriber"), name="one_access")
+                ],
             },
         ),
         migrations.CreateModel(
@@ -168,10 +171,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "API token",
-                "verbose_name_plural": "API tokens",
-            },
+            options={"verbose_name": "API token", "verbose_name_plural": "API tokens"},
         ),
         migrations.CreateModel(
             name="ApiAnswer",
@@ -201,6 +201,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("token", "key"), name="one_answer")]
+            },
         ),
         migrations.CreateModel(
             name="Invitation",
@@ -234,25 +237,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-        ),
-        migrations.AddConstraint(
-            model_name="user",
-            constraint=models.UniqueConstraint(
-                django.db.models.functions.text.Lower("email"), name="one_user_an_address"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="access",
-            constraint=models.UniqueConstraint(fields=("user", "subscriber"), name="one_access"),
-        ),
-        migrations.AddConstraint(
-            model_name="apianswer",
-            constraint=models.UniqueConstraint(fields=("token", "key"), name="one_answer"),
-        ),
-        migrations.AddConstraint(
-            model_name="invitation",
-            constraint=models.UniqueConstraint(
-                fields=("subscriber", "email"), name="one_invitation"
-            ),
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("subscriber", "email"), name="one_invitation")
+                ]
+            },
         ),
     ]
