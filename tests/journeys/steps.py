@@ -22,10 +22,12 @@ def download(page, link):
 def follow(page, *names):
     for name in names:
         page.get_by_role("link", name=name).first.click()
+        page.wait_for_load_state()
 
 
 def press(page, name):
     page.get_by_role("button", name=name).first.click()
+    page.wait_for_load_state()  # until then the font may still move what is to be clicked next
 
 
 def check_is_usable(page):

@@ -43,7 +43,6 @@ def test_a_company_admin_looks_after_its_members_on_a_phone(page):
     expect(main).to_contain_text("Waits for approval")
 
     follow(page, "Members")
-    page.wait_for_load_state()  # htmx
     page.get_by_label("Name or number").fill("200 002")
     expect(page.get_by_role("row")).to_have_count(2)
     follow(page, "061 200 002", "Change a profile")

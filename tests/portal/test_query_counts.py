@@ -56,7 +56,7 @@ def busy_group(size, block):
         )
     )
     members = list(group.members.order_by("pk").values_list("pk", flat=True))
-    parts = 1 + size // 200
+    parts = 1 + size // 500
     for nth in range(parts):
         centre = centres.save_centre(CostCentre(group=group), f"Odjel {nth}")
         centres.assign(group, members[nth::parts], centre, cast.day("2026-03-01"))
