@@ -7,13 +7,32 @@ from django.utils.translation import gettext_lazy as _
 
 from groups import kinds
 from groups.models import Group, Subscriber
-from groups.problems import read_number
+from groups.problems import Problem, read_number
 
 
 def numbers_in(values: Mapping[str, Any]) -> list[str]:
     """Those that a request's values name as whose change it is."""
     named = (values.get("number"), *values.get("more_numbers", ()))
     return [read_number(number) for number in named if number]
+
+
+def in_stored_form(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With one spelling of each telephone number, so that requests can be compared and found."""
+    stored = dict(values)
+    for name in stored.keys() & {"number", "new_number", "naj", "new_naj"}:
+        stored[name] = _stored_number(stored[name])
+    if "more_numbers" in stored:
+        stored["more_numbers"] = [*map(_stored_number, stored["more_numbers"])]
+    if "members" in stored:
+        stored["members"] = [*map(in_stored_form, stored["members"])]
+    return stored
+
+
+def _stored_number(text: str | None) -> str | None:
+    try:
+        return text and read_number(text)
+    except Problem:  # the change itself refuses it, and says why
+        return text
 
 
 class Request(models.Model):

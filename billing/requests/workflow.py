@@ -13,7 +13,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.requests import cautions, quotes
-from billing.requests.models import Request, numbers_in
+from billing.requests.models import Request, in_stored_form, numbers_in
 from billing.requests.quotes import Quote
 from billing.usage import revisions
 from groups import kinds, numbers
@@ -90,7 +90,7 @@ def submit(
         return earlier
     asked = kinds.named(kind)
     entry = asked.read(values)
-    data = entry.model_dump(mode="json")
+    data = in_stored_form(entry.model_dump(mode="json"))
     group = target if isinstance(target, Group) else None
     check_has_no_twin(target, kind, data)
     quote = quote_for(target, kind, values, wanted_on=wanted_on, actor=actor, on=on)
@@ -121,7 +121,7 @@ def check_has_no_twin(target: Target, kind: str, data: Mapping[str, Any]) -> Non
     whose = (
         {"group": target} if isinstance(target, Group) else {"subscriber": target, "group": None}
     )
-    twins = Request.objects.filter(**whose, kind=kind, values=data, performed=False)
+    twins = Request.objects.filter(**whose, kind=kind, values=in_stored_form(data), performed=False)
     if twin := twins.filter(state__in=Request.OPEN).first():
         raise Problem(_("The same request, number %(number)s, is still open."), number=twin.pk)
     if kind == "remove-member":
@@ -135,7 +135,9 @@ def similar(group: Group, kind: str, data: Mapping[str, Any], on: date) -> list[
     """Worth a warning: the same purchase made today, or a line that is already asked to join."""
     earlier = group.requests.filter(kind=kind).defer("quote").order_by("pk")
     if kind in ("buy-data", "buy-pool-data"):
-        return list(earlier.filter(values=data, submitted_on=on, state=State.APPLIED))
+        return list(
+            earlier.filter(values=in_stored_form(data), submitted_on=on, state=State.APPLIED)
+        )
 
     def joining(values: Mapping[str, Any]) -> set[str]:
         return {read_number(member["number"]) for member in values.get("members", ())}

@@ -43,7 +43,14 @@ class RequestAdmin(PageAdmin):
     }
 
     def having_number(self, number: str) -> Q:
-        return Q(number=number) | Q(values__members__contains=[{"number": number}])
+        places = ({"number": number}, {"new_number": number}, {"more_numbers": [number]})
+        return Q(
+            *(
+                ("values__contains", place)
+                for place in (*places, {"members": [{"number": number}]})
+            ),
+            _connector=Q.OR,
+        )
 
     @admin.display(description=_("Request"), ordering="pk")
     def name(self, row: Request) -> str:

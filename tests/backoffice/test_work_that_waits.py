@@ -10,6 +10,7 @@ from billing.invoices.models import RunItem
 from billing.usage.models import HeldRecord
 from groups.models import AuditEntry
 from groups.operations.door import settle
+from groups.problems import Problem
 from tests import cast
 from tests.backoffice.browsing import TODAY, url, words
 from tests.requests.asking import ask
@@ -56,28 +57,37 @@ def test_a_group_is_found_by_name_jib_contract_or_a_number_however_it_is_written
     assert found("061299999") == []
 
 
-@pytest.mark.parametrize(
-    ("model", "typed"),
-    [
-        ("billing_heldrecord", "061 299 999"),
-        ("billing_heldrecord", "062555010"),
-        ("billing_request", "061 200 008"),
-        ("billing_request", "+38761210001"),
-        ("groups_auditentry", "061 210 002"),
-    ],
-)
-def test_a_list_finds_its_rows_by_a_telephone_number(staff, group, model, typed):
+def test_a_list_finds_its_rows_by_a_telephone_number(staff, group):
     cast.usage("061299999,2026-03-04T10:00:00,call,062555010,30")
     ask(group, "remove-member", TODAY, number="061200008")
-    ask(group, "add-member", TODAY, members=[{"number": "+38761210001"}])
+    ask(group, "add-member", TODAY, members=[{"number": "061/210-001"}])
+    ask(group, "suspend-member", TODAY, number="061200006", more_numbers=["061 200 007"])
+    ask(group, "replace-number", TODAY, number="061200005", new_number="061210003")
     AuditEntry.objects.create(
         actor="demo", channel="command", action="add-naj", day=TODAY, number="+38761210002"
     )
 
-    def found(text):
+    def found(model, text):
         return staff.get(url(f"{model}_changelist"), {"q": text}).context["cl"].result_count
 
-    assert (found(typed), found("061 288 888")) == (1, 0)
+    for model, typed in [
+        ("billing_heldrecord", "061 299 999"),
+        ("billing_heldrecord", "062555010"),
+        ("billing_request", "061 200 008"),
+        ("billing_request", "+38761210001"),
+        ("billing_request", "061 200 006"),
+        ("billing_request", "061 200 007"),
+        ("billing_request", "061 210 003"),
+        ("groups_auditentry", "061 210 002"),
+    ]:
+        assert (found(model, typed), found(model, "061 288 888")) == (1, 0), (model, typed)
+
+
+def test_a_request_is_not_taken_twice_for_another_spelling_of_its_number(group):
+    ask(group, "add-member", TODAY, members=[{"number": "061210001"}])
+
+    with pytest.raises(Problem, match="The same request"):
+        ask(group, "add-member", TODAY, members=[{"number": "+387 61 210 001"}])
 
 
 @pytest.mark.rule("D2")
