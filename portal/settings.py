@@ -50,6 +50,8 @@ TOPTIM_SWEEP_SECONDS = _whole_number("TOPTIM_SWEEP_SECONDS", 60)
 # ---- Data. The demo never touches a real database.
 _database_url = "" if TOPTIM_DEMO else env.str("DATABASE_URL", "")
 TOPTIM_EMBEDDED_DATABASE = not _database_url
+# Importing slows down once a month's indexes outgrow it.
+TOPTIM_DATABASE_CACHE_MB = _whole_number("TOPTIM_DATABASE_CACHE_MB", 0) or postgres.usual_cache_mb()
 if TOPTIM_EMBEDDED_DATABASE:
     _database: dict[str, Any] = {
         "ENGINE": "portal.runtime.backend",

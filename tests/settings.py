@@ -11,6 +11,7 @@ for _name in [name for name in os.environ if name.startswith("TOPTIM_")] + [
 ]:
     os.environ.pop(_name, None)
 os.environ["TOPTIM_HOME"] = tempfile.mkdtemp(prefix="toptim test ")
+os.environ["TOPTIM_DATABASE_CACHE_MB"] = "128"  # emptying a table looks through all of it
 atexit.register(shutil.rmtree, os.environ["TOPTIM_HOME"], ignore_errors=True)
 
 from portal.demo.operator import DEMO_OPERATOR  # noqa: E402

@@ -16,21 +16,24 @@ import subprocess
 import tempfile
 import threading
 import time
+from contextlib import suppress
 from importlib import metadata, util
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Final
 
 import psycopg
+from django.conf import settings
 
 from portal.runtime.home import SetupError, locked, made
 
-USER = DATABASE = "toptim"
+USER: Final = "toptim"
+DATABASE: Final = "toptim"
 SHARED_BINARIES = Path("/var/cache/toptim")
 PATIENCE_SECONDS = 120
+LARGEST_USUAL_CACHE_MB = 4096
 
 _SETTINGS = {
     "listen_addresses": "",
-    "shared_buffers": "256MB",
     "work_mem": "32MB",
     "max_wal_size": "4GB",
     "random_page_cost": "1.1",
@@ -48,6 +51,14 @@ _starting = threading.Lock()
 def socket_folder(home: Path) -> Path:
     """Not under the home, since a socket's path may have only about a hundred characters."""
     return Path("/tmp") / f"toptim-{hashlib.sha256(bytes(home)).hexdigest()[:16]}"  # noqa: S108
+
+
+def usual_cache_mb() -> int:
+    """A quarter of the memory, as PostgreSQL's manual advises. Only what is used is taken."""
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(OSError, ValueError):  # a container's limit, if it has one
+        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(memory // 4 // 1024**2, LARGEST_USUAL_CACHE_MB)
 
 
 def use(home: Path) -> "Server":
@@ -97,12 +108,16 @@ class Server:
         self.socket_folder.mkdir(mode=0o700, exist_ok=True)
         self._hand_over(self.socket_folder)
         self._check_socket_folder()
-        settings = {**_SETTINGS, "unix_socket_directories": self.socket_folder}
+        options = {
+            **_SETTINGS,
+            "shared_buffers": f"{settings.TOPTIM_DATABASE_CACHE_MB}MB",
+            "unix_socket_directories": self.socket_folder,
+        }
         with (self.home / "postgres.log").open("ab") as log:
             self._process = subprocess.Popen(
                 [
                     *self._command("postgres", self.data),
-                    *(f"--{k}={v}" for k, v in settings.items()),
+                    *(f"--{k}={v}" for k, v in options.items()),
                 ],
                 stdout=log,
                 stderr=log,
