@@ -1,7 +1,9 @@
 """A group's records of one month, in the rater's order and form."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from datetime import date, datetime
+from typing import Any, Final
 
 from django.db import connection, transaction
 
@@ -11,11 +13,17 @@ from groups.periods import HOME_ZONE, Month
 
 BATCH_ROWS = 5000
 
+# Places in a `RawRecord`.
+_SOURCE: Final = 0
+_ID: Final = 1
+_LINE: Final = 2
+_START: Final = 3
+_OTHER: Final = 5
+
 # OFFSET 0 keeps the planner to one index range for each line, whatever its statistics say.
 _RECORDS = """
     SELECT u.source_id, u.id, u.line, floor(date_part('epoch', u.start))::bigint, u.kind, u.other,
-           u.quantity, u.country, u.other_roaming,
-           (coalesce(decided.amount, u.amount) * 1000000)::bigint, ported.network
+           u.quantity, u.country, u.other_roaming, (u.amount * 1000000)::bigint, NULL
     FROM groups_line l
     CROSS JOIN LATERAL (
         SELECT * FROM billing_usagerecord
@@ -24,14 +32,21 @@ _RECORDS = """
           AND start < coalesce(l.until, %(until)s)::timestamp AT TIME ZONE %(zone)s
         OFFSET 0
     ) u
-    LEFT JOIN groups_portednumber ported ON ported.number = u.other
-        AND daterange(ported.since, ported.until) @> (u.start AT TIME ZONE %(zone)s)::date
-    LEFT JOIN billing_heldrecord decided ON decided.month = %(month)s
-        AND (decided.state = 'written-off' OR decided.amount IS NOT NULL)
-        AND decided.source_id = u.source_id AND decided.record_id = u.id COLLATE "default"
     WHERE l.group_id = %(group)s AND daterange(l.since, l.until) && daterange(%(month)s, %(until)s)
-      AND decided.state IS DISTINCT FROM 'written-off'
     ORDER BY u.start, u.id, u.source_id
+"""
+
+# Few records are touched by these two. Joined to the query above, they cost a probe for every one.
+_DECISIONS = """
+    SELECT source_id, record_id, state = 'written-off', (amount * 1000000)::bigint
+    FROM billing_heldrecord
+    WHERE month = %s AND line = ANY(string_to_array(%s, ' '))
+      AND start >= to_timestamp(%s) AND start < to_timestamp(%s + 1)
+      AND (state = 'written-off' OR amount IS NOT NULL)
+"""
+_PORTINGS = """
+    SELECT number, since, coalesce(until, %s), network FROM groups_portednumber
+    WHERE number COLLATE "C" = ANY((SELECT string_to_array(%s, ' '))::text[])
 """
 
 
@@ -46,6 +61,43 @@ def records_of(group: Group, month: Month) -> Iterator[list[RawRecord]]:
     with transaction.atomic(savepoint=False), connection.chunked_cursor() as cursor:
         cursor.execute(_RECORDS, values)
         while batch := cursor.fetchmany(BATCH_ROWS):
-            yield batch
+            yield _as_decided(_with_networks(batch), month)
             if len(batch) < BATCH_ROWS:
                 break
+
+
+def _rows(query: str, *values: Any) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(query, values)
+        return list(cursor.fetchall())
+
+
+def _with_networks(batch: list[RawRecord]) -> list[RawRecord]:
+    """R5: a ported number is in the network that it had on the record's day."""
+    portings = defaultdict(list)
+    for number, *porting in _rows(_PORTINGS, date.max, " ".join({r[_OTHER] for r in batch})):
+        portings[number].append(porting)
+
+    def with_network(record: RawRecord) -> RawRecord:
+        day = datetime.fromtimestamp(record[_START], HOME_ZONE).date()
+        for since, until, network in portings[record[_OTHER]]:
+            if since <= day < until:
+                return (*record[:-1], network)
+        return record
+
+    return [with_network(record) if record[_OTHER] in portings else record for record in batch]
+
+
+def _as_decided(batch: list[RawRecord], month: Month) -> list[RawRecord]:
+    """R8: without what staff wrote off, and with the prices that they set."""
+    lines = " ".join({record[_LINE] for record in batch})
+    decisions = _rows(_DECISIONS, month.first, lines, batch[0][_START], batch[-1][_START])
+    if not decisions:
+        return batch
+    written_off = {(source, id_) for source, id_, is_off, _amount in decisions if is_off}
+    amounts = {(source, id_): amount for source, id_, is_off, amount in decisions if not is_off}
+    return [
+        (*record[:-2], amounts[key], record[-1]) if key in amounts else record
+        for record in batch
+        if (key := (record[_SOURCE], record[_ID])) not in written_off
+    ]

@@ -2,6 +2,7 @@ import django.contrib.postgres.constraints
 import django.contrib.postgres.fields.ranges
 import django.core.serializers.json
 import django.db.models.deletion
+import django.db.models.functions.comparison
 from django.contrib.postgres.operations import BtreeGistExtension
 from django.db import migrations, models
 
@@ -1147,6 +1148,12 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "ported number",
                 "verbose_name_plural": "ported numbers",
+                "indexes": [
+                    models.Index(
+                        django.db.models.functions.comparison.Collate("number", "C"),
+                        name="ported_number_for_rating",
+                    )
+                ],
                 "constraints": [
                     models.CheckConstraint(
                         condition=models.Q(

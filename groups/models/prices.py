@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Collate
 from django.utils.translation import gettext_lazy as _
 
 from groups import formatting, labels, numbers
@@ -124,6 +125,8 @@ class PortedNumber(Dated):
         verbose_name = _("ported number")
         verbose_name_plural = _("ported numbers")
         constraints = dated_constraints("ported_number", "number")
+        # For rating. In any other collation the planner takes the constraint's far slower index.
+        indexes = (models.Index(Collate("number", "C"), name="ported_number_for_rating"),)
 
     def __str__(self) -> str:
         return numbers.display(self.number)

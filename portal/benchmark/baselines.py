@@ -13,7 +13,7 @@ from groups.tables.columns import BadRow
 from portal.benchmark.population import MONTH
 from portal.benchmark.timing import seconds_for
 
-ORM_SAMPLE = 2000
+ORM_SAMPLE = 10_000
 
 
 def bare_copy(usage: Path) -> float:

@@ -6,7 +6,9 @@ from itertools import cycle, islice
 from pathlib import Path
 
 from groups import operations
-from groups.catalog.vocabulary import LineKind, Model
+from groups.catalog.vocabulary import LineKind, Model, Network
+from groups.copying import copy_rows
+from groups.models import PortedNumber
 from groups.operations import Actor, Channel, NewMember, SubscriberDetails
 from groups.periods import Month, each_day
 from portal.demo import traffic
@@ -14,6 +16,7 @@ from portal.demo import traffic
 MONTH = Month(2025, 3)
 ACTOR = Actor("benchmark", Channel.COMMAND)
 RECORDS_A_GROUP = 2000
+MOST_PORTED = 100_000
 LARGE_GROUP = 1000
 LARGE_GROUP_FROM = 1_000_000
 
@@ -46,7 +49,16 @@ def populate(records: int) -> Population:
         serial += size
         _activate(place, model, package, members)
         population.append([(member.number, member.kind) for member in members])
+    _port_numbers(min(records // 10, MOST_PORTED))
     return population
+
+
+def _port_numbers(count: int) -> None:
+    """The country's list, which every call is looked up in."""
+    numbers = random.Random(2).sample(range(61_000_000, 67_000_000), count)
+    networks = cycle((Network.BH_MOBILE.value, Network.OTHER_MOBILE.value))
+    rows = ((f"+387{number}", next(networks), MONTH.first) for number in numbers)
+    copy_rows(PortedNumber, ("number", "network", "since"), rows)
 
 
 def _member(model: Model, serial: int, nth: int) -> NewMember:
