@@ -1304,6 +1304,12 @@ class Migration(migrations.Migration):
                         blank=True, help_text="The bank's own, if any.", max_length=100
                     ),
                 ),
+                (
+                    "id_form",
+                    models.CharField(
+                        blank=True, help_text="The form that gave the id.", max_length=10
+                    ),
+                ),
                 ("fingerprint", models.CharField(db_index=True, max_length=64)),
                 ("file_name", models.CharField(max_length=255, verbose_name="file")),
                 (
@@ -1333,6 +1339,7 @@ class Migration(migrations.Migration):
                             ),
                             ("debit", "Money went out, and no payment is clearly being reversed."),
                             ("future", "It is dated in the future."),
+                            ("other-form", "An equal payment came in another form of statement."),
                         ],
                         max_length=12,
                         verbose_name="cause",

@@ -62,7 +62,9 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
         if seen := _seen_before(fingerprint, entry.bank_id[:100], claimed):
             claimed.add(seen)
             if entry.bank_id:  # so that it is not taken for the next equal payment too
-                BankEntry.objects.filter(pk=seen).update(bank_id=entry.bank_id[:100])
+                BankEntry.objects.filter(pk=seen, bank_id="").update(
+                    bank_id=entry.bank_id[:100], id_form=entry.id_form
+                )
             result.duplicates += 1
             continue
         row = BankEntry.objects.create(
@@ -72,11 +74,14 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
             reference=entry.reference[:500],
             payer=entry.payer[:200],
             bank_id=entry.bank_id[:100],
+            id_form=entry.id_form,
             fingerprint=fingerprint,
             file_name=name[-255:],
         )
         claimed.add(row.pk)
-        row.cause = _match(row, entry, invoices, actor, on)
+        if twin := _twin_in_another_form(row, claimed):
+            claimed.add(twin.pk)
+        row.cause = Cause.OTHER_FORM if twin else _match(row, entry, invoices, actor, on)
         row.save()
         result.posted += row.state == State.POSTED
         result.waiting += row.state == State.WAITING
@@ -105,6 +110,12 @@ def _seen_before(fingerprint: str, bank_id: str, claimed: set[int]) -> int | Non
     if bank_id:
         alike = alike.filter(bank_id__in=["", bank_id])
     return next((pk for pk in alike.values_list("pk", flat=True) if pk not in claimed), None)
+
+
+def _twin_in_another_form(row: BankEntry, claimed: set[int]) -> BankEntry | None:
+    """Ids from two forms cannot tell one payment from two, so a person must."""
+    alike = BankEntry.objects.filter(fingerprint=row.fingerprint).exclude(id_form=row.id_form)
+    return next((twin for twin in alike.order_by("pk") if twin.pk not in claimed), None)
 
 
 def _match(

@@ -55,6 +55,7 @@ class BankEntry(models.Model):
         BY_HAND = "by-hand", _("The same sum was already recorded for this invoice by hand.")
         DEBIT = "debit", _("Money went out, and no payment is clearly being reversed.")
         FUTURE = "future", _("It is dated in the future.")
+        OTHER_FORM = "other-form", _("An equal payment came in another form of statement.")
 
     day = models.DateField(_("date"))
     amount = money_field(_("amount"))
@@ -62,6 +63,7 @@ class BankEntry(models.Model):
     reference = models.CharField(_("payment reference"), max_length=500, blank=True)
     payer = models.CharField(_("payer"), max_length=200, blank=True)
     bank_id = models.CharField(max_length=100, blank=True, help_text="The bank's own, if any.")
+    id_form = models.CharField(max_length=10, blank=True, help_text="The form that gave the id.")
     fingerprint = models.CharField(max_length=64, db_index=True)
     file_name = models.CharField(_("file"), max_length=255)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING)

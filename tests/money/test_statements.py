@@ -145,6 +145,15 @@ def test_two_equal_payments_in_a_file_are_two_and_an_overlapping_file_adds_only_
     assert balance(march) == "49.50"
 
 
+@pytest.mark.parametrize(("first", "second"), [(camt08, mt940), (mt940, camt02)])
+def test_a_payment_with_another_id_in_another_form_waits_for_staff(march, first, second):
+    take_in(first(Move("10.00", march.reference, bank_id="B1")))
+    both = second(*(Move("10.00", march.reference, bank_id=name) for name in ("X1", "X2")))
+
+    assert [take_in(both), take_in(both)] == [{"waiting": 1, "posted": 1}, {"duplicates": 2}]
+    assert (balance(march), BankEntry.objects.get(state="waiting").cause) == ("69.50", "other-form")
+
+
 @pytest.mark.parametrize("first_seen_as", [camt08, csv])
 def test_an_equal_payment_with_another_bank_id_is_a_second_payment(march, first_seen_as):
     morning, evening = (Move("10.00", march.reference, bank_id=name) for name in ("B1", "B2"))

@@ -82,6 +82,7 @@ def _read(entry: Any) -> list[Entry]:
             said or _text(entry, "AddtlNtryInf"),
             each(f"RltdPties/{party}/Nm", f"RltdPties/{party}/Pty/Nm"),
             bank_id=_text(entry, "AcctSvcrRef"),
+            id_form="camt",
             is_booked=_text(entry, "Sts/Cd", "Sts") == "BOOK",
             is_reversal=is_reversal,
             remarks=f"{each('RmtInf/Ustrd')}; {each('Refs/EndToEndId')}",

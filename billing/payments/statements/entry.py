@@ -20,6 +20,8 @@ class Entry:
     reference: str
     payer: str
     bank_id: str = ""
+    id_form: str = ""
+    """The form of statement that gave the id. A bank may give one payment another in each."""
     is_booked: bool = True
     is_reversal: bool = False
     remarks: str = ""

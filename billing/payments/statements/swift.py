@@ -66,6 +66,7 @@ def _read(data: dict[str, Any]) -> Entry:
         details if own in ("", "NONREF") else own,
         one_line(data.get("applicant_name") or (named and named[1])),
         bank_id="" if bank_id == "NONREF" else bank_id,
+        id_form="mt940",
         is_reversal=data["status"].upper().startswith("R"),
         # A reference may be broken across two lines of field 86.
         remarks=details + "; " + (data.get("transaction_details") or "").replace("\n", ""),
