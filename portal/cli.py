@@ -66,6 +66,11 @@ def _run(command: str) -> None:
 
         django.setup()
         prepare_database()
+    if command == "migrate" and not {"--plan", "--check", "--help", "-h"} & {*sys.argv}:
+        from portal.runtime.schema import back_up_before_upgrade
+
+        django.setup()
+        back_up_before_upgrade()
     execute_from_command_line(["toptim", *sys.argv[1:]])
 
 

@@ -24,14 +24,20 @@ def prepare_database() -> None:
         try:
             if not is_behind():
                 return
-            if connection.introspection.table_names():
-                if not settings.TOPTIM_EMBEDDED_DATABASE:
-                    raise SetupError("The database is behind this release. Run: toptim migrate")
-                backups.back_up(target := new_backup_path("before-upgrade"))
-                sys.stderr.write(f"Upgrading the database. Its backup is {target}\n")
+            if connection.introspection.table_names() and not settings.TOPTIM_EMBEDDED_DATABASE:
+                raise SetupError("The database is behind this release. Run: toptim migrate")
+            back_up_before_upgrade()
             call_command("migrate", verbosity=0, interactive=False)
         finally:
             cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+
+
+def back_up_before_upgrade() -> None:
+    if settings.TOPTIM_EMBEDDED_DATABASE and connection.introspection.table_names() and is_behind():
+        backup = backups.back_up(target := new_backup_path("before-upgrade"))
+        sys.stderr.write(f"Upgrading the database. Its backup is {target}\n")
+        if backup.missing:
+            sys.stderr.write(f"{backup.warning}\n")
 
 
 def is_behind() -> bool:

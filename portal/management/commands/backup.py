@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from django.core.management import CommandError
 from django.db import connection
 
 from portal.management import base
@@ -21,6 +22,8 @@ class Command(base.Command):
         if not connection.introspection.table_names():
             prepare_database()
         target = file or new_backup_path("backup")
-        count = backups.back_up(target.absolute())
-        self.stderr.write(f"The database and {count} documents are in:")
+        backup = backups.back_up(target.absolute())
+        self.stderr.write(f"The database and {backup.documents} documents are in:")
         self.stdout.write(str(target))
+        if backup.missing:
+            raise CommandError(backup.warning)
