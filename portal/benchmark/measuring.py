@@ -8,6 +8,7 @@ from pathlib import Path
 
 from django.db import connection
 
+from billing import daily
 from billing.invoices import documents, runs
 from billing.invoices.models import Invoice
 from billing.invoices.parties import Seller
@@ -39,7 +40,7 @@ def measure(records: int, say: Callable[[str], None]) -> dict[str, float | None]
         say("Importing")
         copying, importing_took = apart(baselines.bare_copy, usage), apart(_import, usage)
         say("Billing")
-        apart(_catch_up, MONTH.until)
+        daily_took = apart(_daily_job)
         before, billing, after = (
             apart(s) for s in (baselines.bare_read, _bill, baselines.bare_read)
         )
@@ -63,6 +64,7 @@ def measure(records: int, say: Callable[[str], None]) -> dict[str, float | None]
         "import_per_s": round(records / importing_took),
         "bill_per_s": round(records / billing),
         "pdf_per_s": round(pdf_per_s, 2),
+        "daily_groups_per_s": round(groups / daily_took, 1),
         "copy_per_s": round(records / copying),
         "read_per_s": round(records / reading),
         "orm_per_s": round(orm_per_s),
@@ -83,6 +85,11 @@ def _catch_up(through: date) -> None:
     """The daily job's work up to that day, which is no part of billing."""
     for group in Group.objects.order_by("pk"):
         settle(group, through)
+
+
+def _daily_job() -> float:
+    """Its longest day: the first of a month, with all of the last one's records still to sum."""
+    return seconds_for(lambda: daily.run(MONTH.until))
 
 
 def _bill() -> float:

@@ -19,6 +19,7 @@ MEANINGS = {
     "import_per_s": "records imported a second",
     "bill_per_s": "records billed a second, by one worker, without PDFs",
     "pdf_per_s": "PDFs a second, by one worker",
+    "daily_groups_per_s": "groups a second through the daily job, on the first of a month",
     "copy_per_s": "rows a second by a bare COPY",
     "read_per_s": "rows read a second",
     "orm_per_s": "records a second by the Django loop",
