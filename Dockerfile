@@ -9,7 +9,7 @@ COPY . /source
 RUN pip install --no-cache-dir --constraint /source/requirements.lock /source \
     && rm -rf /source \
     && useradd --system --create-home --home-dir /var/lib/toptim toptim \
-    && install --directory --owner toptim /var/lib/toptim/documents /var/lib/toptim/inbox
+    && cd /var/lib/toptim && install --directory --owner toptim backups documents inbox mail
 
 USER toptim
 ENV TOPTIM_HOME=/var/lib/toptim TOPTIM_LOG_FORMAT=json

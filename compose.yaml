@@ -3,15 +3,19 @@ x-toptim: &toptim
   build: .
   image: toptim
   restart: unless-stopped
+  stop_grace_period: 30s
   env_file: .env
   environment:
-    DATABASE_URL: postgresql://toptim:${POSTGRES_PASSWORD:?}@postgres/toptim
+    DATABASE_URL: postgresql://toptim@postgres/toptim
+    PGPASSWORD: ${POSTGRES_PASSWORD:?}
     REDIS_URL: redis://redis/0
     TOPTIM_SECRET_KEY: ${TOPTIM_SECRET_KEY:?}
     TOPTIM_URL: ${TOPTIM_URL:?}
   volumes:
     - documents:/var/lib/toptim/documents
     - inbox:/var/lib/toptim/inbox
+    - backups:/var/lib/toptim/backups
+    - mail:/var/lib/toptim/mail
   depends_on:
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_started}
@@ -27,6 +31,9 @@ services:
     <<: *toptim
     command: serve --only web --host 0.0.0.0
     ports: ["127.0.0.1:8000:8000"]
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz')"]
+      start_period: 30s
   rating:
     <<: *toptim
     command: serve --only rating
@@ -52,6 +59,8 @@ services:
     restart: unless-stopped
 
 volumes:
+  backups:
   documents:
   inbox:
+  mail:
   postgres:

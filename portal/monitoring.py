@@ -34,7 +34,7 @@ def probes(respond: Respond) -> Respond:
     views = {
         "/healthz": lambda _request: JsonResponse({"alive": True}),
         "/readyz": _ready,
-        "/metrics": _metrics,
+        "/metrics": _metrics_if_the_database_answers,
     }
 
     def middleware(request: HttpRequest) -> HttpResponse:
@@ -120,6 +120,13 @@ class _Figures(Collector):
         yield GaugeMetricFamily(
             "toptim_seconds_since_daily_job", "Since it last ran with no group failing.", seconds
         )
+
+
+def _metrics_if_the_database_answers(request: HttpRequest) -> HttpResponse:
+    try:
+        return _metrics(request)
+    except DatabaseError:
+        return HttpResponse("The database is out of reach.\n", "text/plain", status=503)
 
 
 def _metrics(request: HttpRequest) -> HttpResponse:

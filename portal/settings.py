@@ -1,6 +1,8 @@
 """Settings come from the environment, or from settings.env in TOPTIM_HOME. See docs/running.md."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,6 +10,7 @@ from urllib.parse import urlsplit
 import environ
 from celery.schedules import crontab
 from django.core.exceptions import ImproperlyConfigured
+from kombu.utils.url import parse_url
 
 from groups.periods import HOME_ZONE
 from portal.demo.operator import DEMO_OPERATOR
@@ -26,6 +29,17 @@ def _whole_number(name: str, default: int) -> int:
     if not text.isdecimal():
         raise ImproperlyConfigured(f"{name} must be a whole number, not '{text}'.")
     return int(text)
+
+
+@contextmanager
+def _reading(
+    name: str, hint: str = "In a password, write / as %2F and # as %23."
+) -> Iterator[None]:
+    """The parser's own message may quote a password."""
+    try:
+        yield
+    except ValueError:
+        raise ImproperlyConfigured(f"{name} cannot be read. {hint}") from None
 
 
 # ---- The operator
@@ -60,17 +74,20 @@ if TOPTIM_EMBEDDED_DATABASE:
         "USER": postgres.USER,
         "NAME": postgres.DATABASE,
     }
-elif urlsplit(_database_url).scheme in ("postgres", "postgresql"):
-    _database = env.db_url_config(_database_url)
+elif _database_url.startswith(("postgres:", "postgresql:")):
+    with _reading("DATABASE_URL"):
+        _database = env.db_url_config(_database_url)
 else:
     raise ImproperlyConfigured("DATABASE_URL must begin with postgresql://.")
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 MEDIA_ROOT = TOPTIM_HOME / Path(env.str("TOPTIM_DOCUMENTS", "documents")).expanduser()
+with _reading("TOPTIM_STORAGE_OPTIONS", "It must be JSON."):
+    _storage_options = env.json("TOPTIM_STORAGE_OPTIONS", {})
 STORAGES = {
     "default": {
         "BACKEND": env.str("TOPTIM_STORAGE", "django.core.files.storage.FileSystemStorage"),
-        "OPTIONS": env.json("TOPTIM_STORAGE_OPTIONS", {}),
+        "OPTIONS": _storage_options,
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
@@ -83,6 +100,8 @@ CACHES = {
 
 # ---- Celery
 if _redis_url := env.str("REDIS_URL", ""):
+    with _reading("REDIS_URL"):
+        parse_url(_redis_url)
     CELERY_BROKER_URL = _redis_url
     CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
         "global_keyprefix": "toptim-demo:" if TOPTIM_DEMO else env.str("TOPTIM_REDIS_PREFIX", ""),
@@ -159,7 +178,8 @@ WHITENOISE_AUTOREFRESH = DEBUG
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
 EMAIL_FILE_PATH = TOPTIM_HOME / "mail"
 if not TOPTIM_DEMO and env.str("EMAIL_URL", ""):
-    vars().update(env.email_url("EMAIL_URL"))
+    with _reading("EMAIL_URL"):
+        vars().update(env.email_url("EMAIL_URL"))
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = TOPTIM_OPERATOR["email"] or "toptim@localhost"
 
@@ -281,6 +301,8 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
+        # Celery's pool tells of lost processes there, and never passes it on to the root.
+        "multiprocessing": {"handlers": ["stderr"], "propagate": False},
         "fontTools": {"level": "ERROR"},
         **{package: {"level": _log_level.upper()} for package in ("portal", "billing", "groups")},
     },

@@ -87,6 +87,13 @@ class Server:
             if not self.is_running():
                 self.start()
 
+    def start_again_if_dead(self) -> bool:
+        with locked(self.home / "postgres.control"):
+            if self.is_running():
+                return False
+            self.start()
+            return True
+
     def leave(self) -> None:
         if self._membership is None or not self.home.exists():
             return
@@ -123,6 +130,7 @@ class Server:
                 stderr=log,
                 **self._as_owner(self.data),
             )
+        threading.Thread(target=_reap, args=[self._process], daemon=True).start()
         with self._connect_when_ready() as connection:
             if not connection.execute(
                 "SELECT FROM pg_database WHERE datname = %s", [DATABASE]
@@ -217,6 +225,12 @@ class Server:
             user, group = self._owner()
             options |= {"user": user, "group": group, "extra_groups": []}
         return options
+
+
+def _reap(process: "subprocess.Popen[bytes]") -> None:
+    """A killed server's lock file counts as held until then, and no other can start."""
+    while process.poll() is None:  # `wait` would hold a lock that a forked child inherits
+        time.sleep(1)
 
 
 def binaries() -> Path:

@@ -9,10 +9,12 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from itertools import count
 from typing import Self
 
 from django.conf import settings
 
+from portal.runtime import postgres
 from portal.runtime.home import SetupError
 
 logger = logging.getLogger(__name__)
@@ -20,6 +22,8 @@ logger = logging.getLogger(__name__)
 STOP_SECONDS = 20
 HEALTHY_AFTER_SECONDS = 30
 """A child that dies sooner would only die again: something is wrong with its set-up."""
+_TURNS_BETWEEN_PROBES = 10  # PostgreSQL forks for each
+_DYING_SECONDS = 3
 _PR_SET_PDEATHSIG = 1
 
 
@@ -48,6 +52,20 @@ def _kill_with_its_children(child: "subprocess.Popen[bytes]") -> None:
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(child.pid, signal.SIGKILL)
     child.wait()
+    # Until they are gone they count as the embedded database's users, and it would be left running.
+    deadline = time.monotonic() + _DYING_SECONDS
+    with suppress(ProcessLookupError, PermissionError):
+        while time.monotonic() < deadline:
+            os.killpg(child.pid, 0)
+            time.sleep(0.01)
+
+
+def keep_the_database_up(server: postgres.Server) -> None:
+    try:
+        if server.start_again_if_dead():
+            logger.error("PostgreSQL had stopped. It is started again.")
+    except SetupError as error:  # its last processes may still be ending
+        logger.error("%s It will be tried again.", error)
 
 
 class Services:
@@ -144,8 +162,10 @@ class Services:
 
     def run_until_interrupted(self) -> None:
         with suppress(KeyboardInterrupt):
-            while True:
+            for turn in count():
                 self.start_again_what_died()
+                if settings.TOPTIM_EMBEDDED_DATABASE and turn % _TURNS_BETWEEN_PROBES == 0:
+                    keep_the_database_up(postgres.use(settings.TOPTIM_HOME))
                 time.sleep(0.5)
 
     def stop(self) -> None:

@@ -1,12 +1,15 @@
 import json
 import os
+import runpy
 import subprocess
 import sys
 from decimal import Decimal
 
 import pytest
 import time_machine
+from django.core.exceptions import ImproperlyConfigured
 
+import portal.settings
 from billing.invoices.models import Invoice, InvoiceDocument
 from billing.usage.models import UsageImport, UsageRecord
 from groups.catalog.loading import shipped
@@ -132,3 +135,38 @@ def test_output_is_utf8_in_any_locale(tmp_path):
     assert (
         subprocess.check_output(command, env=os.environ | ascii_only).decode().endswith("Čačić\n")
     )
+
+
+@time_machine.travel("2026-04-02T08:00:00Z")
+def test_bill_says_what_is_issued_when_the_pdfs_cannot_be_stored(settings):
+    cast.group()
+    settings.MEDIA_ROOT.write_text("A file where the folder should be stops even root.")
+    try:
+        status, out, err = command("bill", "2026-03")
+    finally:
+        settings.MEDIA_ROOT.unlink()
+
+    assert (status, "invoices 1 (new 1)" in out, "PDFs cannot be stored" in err) == (1, True, True)
+    assert (command("bill", "2026-03")[0], InvoiceDocument.objects.count()) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("DATABASE_URL", "postgresql://toptim:tajna/x@127.0.0.1/toptim"),
+        ("REDIS_URL", "redis://:tajna/x@127.0.0.1/0"),
+        ("EMAIL_URL", "smtp://toptim:tajna/x@127.0.0.1"),
+        ("TOPTIM_STORAGE_OPTIONS", "{key: tajna}"),
+    ],
+)
+def test_an_unreadable_setting_is_named_and_not_quoted(monkeypatch, name, value):
+    monkeypatch.setenv(name, value)
+
+    with pytest.raises(ImproperlyConfigured, match=f"^{name} cannot be read") as raised:
+        runpy.run_path(portal.settings.__file__)
+
+    assert "tajna" not in str(raised.value)
+
+
+def test_serve_needs_at_least_one_process():
+    assert command("serve", "--processes", "0") == (1, "", "--processes must be at least 1.\n")

@@ -1,6 +1,7 @@
 """Commands as processes, on embedded databases of their own."""
 
 import os
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from contextlib import contextmanager
 import psycopg
 import pytest
 
-from portal.runtime import postgres
+from portal.runtime import postgres, services
 from tests.cast import HEADER
 from tests.servers import wait_until
 
@@ -51,6 +52,13 @@ def one(server, query):
         return connection.execute(query).fetchone()[0]
 
 
+def leave_as_an_older_release_would(server):
+    with connect(server) as connection:
+        connection.execute(
+            "DROP TABLE django_session; DELETE FROM django_migrations WHERE app = 'sessions'"
+        )
+
+
 @pytest.fixture(scope="module")
 def usage(tmp_path_factory):
     path = tmp_path_factory.mktemp("usage") / "usage.csv"
@@ -71,10 +79,14 @@ def test_a_restart_mid_import_then_a_backup_its_restore_and_an_upgrade(tmp_path,
             server.stop()
             assert "The database is out of reach" in importer.communicate()[0]
         blocker.close()
-        if not server.is_running():
-            server.start()
+        services.keep_the_database_up(server)
         assert one(server, "SELECT count(*) FROM billing_usagerecord") == 0
         assert "25,000 stored, 0 duplicates" in toptim(old, "import_usage", usage)[1]
+
+        os.kill(int((server.data / "postmaster.pid").read_text().split()[0]), signal.SIGKILL)
+        wait_until(lambda: not server.is_running())
+        wait_until(lambda: services.keep_the_database_up(server) or server.is_running())
+        assert one(server, "SELECT count(*) FROM billing_usagerecord") == ROWS
 
         (old / "documents/invoices").mkdir(parents=True)
         (old / "documents/invoices/č.pdf").write_bytes(b"%PDF-1")
@@ -87,11 +99,12 @@ def test_a_restart_mid_import_then_a_backup_its_restore_and_an_upgrade(tmp_path,
         with pytest.raises(psycopg.errors.RestrictViolation):
             one(server, "DELETE FROM groups_catalogversion")
 
-        with connect(server) as connection:  # as an older release would have left it
-            connection.execute(
-                "DROP TABLE django_session; DELETE FROM django_migrations WHERE app = 'sessions'"
-            )
+        leave_as_an_older_release_would(server)
         output = toptim(new, "import_usage", usage)[1]
         assert "0 stored, 25,000 duplicates" in output
         assert str(next(new.glob("backups/before-upgrade-*.tar"))) in output
         assert one(server, "SELECT count(*) FROM django_session") == 0
+
+        leave_as_an_older_release_would(server)
+        assert "Its backup is" in toptim(new, "migrate")[1]
+        assert len(list(new.glob("backups/before-upgrade-*.tar"))) == 2

@@ -11,6 +11,7 @@ import pytest
 import time_machine
 from celery import Celery
 from django.core import mail
+from django.db import OperationalError, connection
 from django.utils import timezone
 from lxml import etree, html
 from python_calamine import CalamineWorkbook
@@ -141,6 +142,18 @@ def test_logs_hide_numbers_and_secrets(private):
 
     assert private not in message
     assert message.startswith("On 2026-03-05 for group 12: ")
+
+
+def test_probes_say_so_when_the_database_is_out_of_reach(db, client):
+    prometheus = Api(token_of(None, ["metrics"]))
+
+    def refuse(*_query):
+        raise OperationalError
+
+    with connection.execute_wrapper(refuse):
+        answers = [prometheus.get("/metrics"), client.get("/readyz"), client.get("/healthz")]
+
+    assert [answer.status_code for answer in answers] == [503, 503, 200]
 
 
 def test_probes_answer_anybody_and_metrics_only_their_token(alfa, client):

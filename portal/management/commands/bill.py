@@ -46,6 +46,8 @@ class Command(base.Command):
         self._work_along(run)
         done = runs.progress(run)
         self._report(run, done, earlier)
+        if not dry_run:
+            self._render(run)
         if done.parked:
             raise SystemExit(1)
 
@@ -63,10 +65,19 @@ class Command(base.Command):
                 pending = batches.pending(run.pk)
                 progress.update(bar, completed=groups - sum(map(len, pending)))
             runs.finish_if_done(run.pk)
-            if not run.dry_run:
-                waiting = Invoice.objects.filter(month=run.month, document=None).order_by("-pk")
-                for pk in progress.track(waiting.values_list("pk", flat=True), description="PDF"):
+
+    def _render(self, run: BillingRun) -> None:
+        waiting = Invoice.objects.filter(month=run.month, document=None).order_by("-pk")
+        with self.progress() as progress:
+            for pk in progress.track(waiting.values_list("pk", flat=True), description="PDF"):
+                try:
                     documents.ensure_pdf(Invoice.objects.get(pk=pk))
+                except OSError as error:
+                    why = _(
+                        "The invoices are issued, but their PDFs cannot be stored (%(why)s). "
+                        "Mend that, and run this again."
+                    )
+                    raise CommandError(why % {"why": error}) from None
 
     def _report(self, run: BillingRun, done: runs.Progress, earlier: int) -> None:
         if done.groups:

@@ -1,4 +1,5 @@
 import ipaddress
+import logging
 import os
 import socket
 from argparse import ArgumentParser
@@ -15,6 +16,8 @@ from portal.accounts.models import User
 from portal.management import base
 from portal.runtime.schema import prepare_database
 from portal.runtime.services import Services, listen
+
+logger = logging.getLogger(__name__)
 
 _QUEUES = {"rating": "billing", "documents": "documents"}
 _PARTS = ("web", *_QUEUES, "scheduler")
@@ -34,6 +37,8 @@ class Command(base.Command):
     def handle(
         self, *, host: str, port: int, only: str | None, processes: int | None, **_options: Any
     ) -> None:
+        if processes is not None and processes < 1:
+            raise CommandError("--processes must be at least 1.")
         serves_pages = only in (None, "web")
         with (
             listen(host, port) if serves_pages else nullcontext() as listener,
@@ -63,11 +68,11 @@ class Command(base.Command):
 
     def _say_what_is_missing(self) -> None:
         if not User.objects.filter(is_staff=True).exists():
-            self.stderr.write("There is no staff account yet. Make one: toptim createsuperuser")
+            logger.warning("There is no staff account yet. Make one: toptim createsuperuser")
         try:
             configured_seller().check()
         except Problem as problem:
-            self.stderr.write(f"{problem} They can go in {settings.TOPTIM_HOME / 'settings.env'}.")
+            logger.warning("%s They can go in %s.", problem, settings.TOPTIM_HOME / "settings.env")
 
 
 def _own_address(listener: socket.socket) -> str:
