@@ -43,13 +43,11 @@ class RequestAdmin(PageAdmin):
     }
 
     def having_number(self, number: str) -> Q:
-        places = ({"number": number}, {"new_number": number}, {"more_numbers": [number]})
-        return Q(
-            *(
-                ("values__contains", place)
-                for place in (*places, {"members": [{"number": number}]})
-            ),
-            _connector=Q.OR,
+        return (
+            Q(values__contains={"number": number})
+            | Q(values__contains={"new_number": number})
+            | Q(values__contains={"more_numbers": [number]})
+            | Q(values__contains={"members": [{"number": number}]})
         )
 
     @admin.display(description=_("Request"), ordering="pk")

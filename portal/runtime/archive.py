@@ -22,7 +22,7 @@ class Writer:
     def add(self, name: str, file: IO[bytes]) -> None:
         self.sums[name] = _sum_of(file)
         entry = tarfile.TarInfo(name)
-        entry.size = file.tell()
+        entry.size = file.seek(0, io.SEEK_END)
         file.seek(0)
         self._tar.addfile(entry, file)
 
@@ -55,8 +55,5 @@ def verified_members(path: Path) -> Iterator[tuple[str, IO[bytes]]]:
         raise SetupError(f"{path} is not a whole TopTim backup.") from None
 
 
-def _sum_of(file: IO[bytes]) -> str:
-    digest = hashlib.sha256()
-    while chunk := file.read(1024**2):
-        digest.update(chunk)
-    return digest.hexdigest()
+def _sum_of(file: Any) -> str:
+    return hashlib.file_digest(file, "sha256").hexdigest()
