@@ -8,6 +8,9 @@ from billing.fair_use.models import DailyUsage, FairUseCase, FairUseReport
 from billing.hybrid.models import AccountEntry, Event, HybridLine, HybridPlan, SeenDocument
 from billing.invoices.models import (
     BillingRun,
+    DraftInvoice,
+    DraftItemisation,
+    EarlierBills,
     Invoice,
     InvoiceCharge,
     InvoiceDocument,
@@ -21,9 +24,10 @@ from billing.invoices.models import (
 )
 from billing.jobs import JobRun
 from billing.mail.models import Mail
-from billing.payments.models import BankEntry, LedgerEntry
+from billing.payments.models import BankEntry, EarlierInvoice, LedgerEntry
 from billing.prices.models import CatalogDraft, DraftEffect, PriceNotice
 from billing.requests.models import Request
+from billing.takeover.models import CustomerImport, ImportFile, ImportFinding, Takeover
 from billing.usage.models import (
     DeletedMonth,
     HeldRecord,
@@ -44,15 +48,22 @@ __all__ = [
     "CostAssignment",
     "CostCentre",
     "CreditNote",
+    "CustomerImport",
     "DailyUsage",
     "DeletedMonth",
     "DraftEffect",
+    "DraftInvoice",
+    "DraftItemisation",
+    "EarlierBills",
+    "EarlierInvoice",
     "Event",
     "FairUseCase",
     "FairUseReport",
     "HeldRecord",
     "HybridLine",
     "HybridPlan",
+    "ImportFile",
+    "ImportFinding",
     "Invoice",
     "InvoiceCharge",
     "InvoiceDocument",
@@ -75,6 +86,7 @@ __all__ = [
     "SeenDocument",
     "Source",
     "SpendingAlert",
+    "Takeover",
     "UsageImport",
     "UsageMonth",
     "UsageRecord",

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from billing.payments import ledger
 from billing.payments.ledger import Debt
+from billing.payments.models import EarlierInvoice
 from groups.models import Group
 from groups.money import ZERO
 from groups.periods import Month
@@ -33,10 +34,18 @@ class Owed:
 
 
 def owed_by(group: Group, today: date) -> Owed:
-    own = set(group.invoices.values_list("pk", flat=True))
+    own = ledger.debt_keys(group)
     return Owed(
         {pk: debt for pk, debt in ledger.debts(group.subscriber).items() if pk in own}, today
     )
+
+
+def earlier_invoices(group: Group, owed: Owed) -> list[tuple[EarlierInvoice, Debt | None]]:
+    """Those of the earlier system, newest first, each with what is still open of it."""
+    if group.cutover is None:
+        return []
+    listed = group.earlier_invoices.order_by("-due_on", "-pk")
+    return [(invoice, owed.debts.get(invoice.debt_key)) for invoice in listed]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from billing.invoices.models import Invoice, Rerating
 from billing.rating import Bill, Carry, Terms, rate_month
 from billing.rating.records import RatedBatch
 from billing.rehearsal import Stage, undone
-from billing.terms import load_terms
+from billing.terms import load_terms, opening_carry
 from billing.usage.stream import records_of
 from groups import queries
 from groups.models import Group
@@ -28,9 +28,12 @@ def last_invoiced_of_each(groups: Sequence[Group], before: Month) -> dict[int, t
     invoices = Invoice.objects.filter(kind=Invoice.Kind.MONTHLY, month__lt=before.first)
     again = Rerating.objects.filter(group=OuterRef("group"), month=OuterRef("month"))
     latest = Coalesce(Subquery(again.order_by("-pk").values("carry")[:1]), "carry")
-    found = {group.pk: (Month.of(group.since) - 1, Carry()) for group in groups}
-    for group, month, carry in invoices.last_of_each(groups).values_list("group", "month", latest):
-        found[group] = Month.of(month), Carry.from_data(carry)
+    rows = invoices.last_of_each(groups).values_list("group", "month", latest)
+    found = {group: (Month.of(month), Carry.from_data(carry)) for group, month, carry in rows}
+    never_invoiced = [group for group in groups if group.pk not in found]
+    opening = opening_carry([group for group in never_invoiced if group.cutover])
+    for group in never_invoiced:
+        found[group.pk] = Month.of(group.billed_since) - 1, opening[group.pk]
     return found
 
 
@@ -45,16 +48,22 @@ def carry_into(group: Group, month: Month, last: tuple[Month, Carry] | None = No
 def rate(
     group: Group, month: Month, carry: Carry, on_rated: Callable[[RatedBatch], None] | None = None
 ) -> Bill:
-    return rate_month(_terms_ahead(group, month), carry, records_of(group, month), on_rated)
+    return rate_month(terms_ahead(group, month), carry, records_of(group, month), on_rated)
 
 
-def _terms_ahead(group: Group, month: Month) -> Terms:
-    """A month that is still running counts on the contract's end, if that is set for it."""
-    endings = queries.pending_endings(group).filter(takes_effect__lte=month.until)
-    if group.settled_on >= month.until or not endings.exists():
+def terms_ahead(group: Group, month: Month) -> Terms:
+    """A month that is still running or to come counts on what is set for it, such as the end."""
+    if not looks_ahead(group, month):
         return load_terms(group, month)
     with undone(Stage.AFTER_THE_CHANGE):
         return load_terms(settle(group, month.until), month)
+
+
+def looks_ahead(group: Group, month: Month) -> bool:
+    if group.until or group.settled_on >= month.until:
+        return False
+    endings = queries.pending_endings(group).filter(takes_effect__lte=month.until)
+    return group.settled_on < month.first or endings.exists()
 
 
 def preview(group: Group, month: Month) -> Bill:

@@ -24,6 +24,8 @@ from billing.jobs import DAILY, JobRun
 from billing.mail import notices, sending
 from billing.prices import drafts, telling
 from billing.prices.models import CatalogDraft
+from billing.takeover import jobs as takeover
+from billing.takeover.models import CustomerImport
 from billing.usage import inbox, retention
 from groups.models import Group
 from groups.operations import SCHEDULER
@@ -77,6 +79,11 @@ def advise(advice_id: int) -> None:
 @shared_task
 def try_draft(draft_id: int) -> None:
     drafts.work_out_effects(draft_id, timezone.localdate())
+
+
+@shared_task
+def import_customers(import_id: int) -> None:
+    takeover.work(import_id, timezone.localdate())
 
 
 @shared_task
@@ -150,6 +157,8 @@ def delete_old_usage() -> None:
 @shared_task
 def monthly_run() -> None:
     """Start the oldest month that is owed a run. After downtime, each call takes the next."""
+    if not settings.TOPTIM_SCHEDULED_RUNS:
+        return
     now = timezone.localtime()
     unfinished = BillingRun.objects.filter(dry_run=False).exclude(state=BillingRun.State.FINISHED)
     # Waiting a few hours lets the month's last records arrive.
@@ -190,3 +199,6 @@ def sweep() -> None:
     for task, rows in unfinished:
         for pk in rows.filter(asked_at__lte=quiet_since).values_list("pk", flat=True):
             task.delay(pk)
+    imports = CustomerImport.objects.filter(state__in=CustomerImport.BUSY)
+    for pk in imports.filter(changed_at__lte=quiet_since).values_list("pk", flat=True):
+        import_customers.delay(pk)

@@ -1,13 +1,17 @@
 """A group's month, from the dated rows into the rater's terms."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from django.utils.translation import gettext_lazy as _
+
 from billing.facts import Facts, facts_of_each
 from billing.rating.terms import (
     AddonTerms,
+    Carry,
     CommitmentTerms,
     EarlyExit,
     HandsetTerms,
@@ -20,7 +24,9 @@ from groups import models
 from groups.catalog.general import GeneralPrices
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on, general_prices_on
+from groups.money import to_micro
 from groups.periods import NO_DAYS, Days, Month, add_months
+from groups.problems import Problem
 
 _day = date.fromisoformat
 
@@ -28,6 +34,18 @@ _day = date.fromisoformat
 def load_terms(group: models.Group, month: Month) -> Terms:
     """The number of queries does not depend on the group's size."""
     return TermsLoader([group], month).of(group)
+
+
+def opening_carry(groups: Iterable[models.Group]) -> defaultdict[int, Carry]:
+    """By group: what the earlier system's last month passed on, as our own invoice would have."""
+    carries: defaultdict[int, Carry] = defaultdict(Carry)
+    for opening in models.OpeningBalance.objects.filter(group__in=groups).order_by("pk"):
+        carry = carries[opening.group_id]
+        if opening.member_id and opening.pack_money:
+            carry.pack_money[opening.member_id] = to_micro(opening.pack_money)
+        if opening.commitment_id and opening.discounts:
+            carry.discounts[opening.commitment_id, opening.member_id] = opening.discounts
+    return carries
 
 
 class TermsLoader:
@@ -55,7 +73,11 @@ class TermsLoader:
 def _terms(
     group: models.Group, month: Month, facts: Facts, catalog: Catalog, prices: GeneralPrices
 ) -> Terms:
-    [(model, package, _days)] = [plan for plan in facts.of("plans") if plan[-1]]
+    plans = [plan for plan in facts.of("plans") if plan[-1]]
+    if not plans:
+        why = _("%(group)s has no day of service here in %(month)s.")
+        raise Problem(why, group=group.name, month=month)
+    [(model, package, _days)] = plans
     members = _members(facts, month)
     terms = Terms(
         month=month,
@@ -63,7 +85,7 @@ def _terms(
         general_prices=prices,
         model_code=model,
         package_code=package,
-        days=month.days(group.since, group.until),
+        days=group.billed_days(month),
         members=list(members.values()),
         legal_person=facts.subscriber_kind == models.Subscriber.Kind.LEGAL,
         special_days=NO_DAYS.union(*(days for (days,) in facts.of("special"))),

@@ -145,6 +145,7 @@ _KINDS = (
     ),
     _approved("renew", _("Sign a new commitment"), op.renew),
     _approved("cancel", _("Cancel the contract"), op.cancel, undo=op.withdraw_cancellation),
+    _by_staff("withdraw-cancellation", _("Withdraw the cancellation"), op.withdraw_cancellation),
     _by_staff("set-special-package", _("Special package"), op.set_special_package),
     _by_staff("suspend-group", _("Suspend for non-payment"), op.suspend_for_non_payment),
     _by_staff("reconnect-group", _("Reconnect after payment"), op.reconnect),

@@ -11,6 +11,9 @@ Take them in this order, and no two transactions can wait for each other:
 A billing batch holds several groups, so it never waits for one, and takes no advisory lock.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from django.db import connection, models
 
 
@@ -30,3 +33,18 @@ def try_to_lock(model: type[models.Model], key: int = 0) -> bool:
             [model._meta.db_table, key],
         )
         return bool(cursor.fetchone()[0])
+
+
+@contextmanager
+def working_on(model: type[models.Model], key: int) -> Iterator[bool]:
+    """False if another process is. It lasts over many transactions, and ends with the process."""
+    lock: list[str | int] = [model._meta.db_table, key]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s::regclass::oid::int, %s)", lock)
+        is_ours = bool(cursor.fetchone()[0])
+    try:
+        yield is_ours
+    finally:
+        if is_ours and connection.is_usable():
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s::regclass::oid::int, %s)", lock)

@@ -150,7 +150,7 @@ def _read_row(found: tuple[int, Sequence[str]] | BadRow, catalog: Catalog) -> Sh
     for column, text in zip(COLUMNS, row.texts, strict=True):
         if text.strip():
             with row.checking(column.name):
-                values[column.name] = _READERS.get(column.name, str.strip)(text)
+                values[column.name] = READERS.get(column.name, str.strip)(text)
         elif column.required:
             row.refuse(column.name, is_empty())
     if values.get("pack") not in (None, *catalog.packs):
@@ -179,7 +179,7 @@ def _read_short_number(text: str) -> str:
     return bare if bare.isdigit() else str(cells.read_count(bare, "."))
 
 
-def _figure_after(word: str) -> Callable[[str], int | None]:
+def figure_after(word: str) -> Callable[[str], int | None]:
     """15, or TopTim 15; a dash is none."""
 
     def read(text: str) -> int | None:
@@ -189,12 +189,12 @@ def _figure_after(word: str) -> Callable[[str], int | None]:
     return read
 
 
-_READERS: dict[str, Callable[[str], object]] = {
+READERS: dict[str, Callable[[str], object]] = {
     "number": read_home_number,
     "kind": _read_kind,
     "short_number": _read_short_number,
-    "profile": _figure_after("profil"),
-    "pack": _figure_after("toptim"),
+    "profile": figure_after("profil"),
+    "pack": figure_after("toptim"),
     "shared_pool": cells.read_yes_no,
     "third_party": cells.read_yes_no,
     "new": cells.read_yes_no,

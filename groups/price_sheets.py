@@ -41,6 +41,9 @@ class PriceImport:
     bad: list[BadRow] = field(default_factory=list)
     """If there is any, nothing was stored."""
 
+    def __str__(self) -> str:
+        return _("Prices: %(changed)s new or changed, %(unchanged)s known.") % vars(self)
+
 
 @transaction.atomic
 def import_prices(file: IO[bytes], *, month: Month, actor: Actor, on: date) -> PriceImport:

@@ -4,7 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import F, Min, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from groups import numbers
 from groups.catalog.schema import Catalog
@@ -26,20 +27,33 @@ from groups.models import (
 )
 from groups.periods import Month
 
+NOT_WITHDRAWN = Q(cutover=None) | Q(until=None) | Q(until__gt=F("cutover"))
+
 
 def groups_in(month: Month) -> QuerySet[Group]:
-    """The groups that have at least one day of service in the month."""
-    groups: QuerySet[Group] = Group.objects.during(month)
+    """The groups that have at least one day of service in the month, and are billed here for it."""
+    groups: QuerySet[Group] = (
+        Group.objects.during(month).filter(NOT_WITHDRAWN).exclude(cutover__gt=month.first)
+    )
     return groups
+
+
+def first_month() -> Month | None:
+    """The first for which any contract is billed here."""
+    groups = Group.objects.filter(NOT_WITHDRAWN)
+    first = groups.aggregate(first=Min(Coalesce("cutover", "since")))["first"]
+    return Month.of(first) if first else None
 
 
 def shown_day(group: Group, today: date) -> date:
     """The day whose facts describe a group: today, or its last day once it has ended."""
-    return max(group.since, min(today, group.last_day or today))
+    return max(group.billed_since, min(today, group.last_day or today))
 
 
 def plan_on(group: Group, day: date) -> Plan:
-    plan: Plan = Plan.objects.filter(group=group, since__lte=day).latest("since", "pk")
+    """Until a coming cut-over, it is the one that the contract was taken over with."""
+    plans = Plan.objects.filter(group=group, since__lte=max(day, group.cutover or day))
+    plan: Plan = plans.latest("since", "pk")
     return plan
 
 
@@ -78,7 +92,7 @@ def lines_on(group: Group, day: date) -> QuerySet[Line]:
 
 def member_as_shown(member: Member, today: date) -> tuple[Line, date]:
     """Its line as `lines_on` gives it, and the day: today, or a former member's last."""
-    day = max(member.since, min(today, member.last_day or today))
+    day = max(member.billed_since, min(today, member.last_day or today))
     line = lines_on(member.group, day).filter(member=member).first()
     return line or Line.objects.filter(member=member).latest("pk"), day
 
@@ -182,8 +196,10 @@ def free_disconnections(group: Group, day: date) -> Disconnections | None:
     if commitment is None or group.in_trial(day):
         return None
     terms = catalog_on(day).contract.free_disconnections
-    most = terms.most.get(commitment.months, terms.a_month * commitment.months)
+    most = terms.most_in(commitment.months)
     periods = Month.of(day).months_since(Month.of(commitment.since)) + 1
     granted = most if terms.all_from_first_day else min(terms.a_month * periods, most)
     used = Member.objects.filter(left_commitment=commitment, departure=Member.Departure.FREE)
-    return Disconnections(commitment, granted, used.count(), most)
+    return Disconnections(
+        commitment, granted, used.count() + commitment.earlier_disconnections, most
+    )

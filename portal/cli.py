@@ -20,6 +20,8 @@ usage: toptim COMMAND [--help]
   demo             invented companies with three months of usage, billed and served
   serve            web server, worker and scheduler on this machine
   createsuperuser  make the first staff account
+  import_customers take over customers from an earlier system
+  import_prices    import general prices
   import_usage     import usage records
   import_payments  import bank statements
   import_ported    import ported numbers

@@ -16,11 +16,12 @@ from billing.credits import notes
 from billing.credits.models import CreditNote
 from billing.invoices import documents, report, ubl
 from billing.invoices.models import Invoice
+from billing.invoices.presenting import ShownInvoice
 from billing.requests.describing import render_form
 from billing.requests.models import Request
 from groups import formatting, member_sheets
 from groups.problems import Problem
-from groups.tables.writing import Cell, Heading, csv_chunks, write_xlsx
+from groups.tables.writing import Cell, Heading, write_table
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _REPORTS = {
@@ -44,6 +45,18 @@ def invoice_file(invoice: Invoice, extension: str) -> FileResponse:
     write(invoice, spool)
     spool.seek(0)
     return attachment(spool, f"{_('Itemised report')} {invoice.number}", extension, content_type)
+
+
+def draft_file(shown: ShownInvoice, extension: str) -> FileResponse:
+    title = f"{_('Draft invoice')} {shown.invoice.period} {shown.invoice.buyer['contract']}"
+    if extension == "pdf":
+        return attachment(
+            io.BytesIO(documents.render_shown(shown)), title, "pdf", "application/pdf"
+        )
+    if not shown.has_records:
+        raise Http404
+    names = {row.member_id: row.name for row in shown.members()}
+    return table(title, extension, report.headings(), report.cells_of(shown.records(), names))
 
 
 def credit_note_file(note: CreditNote, extension: str) -> FileResponse:
@@ -93,12 +106,9 @@ def table(
     title: str, extension: str, headings: Sequence[Heading], rows: Iterable[Sequence[Cell]]
 ) -> FileResponse:
     content = tempfile.SpooledTemporaryFile(10 * 1024**2)  # noqa: SIM115 - the response closes it
-    if extension == "csv":
-        content.writelines(csv_chunks(headings, rows))
-    elif extension == "xlsx":
-        write_xlsx(content, title, headings, rows)
-    else:
+    if extension not in _REPORTS:
         raise Http404
+    write_table(content, extension, title, headings, rows)
     content.seek(0)
     return attachment(content, title, extension, _REPORTS[extension][1])
 

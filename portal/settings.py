@@ -53,6 +53,9 @@ TOPTIM_OPERATOR = {
 TOPTIM_OPERATOR["account"] = re.sub(r"[\s-]", "", TOPTIM_OPERATOR["account"])
 _logo = env.str("TOPTIM_OPERATOR_LOGO", "")
 TOPTIM_OPERATOR_LOGO = _logo and str(TOPTIM_HOME / Path(_logo).expanduser())
+if (_scheduled_runs := env.str("TOPTIM_SCHEDULED_RUNS", "") or "on") not in ("on", "off"):
+    raise ImproperlyConfigured("TOPTIM_SCHEDULED_RUNS must be on or off.")
+TOPTIM_SCHEDULED_RUNS = _scheduled_runs == "on"
 TOPTIM_BILLING_DELAY_HOURS = _whole_number("TOPTIM_BILLING_DELAY_HOURS", 6)
 TOPTIM_OUTLIER_PERCENT = _whole_number("TOPTIM_OUTLIER_PERCENT", 50)
 TOPTIM_OUTLIER_KM = _whole_number("TOPTIM_OUTLIER_KM", 200)
@@ -168,7 +171,7 @@ ALLAUTH_TRUSTED_PROXY_COUNT = _whole_number("TOPTIM_PROXIES", int(_address.schem
 TOPTIM_UPLOAD_MB = _whole_number("TOPTIM_UPLOAD_MB", 100)
 TOPTIM_REQUESTS_A_MINUTE = _whole_number("TOPTIM_REQUESTS_A_MINUTE", 600)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 1024**2
-DATA_UPLOAD_MAX_NUMBER_FILES = 2
+DATA_UPLOAD_MAX_NUMBER_FILES = 4
 ROOT_URLCONF = "portal.urls"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
@@ -177,7 +180,8 @@ WHITENOISE_AUTOREFRESH = DEBUG
 # ---- Mail. Without a server, and in the demo, it is written to files in the home.
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
 EMAIL_FILE_PATH = TOPTIM_HOME / "mail"
-if not TOPTIM_DEMO and env.str("EMAIL_URL", ""):
+TOPTIM_SENDS_MAIL = not TOPTIM_DEMO and bool(env.str("EMAIL_URL", ""))
+if TOPTIM_SENDS_MAIL:
     with _reading("EMAIL_URL"):
         vars().update(env.email_url("EMAIL_URL"))
 EMAIL_TIMEOUT = 20

@@ -39,7 +39,7 @@ class _Way:
 
 def findings_for(group: Group, today: date) -> Findings:
     now = Month.of(today)
-    months = [m for m in (now - OBSERVED_MONTHS).through(now - 1) if group.since <= m.first]
+    months = [m for m in (now - OBSERVED_MONTHS).through(now - 1) if group.billed_since <= m.first]
     if group.until or queries.pending_endings(group).exists():
         return Findings(
             made_on=today, no_advice=Problem(_("The contract has ended, or is set to end.")).texts()

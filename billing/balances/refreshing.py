@@ -62,7 +62,7 @@ def running_total(group: Group, month: Month, today: date) -> RunningTotal | Non
         if (found := stored()) and not is_stale():  # refreshed while we waited for the lock
             return found
         revision = revisions.current(group, month)
-        found = _refresh(group, month, today) if month.days(group.since, group.until) else None
+        found = _refresh(group, month, today) if group.billed_days(month) else None
         UsageMonth.objects.filter(group=group, month=month.first).update(balanced=revision)
         return found
 

@@ -31,7 +31,7 @@ class MonthSoFar:
 
     @cached_property
     def running(self) -> RunningTotal | None:
-        if not self.month.days(self.group.since, self.group.until):
+        if not self.group.billed_days(self.month):
             return None
         return running_total(self.group, self.month, self.today)
 

@@ -50,7 +50,9 @@ def apply(change: Change) -> None:
     mobiles = Line.objects.filter(
         member__in=members, kind__in=[LineKind.MOBILE, LineKind.HYBRID]
     ).on(change.on)
-    lines = {line.member_id: line for line in mobiles.select_related("member").order_by("pk")}
+    lines = {
+        line.member_id: line for line in mobiles.select_related("member__group").order_by("pk")
+    }
 
     for case in cases:
         if case.until is None:
@@ -58,7 +60,7 @@ def apply(change: Change) -> None:
     known = {(case.member_id, case.service) for case in cases}
     for member, line in lines.items():
         seen = evidence[member]
-        if line.member.since <= seen.since and seen.is_mostly_present:
+        if line.member.billed_since <= seen.since and seen.is_mostly_present:
             for service in seen.mostly_used:
                 if (member, service) not in known:
                     warn(change, line, service, Ground.PRESENCE)
@@ -140,7 +142,7 @@ def _report(change: Change, lines: dict[int, Line], evidence: dict[int, Evidence
     found = []
     for pk, line in roaming.items():
         user = plain(line.member.name)
-        if evidence[pk].longest_silence(line.member.since) >= terms.idle_days:
+        if evidence[pk].longest_silence(line.member.billed_since) >= terms.idle_days:
             found.append((pk, Ground.IDLE_SIM))
         if user and users[user] > 1 and evidence[pk].is_mostly_present:
             found.append((pk, Ground.SEVERAL_SIMS))

@@ -6,10 +6,9 @@ from dataclasses import asdict
 
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Count, F, Q, QuerySet
-from django.utils.translation import gettext_lazy as _
 
-from billing.invoices import drafting, issuing, review
-from billing.invoices.drafting import Draft, Drafter, Outcome
+from billing.invoices import dry_runs, issuing, review
+from billing.invoices.drafting import Draft, Drafter, DryDrafter, Outcome
 from billing.invoices.models import RunItem
 from billing.invoices.parties import Seller
 from billing.usage.models import HeldRecord
@@ -69,7 +68,6 @@ def _bill_together(item_ids: Sequence[int]) -> list[RunItem]:
     ready = _claim(item_ids, "group").filter(
         Q(group__settled_on__gte=F("run__issue_date")) | Q(group__until__isnull=False),
         group__service=Group.Service.TOPTIM,
-        run__dry_run=False,
     )
     try:
         with transaction.atomic():
@@ -90,8 +88,7 @@ def _bill_alone(item_id: int) -> RunItem | None:
         return None
     try:
         with transaction.atomic():
-            if not item.run.dry_run:
-                item.group = settle(item.group, item.run.issue_date)
+            item.group = settle(item.group, item.run.issue_date)
             _bill([item])
         return item
     except _DATABASE_TROUBLE:
@@ -100,8 +97,9 @@ def _bill_alone(item_id: int) -> RunItem | None:
         cause = problem
     except Exception as error:
         logger.exception("Billing failed for group %s in run %s", item.group_id, item.run_id)
-        why = _("An unexpected error: %(error)s")
-        cause = Problem(why, error=f"{type(error).__name__}: {error}"[:300])
+        cause = Problem(
+            RunItem.FAULT + " %(error)s", error=f"{type(error).__name__}: {error}"[:300]
+        )
     item.refresh_from_db()
     _park(item, cause)
     item.save()
@@ -111,7 +109,10 @@ def _bill_alone(item_id: int) -> RunItem | None:
 def _bill(items: Sequence[RunItem]) -> None:
     run, groups = items[0].run, [item.group for item in items]
     month, seller = run.period, Seller(**run.seller)
-    drafter = None if run.dry_run else Drafter(groups, month, seller=seller, on=run.issue_date)
+    drafter = (DryDrafter if run.dry_run else Drafter)(
+        groups, month, seller=seller, on=run.issue_date
+    )
+    outcome_of = drafter.outcome if isinstance(drafter, DryDrafter) else drafter.draft
     earlier = review.last_invoices(groups, month)
     written_off = HeldRecord.objects.filter(
         group__in=groups, month=run.month, state=HeldRecord.State.WRITTEN_OFF
@@ -121,9 +122,7 @@ def _bill(items: Sequence[RunItem]) -> None:
     for item in items:
         try:
             with transaction.atomic():
-                outcome = (
-                    drafter.draft(item.group) if drafter else drafting.dry_run(item.group, month)
-                )
+                outcome = outcome_of(item.group)
                 review.compare(item, outcome.total, earlier.get(item.group_id))
                 if item.doubtful and run.parks_doubtful and not item.cleared:
                     raise review.doubt(item, outcome.total)
@@ -132,15 +131,19 @@ def _bill(items: Sequence[RunItem]) -> None:
             continue
         _record(item, outcome, written_off_of.get(item.group_id, 0))
         if isinstance(outcome, Draft):
-            drafts.append(outcome)
-    issuing.issue(drafts, run.issue_date.year)
+            drafts.append((item, outcome))
+    if run.dry_run:
+        dry_runs.keep(drafts)
+    else:
+        issuing.issue([draft for _item, draft in drafts], run.issue_date.year)
     RunItem.objects.bulk_create(  # as an update, it is far quicker than `bulk_update`
         items, update_conflicts=True, unique_fields=["id"], update_fields=_RESULTS
     )
 
 
 def _record(item: RunItem, outcome: Outcome, written_off: int) -> None:
-    item.state, item.total, item.invoice = RunItem.State.DONE, outcome.total, outcome.invoice
+    item.state, item.total = RunItem.State.DONE, outcome.total
+    item.invoice = None if item.run.dry_run and isinstance(outcome, Draft) else outcome.invoice
     item.corrections, item.written_off = outcome.corrections, written_off
     for name, count in asdict(outcome.counts).items():
         setattr(item, name, count)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import translation
 
@@ -14,6 +15,7 @@ from billing.invoices.presenting import ShownInvoice
 from billing.invoices.report import ReportRow, rows_of
 from billing.mail.documents import queue_invoice
 from groups.locks import lock_table
+from groups.periods import Month
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +32,7 @@ def ensure_pdf(invoice: Invoice) -> InvoiceDocument:
     if document and document.file.storage.exists(document.file.name or ""):
         return document
     document = document or InvoiceDocument(invoice=invoice)
-    name = f"invoices/{invoice.month:%Y/%m}/{invoice.number}.pdf"
+    name = f"{_folder(invoice.period)}/{invoice.number}.pdf"
     document.file.storage.delete(name)  # left by a worker that died before it could commit
     document.file.save(name, ContentFile(render_pdf(invoice)))
     queue_invoice(invoice)
@@ -38,8 +40,24 @@ def ensure_pdf(invoice: Invoice) -> InvoiceDocument:
     return document
 
 
+def _folder(month: Month) -> str:
+    return f"invoices/{month.first:%Y/%m}"
+
+
+def folder_of(month: Month) -> str:
+    """Where the month's PDFs are: a path, or the name within a store that is no folder."""
+    try:
+        return default_storage.path(_folder(month))
+    except NotImplementedError:
+        return _folder(month)
+
+
 def render_pdf(invoice: Invoice) -> bytes:
-    shown = ShownInvoice(invoice)
+    return render_shown(ShownInvoice(invoice))
+
+
+def render_shown(shown: ShownInvoice) -> bytes:
+    invoice = shown.invoice
     with translation.override(invoice.language):
         context = {
             "invoice": invoice,
@@ -58,7 +76,7 @@ def _layout(shown: ShownInvoice) -> str:
     extras = (
         2 * bool(invoice.arrears) + (len(invoice.buyer["name"]) + len(invoice.buyer["group"])) // 30
     )
-    rows = len(shown.lines) + wrapping + extras
+    rows = len(shown.lines) + wrapping + extras + ("earlier_contract" in invoice.buyer)
     if rows <= _ROOMY_ROWS:
         return "roomy"
     return "roomy dense" if rows <= _DENSE_ROWS else "dense"

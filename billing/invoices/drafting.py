@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 from billing import corrections, preview
@@ -16,7 +17,7 @@ from billing.invoices import itemisation, summary
 from billing.invoices.models import Invoice, Itemisation, Rerating, RunItem
 from billing.invoices.parties import Seller, buyer_of
 from billing.payments import arrears
-from billing.rating import Carry, Charge, rate_month
+from billing.rating import Carry, Charge, Terms, rate_month
 from billing.rating.charges import total_of
 from billing.rating.records import RatedBatch
 from billing.rating.usage import Counts
@@ -28,9 +29,9 @@ from billing.usage.revisions import Revision
 from billing.usage.stream import records_of
 from groups import queries
 from groups.catalog.schema import Catalog
-from groups.catalog.versions import catalog_on
 from groups.models import Group
 from groups.money import ZERO, vat_in
+from groups.operations.door import lock
 from groups.periods import Month
 from groups.problems import Problem
 
@@ -55,26 +56,6 @@ class Draft(Outcome):
     revisions: Sequence[Revision] = ()
 
 
-def dry_run(group: Group, month: Month) -> Outcome:
-    """What a real run would do: a group that has its invoice keeps it."""
-    if issued := Invoice.objects.filter(group=group, month=month.first).first():
-        counts = RunItem.objects.filter(invoice=issued, run__dry_run=False).values(
-            *asdict(Counts())
-        )
-        return Outcome(issued.total, Counts(**counts.first() or {}), issued)
-    if group.is_hybrid:
-        return Outcome(
-            total_of(hybrid.charges_for(group, month, catalog_on(month.first))),
-            _hybrid_counts(group, month),
-        )
-    invoiced, carry = preview.last_invoiced(group, month)
-    owed = corrections.pending(group, invoiced, carry)
-    if not month.days(group.since, group.until):
-        return Outcome(owed.total, Counts(), None, owed.total)
-    bill = preview.rate(group, month, preview.carry_into(group, month, (invoiced, owed.carry)))
-    return Outcome(bill.total + owed.total, bill.counts, None, owed.total)
-
-
 class Drafter:
     """For groups that are locked and settled. What each needs is read for all of them at once."""
 
@@ -92,28 +73,37 @@ class Drafter:
         subscribers = {group.subscriber_id for group in self._groups}
         return arrears.to_remind_of(subscribers, self._month, self._on)
 
+    def _carry_over_gap(self, group: Group, invoiced: Month, carry: Carry) -> Carry:
+        # Carried money and discounts to pay back pass from each invoice to the next.
+        why = _("The group has no invoice for %(month)s yet. Bill that month first.")
+        raise Problem(why, month=invoiced + 1)
+
+    def _terms_of(self, group: Group) -> Terms:
+        return self._terms.of(group)
+
+    def _charge_imported(self, line: Group) -> None:
+        charging.charge_imported(line, self._month, self._on)
+
     def draft(self, group: Group) -> Draft:
         """A group that has ended gets an invoice only if an earlier month must be corrected."""
         if group.is_hybrid:
             return self._of_hybrid_line(group)
         invoiced, carry = self._last_invoiced[group.pk]
-        if invoiced + 1 < self._month and (invoiced + 1).days(group.since, group.until):
-            # Carried money and discounts to pay back pass from each invoice to the next.
-            raise Problem(
-                _("The group has no invoice for %(month)s yet. Bill that month first."),
-                month=invoiced + 1,
-            )
         owed = Corrections(carry)
         if any(changed.month <= invoiced.first for changed in self._unbilled[group.pk]):
             owed = corrections.pending(group, invoiced, carry, issuing=True)
-        if self._month.days(group.since, group.until):
+        if invoiced + 1 < self._month and group.billed_days(invoiced + 1):
+            owed.carry = self._carry_over_gap(group, invoiced, owed.carry)
+        if group.billed_days(self._month):
             return self._of_month(group, owed)
+        # Months after its end have nothing to bill, and must not bring it into every later run.
+        owed.revisions += [r for r in self._unbilled[group.pk] if r.month > invoiced.first]
         if owed.charges:
             return self._of_corrections(group, owed)
         return Draft(ZERO, Counts(), reratings=owed.reratings, revisions=owed.revisions)
 
     def _of_month(self, group: Group, owed: Corrections) -> Draft:
-        month, terms = self._month, self._terms.of(group)
+        month, terms = self._month, self._terms_of(group)
         writer, held = itemisation.Writer(), HeldLog(group, month)
 
         def keep(batch: RatedBatch) -> None:
@@ -126,6 +116,7 @@ class Drafter:
         invoice = self._invoice(group, terms.catalog, charges)
         invoice.package, invoice.carry = terms.package_code, bill.carry.as_data()
         invoice.held_records = bill.counts.held
+        invoice.last_day = month.first.replace(day=max(terms.days))
         if terms.early_exit:
             invoice.due_on = max(month.last, self._on)  # C6
         own = [changed for changed in self._unbilled[group.pk] if changed.month == month.first]
@@ -144,7 +135,7 @@ class Drafter:
     def _of_hybrid_line(self, group: Group) -> Draft:
         """H1: its usage is paid from its own accounts, so nothing is itemised or corrected."""
         month, catalog = self._month, self._terms.catalog
-        charging.charge_imported(group, month, self._on)
+        self._charge_imported(group)
         charges = hybrid.charges_for(group, month, catalog)
         invoice = self._invoice(group, catalog, charges)
         invoice.package = hybrid.package_in(group, month)
@@ -160,7 +151,7 @@ class Drafter:
         invoice = self._invoice(group, self._terms.catalog, owed.charges)
         corrected = [Month.parse(charge.item) for charge in owed.charges]
         invoice.kind = Invoice.Kind.CORRECTING
-        invoice.first_day = max(min(corrected).first, group.since)
+        invoice.first_day = max(min(corrected).first, group.billed_since)
         invoice.last_day = min(max(corrected).last, group.last_day or date.max)
         invoice.package = queries.plan_on(group, invoice.last_day).package
         return Draft(
@@ -198,6 +189,41 @@ class Drafter:
             carry={},
             held_records=0,
         )
+
+
+class DryDrafter(Drafter):
+    """For any month: it looks ahead, and rates earlier months that have no invoice on the way."""
+
+    def outcome(self, group: Group) -> Outcome:
+        """What a real run would do: a group that has its invoice keeps it."""
+        if issued := Invoice.objects.filter(group=group, month=self._month.first).first():
+            items = RunItem.objects.filter(invoice=issued, run__dry_run=False)
+            counts = items.values(*asdict(Counts())).first() or {}
+            return Outcome(issued.total, Counts(**counts), issued)
+        return self.draft(group)
+
+    def _carry_over_gap(self, group: Group, invoiced: Month, carry: Carry) -> Carry:
+        if not group.billed_days(self._month):
+            return carry
+        return preview.carry_into(group, self._month, (invoiced, carry))
+
+    def _terms_of(self, group: Group) -> Terms:
+        if preview.looks_ahead(group, self._month):
+            return preview.terms_ahead(group, self._month)
+        return super()._terms_of(group)
+
+    def _charge_imported(self, line: Group) -> None:
+        """A dry run takes nothing from a line's accounts."""
+
+
+@transaction.atomic
+def dry_run(group: Group, month: Month) -> Outcome:
+    """One group's part of a dry run, without the run."""
+    group = lock(group)
+    outcome = DryDrafter([group], month, seller=Seller(), on=month.until).outcome(group)
+    if isinstance(outcome, Draft):
+        return Outcome(outcome.total, outcome.counts, None, outcome.corrections)
+    return outcome
 
 
 def _hybrid_counts(group: Group, month: Month) -> Counts:

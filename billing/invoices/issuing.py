@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import orjson
+from django.db.models import Model
 
 from billing.invoices import numbering, summary
 from billing.invoices.drafting import Draft
@@ -20,6 +21,12 @@ from billing.usage import revisions
 from groups.copying import copy_rows
 
 _Issued = Sequence[tuple[Invoice, Draft]]
+
+COLUMNS: dict[type[Model], tuple[str, ...]] = {
+    InvoiceLine: ("position", "kind", "item", "quantity", "price", "net", "amount", "facts"),
+    InvoiceCharge: ("line", "member_id", "kind", "item", "rule", "amount", "facts"),
+    InvoiceMember: summary.MemberRow._fields,
+}
 
 
 def issue(drafts: Sequence[Draft], year: int) -> None:
@@ -45,30 +52,35 @@ def _json(value: Any) -> str:
     return orjson.dumps(value).decode()
 
 
-def _store_rows(issued: _Issued) -> None:
-    rows = [(i.pk, n, row) for i, draft in issued for n, row in enumerate(draft.rows, 1)]
-    copy_rows(
-        InvoiceLine,
-        ("invoice_id", "position", "kind", "item", "quantity", "price", "net", "amount", "facts"),
-        (
-            (invoice, n, r.kind, r.item, r.quantity, r.price, r.net, r.amount, _json(r.facts))
-            for invoice, n, r in rows
-        ),
-    )
-    copy_rows(
-        InvoiceCharge,
-        ("invoice_id", "line", "member_id", "kind", "item", "rule", "amount", "facts"),
-        (
-            (invoice, n, c.member, c.kind, c.item, c.rule, c.amount, _json(c.facts))
-            for invoice, n, row in rows
+def rows_of(draft: Draft) -> dict[type[Model], list[tuple[Any, ...]]]:
+    """The invoice's rows in each table, in the order of `COLUMNS`."""
+    rows = list(enumerate(draft.rows, 1))
+    return {
+        InvoiceLine: [
+            (n, r.kind, r.item, r.quantity, r.price, r.net, r.amount, r.facts) for n, r in rows
+        ],
+        InvoiceCharge: [
+            (n, c.member, c.kind, c.item, c.rule, c.amount, c.facts)
+            for n, row in rows
             for c in row.charges
-        ),
-    )
-    copy_rows(
-        InvoiceMember,
-        ("invoice_id", *summary.MemberRow._fields),
-        ((invoice.pk, *member) for invoice, draft in issued for member in draft.members),
-    )
+        ],
+        InvoiceMember: [*draft.members],
+    }
+
+
+def _store_rows(issued: _Issued) -> None:
+    of_each = [(invoice.pk, rows_of(draft)) for invoice, draft in issued]
+    for model, columns in COLUMNS.items():
+        has_facts = columns[-1] == "facts"
+        copy_rows(
+            model,
+            ("invoice_id", *columns),
+            (
+                (invoice, *row[:-1], _json(row[-1]) if has_facts else row[-1])
+                for invoice, rows in of_each
+                for row in rows[model]
+            ),
+        )
 
 
 def _store_itemisations(issued: _Issued) -> None:

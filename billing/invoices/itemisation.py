@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 import orjson
 
 from billing.balances.models import RunningItemisation
-from billing.invoices.models import Itemisation
+from billing.invoices.models import DraftItemisation, Itemisation
 from billing.rating.records import Item, RawItem
 from billing.rating.tariffs import Tariff
 from groups.models import Group
 from groups.periods import Month
 
 FORMAT = 1
+Stored = Itemisation | DraftItemisation | RunningItemisation
 _DEFAULTS = {field.name: field.default for field in fields(Tariff)}
 _FIELDS = len(Item._fields)
 
@@ -78,7 +79,7 @@ class Entry(NamedTuple):
     charged_before: int | None
 
 
-def read(stored: Itemisation | RunningItemisation, member: int | None = None) -> Iterator[Entry]:
+def read(stored: Stored, member: int | None = None) -> Iterator[Entry]:
     """All records in the order of rating, or one member's."""
     tariffs = [Tariff(**tariff) for tariff in stored.tariffs]
     for raw in _raw_items(stored):
@@ -88,7 +89,7 @@ def read(stored: Itemisation | RunningItemisation, member: int | None = None) ->
             )
 
 
-def _raw_items(stored: Itemisation | RunningItemisation) -> Iterator[Any]:
+def _raw_items(stored: Stored) -> Iterator[Any]:
     with gzip.open(io.BytesIO(stored.content)) as lines:
         for line in lines:
             yield from orjson.loads(line)

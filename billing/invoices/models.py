@@ -2,6 +2,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import F, OuterRef, Q, Subquery
 from django.utils.translation import gettext_lazy as _
@@ -9,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from groups import formatting, labels
 from groups.models import Group, Member, Subscriber
 from groups.periods import Month
+from groups.problems import in_current_language
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -225,6 +227,9 @@ class RunItem(models.Model):
         DONE = "done", _("Done")
         PARKED = "parked", _("Parked")
 
+    FAULT = "An unexpected error:"
+    """How a `cause` begins that is Python's own error. It is kept for engineers, and not shown."""
+
     run = models.ForeignKey(
         BillingRun, models.CASCADE, related_name="items", verbose_name=_("billing run")
     )
@@ -254,3 +259,44 @@ class RunItem(models.Model):
 
     def __str__(self) -> str:
         return f"{self.group}, {self.run}"
+
+    @property
+    def shown_cause(self) -> str:
+        if not self.cause.get("en", "").startswith(self.FAULT):
+            return in_current_language(self.cause)
+        why = _(
+            "A fault in TopTim stopped this group's bill. The log has the details, under group "
+            "%(group)s in run %(run)s. Try again once it is mended."
+        )
+        return why % {"group": self.group_id, "run": self.run_id}
+
+
+class DraftInvoice(models.Model):
+    """What a dry run would have issued. It has no number, and is in no ledger."""
+
+    item = models.OneToOneField(RunItem, models.CASCADE, primary_key=True, related_name="draft")
+    sums = models.JSONField(encoder=DjangoJSONEncoder, help_text="By kind of charge.")
+    content = models.JSONField(
+        encoder=DjangoJSONEncoder, help_text="The fields of the invoice and of its rows."
+    )
+
+
+class DraftItemisation(models.Model):
+    """Its rated records, kept until the month's next dry run."""
+
+    draft = models.ForeignKey(DraftInvoice, models.CASCADE, related_name="itemisations")
+    month = models.DateField()
+    tariffs = models.JSONField()
+    content = models.BinaryField()
+
+
+class EarlierBills(models.Model):
+    """What the earlier system billed for a run's month, to set beside it."""
+
+    run = models.OneToOneField(
+        BillingRun, models.CASCADE, primary_key=True, related_name="earlier_bills"
+    )
+    file_name = models.CharField(max_length=255)
+    bills = models.JSONField(
+        encoder=DjangoJSONEncoder, help_text="By contract: `total`, and any kinds of charge."
+    )

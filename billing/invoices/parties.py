@@ -9,7 +9,7 @@ from groups import identifiers
 from groups.models import Group
 from groups.problems import Problem
 
-_NEEDED = ("name", "street", "postcode", "city", "vat_number", "account")
+NEEDED = ("name", "street", "postcode", "city", "vat_number", "account")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Seller:
 
     def check(self) -> None:
         """An invoice cannot be changed later, so none is issued without these."""
-        missing = [f"TOPTIM_OPERATOR_{name.upper()}" for name in _NEEDED if not getattr(self, name)]
+        missing = [f"TOPTIM_OPERATOR_{name.upper()}" for name in NEEDED if not getattr(self, name)]
         if missing:
             raise Problem(
                 _("Invoices need the operator's details. Set %(names)s."), names=", ".join(missing)
@@ -48,4 +48,6 @@ def configured_seller() -> Seller:
 def buyer_of(group: Group) -> dict[str, str]:
     fields = ("name", "street", "postcode", "city", "jib", "vat_number", "phone")
     buyer = {name: getattr(group.subscriber, name) for name in fields}
+    if group.earlier_number:
+        buyer["earlier_contract"] = group.earlier_number
     return {**buyer, "group": group.name, "contract": group.code}

@@ -1,6 +1,6 @@
 """An invoice as the PDF and the portal show it, so that the two cannot disagree."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -8,7 +8,7 @@ from functools import cached_property
 from django.db.models import QuerySet, Sum
 from django.db.models.functions import Abs
 
-from billing.invoices import summary, wording
+from billing.invoices import report, summary, wording
 from billing.invoices.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember
 from billing.invoices.slip import Slip
 from groups.catalog.schema import Catalog
@@ -43,6 +43,8 @@ class ShownCharge:
 class ShownInvoice:
     invoice: Invoice
 
+    is_draft = False
+
     @cached_property
     def catalog(self) -> Catalog:
         return catalog_on(self.invoice.month)
@@ -61,8 +63,14 @@ class ShownInvoice:
             ShownLine(
                 line, wording.title(line, self.catalog), wording.note(line, self.invoice.period)
             )
-            for line in self.invoice.lines.all()
+            for line in self._lines()
         ]
+
+    def _lines(self) -> Iterable[InvoiceLine]:
+        return self.invoice.lines.all()
+
+    def line_at(self, position: int) -> ShownLine | None:
+        return next((row for row in self.lines if row.line.position == position), None)
 
     @cached_property
     def slip(self) -> Slip:
@@ -74,8 +82,7 @@ class ShownInvoice:
 
     def charges(self, charges: Iterable[InvoiceCharge]) -> list[ShownCharge]:
         listed = list(charges)
-        rows = self.invoice.members.filter(member__in=[c.member_id for c in listed if c.member_id])
-        members: dict[int | None, InvoiceMember] = {row.member_id: row for row in rows}
+        members = self.member_rows({c.member_id for c in listed if c.member_id})
         return [
             ShownCharge(
                 c,
@@ -90,6 +97,22 @@ class ShownInvoice:
         """Those behind one row, largest first."""
         return self.invoice.charges.filter(line=position).order_by(Abs("amount").desc(), "pk")
 
+    def all_charges(self) -> Iterable[InvoiceCharge]:
+        return self.invoice.charges.order_by("line", "pk")
+
+    def charges_of(self, member: int) -> Iterable[InvoiceCharge]:
+        return self.invoice.charges.filter(member=member).order_by("line", "pk")
+
+    def member_rows(self, members: Collection[int]) -> dict[int | None, InvoiceMember]:
+        return {row.member_id: row for row in self.invoice.members.filter(member__in=members)}
+
+    @cached_property
+    def has_records(self) -> bool:
+        return self.invoice.itemisations.exists()
+
+    def records(self, member: int | None = None) -> Iterator[report.ReportRow]:
+        return report.rows_of(self.invoice, member)
+
     def members(self) -> QuerySet[InvoiceMember]:
         return self.invoice.members.order_by("number", "pk")
 
@@ -103,7 +126,9 @@ class ShownInvoice:
 
     @cached_property
     def of_members(self) -> dict[str, Decimal]:
-        fields = (*self.totals, "call_seconds", "messages", "data_kb")
+        return self._sums_of_members((*self.totals, "call_seconds", "messages", "data_kb"))
+
+    def _sums_of_members(self, fields: Sequence[str]) -> dict[str, Decimal]:
         sums = self.invoice.members.aggregate(
             **{f"_{name}": Sum(name, default=0) for name in fields}
         )

@@ -1,6 +1,6 @@
 """C7: the itemised report, as CSV and XLSX."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -8,10 +8,9 @@ from typing import IO
 
 from django.utils.translation import gettext as _
 
-from billing.balances.models import RunningItemisation
 from billing.invoices import itemisation
 from billing.invoices.explaining import Explainer, quantity_text
-from billing.invoices.models import Invoice, Itemisation
+from billing.invoices.models import Invoice
 from billing.rating.records import Item, Record
 from billing.rating.tariffs import KB, Tariff
 from groups import formatting, labels, queries
@@ -90,27 +89,29 @@ def rows_of(invoice: Invoice, member: int | None = None) -> Iterator[ReportRow]:
 
 
 def rows_in(
-    stored: Itemisation | RunningItemisation,
+    stored: itemisation.Stored,
     group: Group,
     month: Month,
     member: int | None,
     *,
     is_correction: bool = False,
+    package: str = "",
 ) -> Iterator[ReportRow]:
-    explainer = Explainer(catalog_on(month.first), queries.plan_on(group, month.last).package)
+    package = package or queries.plan_on(group, month.last).package
+    explainer = Explainer(catalog_on(month.first), package)
     for item, tariff, before in itemisation.read(stored, member):
         yield ReportRow(Record(*item.record), item, tariff, explainer, is_correction, before)
 
 
 def write_csv(invoice: Invoice, target: IO[bytes]) -> None:
-    target.writelines(csv_chunks(_headings(), _cells(invoice)))
+    target.writelines(csv_chunks(headings(), _cells(invoice)))
 
 
 def write_workbook(invoice: Invoice, target: IO[bytes]) -> None:
-    write_xlsx(target, _("Itemised report"), _headings(), _cells(invoice))
+    write_xlsx(target, _("Itemised report"), headings(), _cells(invoice))
 
 
-def _headings() -> list[Heading]:
+def headings() -> list[Heading]:
     return [
         Heading(_("Start"), 20),
         Heading(_("Number"), 14),
@@ -133,10 +134,14 @@ def _headings() -> list[Heading]:
 
 
 def _cells(invoice: Invoice) -> Iterator[list[Cell]]:
-    names = dict(invoice.members.values_list("member", "name"))
+    return cells_of(rows_of(invoice), dict(invoice.members.values_list("member", "name")))
+
+
+def cells_of(rows: Iterable[ReportRow], names: Mapping[int, str]) -> Iterator[list[Cell]]:
+    """`names` are the members'."""
     units = {Service.CALL.value: "s", Service.CALL_IN.value: "s", Service.DATA.value: "kB"}
     pieces = _("pcs")
-    for row in rows_of(invoice):
+    for row in rows:
         record, tariff = row.record, row.tariff
         yield [
             row.start,

@@ -7,17 +7,17 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Count, Min, Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
 from billing import daily
-from billing.invoices import batches, reconciling
+from billing.invoices import batches, dry_runs, reconciling
 from billing.invoices.models import BillingRun, Invoice, RunItem
 from billing.invoices.parties import Seller
 from billing.usage import held, revisions
 from groups import queries
 from groups.catalog.versions import catalog_on
-from groups.models import Group
+from groups.models import Ending, Group
 from groups.money import ZERO
 from groups.operations import Actor
 from groups.operations.change import audit
@@ -74,6 +74,8 @@ def prepare(run_id: int) -> None:
         if not starting.select_for_update(no_key=True):
             return
         held.hold_records_of_no_member(run.period)
+        if run.dry_run:
+            dry_runs.drop_records_before(run)
         groups = _groups_to_bill(run.period).order_by("pk").values_list("pk", flat=True)
         items = (RunItem(run=run, group_id=group) for group in groups)
         RunItem.objects.bulk_create(items, batch_size=2000, ignore_conflicts=True)
@@ -89,7 +91,9 @@ def _groups_to_bill(month: Month) -> QuerySet[Group]:
     ended = Group.objects.filter(
         service=Group.Service.TOPTIM, until__lte=month.first, pk__in=changed
     ).exclude(pk__in=later_invoices)
-    return queries.groups_in(month) | ended
+    # A dry run may be for a month that a contract will not live to see.
+    ending = Ending.objects.filter(state=Ending.State.PENDING, takes_effect__lte=month.first)
+    return queries.groups_in(month).exclude(pk__in=ending.values("group")) | ended
 
 
 def bill_items(item_ids: Sequence[int]) -> list[RunItem]:
@@ -140,13 +144,13 @@ def run_here(run: BillingRun) -> None:
 
 def months_never_run(today: date) -> list[Month]:
     """Ended months, oldest first, in which some group has service but no place in a real run."""
-    first = Group.objects.aggregate(first=Min("since"))["first"]
+    first = queries.first_month()
     if first is None:
         return []
     real = RunItem.objects.filter(run__dry_run=False)
     return [
         month
-        for month in Month.of(first).through(Month.of(today) - 1)
+        for month in first.through(Month.of(today) - 1)
         if queries.groups_in(month)
         .exclude(pk__in=real.filter(run__month=month.first).values("group"))
         .exists()

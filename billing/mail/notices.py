@@ -1,6 +1,7 @@
 """A subscriber gets its notices by mail too."""
 
 from django.db import transaction
+from django.db.models import F
 from django.utils import translation
 from django.utils.translation import gettext as _
 
@@ -12,6 +13,8 @@ from groups.models import Notice
 def queue_mails() -> None:
     # A member's allowances are told to the member, by SMS.
     Notice.objects.filter(mailed=False, kind=alerts.KIND, member__isnull=False).update(mailed=True)
+    # The days between a past cut-over and the import were the earlier system's to tell of.
+    Notice.objects.filter(mailed=False, day__lt=F("group__takeover__day")).update(mailed=True)
     for notice in (
         Notice.objects.filter(mailed=False).select_related("group__subscriber").order_by("pk")
     ):

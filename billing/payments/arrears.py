@@ -66,6 +66,6 @@ def unpaid_after_reminder(group: Group, day: date, paid_by: date | None = None) 
     reminded_on = last_reminder(group, day)
     if reminded_on is None:
         return ZERO
-    reminded = set(group.invoices.filter(due_on__lt=reminded_on).values_list("pk", flat=True))
+    reminded = ledger.debt_keys(group, due_before=reminded_on)
     debts = undisputed(group.subscriber_id, paid_by or day)
     return sum((debt.amount for pk, debt in debts.items() if pk in reminded), ZERO)

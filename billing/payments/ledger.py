@@ -4,16 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from django.db.models import F, QuerySet, Sum, Window
+from django.db.models import BigIntegerField, F, Max, QuerySet, Sum, Window
+from django.db.models.functions import Coalesce
 
 from billing.invoices.models import Invoice
-from billing.payments.models import LedgerEntry
-from groups.models import Subscriber
+from billing.payments.models import EarlierInvoice, LedgerEntry
+from groups.models import Group, Subscriber
 from groups.money import ZERO
 
-ENTRY_FIELDS = ("invoice", "invoice__due_on", "amount")
+ENTRY_FIELDS: tuple[Any, ...] = (
+    Coalesce("invoice", -F("earlier_invoice"), output_field=BigIntegerField()),
+    Coalesce("invoice__due_on", "earlier_invoice__due_on"),
+    "amount",
+)
 
 
 def post_invoices(invoices: Iterable[Invoice]) -> None:
@@ -38,8 +45,8 @@ def balance(subscriber: Subscriber) -> Decimal:
 def statement(subscriber: Subscriber) -> QuerySet[LedgerEntry]:
     """Newest first, each entry with the `balance` after it."""
     running = Window(Sum("amount"), order_by=[F("day"), F("pk")])
-    entries = subscriber.ledger.select_related("invoice", "credit_note").defer("invoice__carry")
-    return entries.annotate(balance=running).order_by("-day", "-pk")
+    entries = subscriber.ledger.select_related("invoice", "earlier_invoice", "credit_note")
+    return entries.defer("invoice__carry").annotate(balance=running).order_by("-day", "-pk")
 
 
 class Debt(NamedTuple):
@@ -48,8 +55,16 @@ class Debt(NamedTuple):
 
 
 def debts(subscriber: Subscriber | int) -> dict[int, Debt]:
-    """What is open of each unpaid invoice."""
+    """What is open of each unpaid invoice: ours by its id, an earlier one by its `debt_key`."""
     return debts_in(LedgerEntry.objects.filter(subscriber=subscriber).values_list(*ENTRY_FIELDS))
+
+
+def debt_keys(group: Group, due_before: date = date.max) -> set[int]:
+    """Those of `debts` that a group's invoices have, the earlier system's included."""
+    keys = set(group.invoices.filter(due_on__lt=due_before).values_list("pk", flat=True))
+    if group.cutover:
+        keys |= {e.debt_key for e in group.earlier_invoices.filter(due_on__lt=due_before)}
+    return keys
 
 
 def debts_in(entries: Iterable[Any]) -> dict[int, Debt]:
@@ -69,3 +84,26 @@ def debts_in(entries: Iterable[Any]) -> dict[int, Debt]:
         if amount > covered:
             unpaid[invoice] = Debt(due_on, amount - covered)
     return unpaid
+
+
+def last_entry() -> int:
+    return int(LedgerEntry.objects.aggregate(last=Max("pk", default=0))["last"])
+
+
+def paid_since(entry: int) -> list[str]:
+    """The numbers of the invoices that were open at that entry, and are not now."""
+    payers = LedgerEntry.objects.filter(pk__gt=entry).values("subscriber")
+    rows = LedgerEntry.objects.filter(subscriber__in=payers).order_by("subscriber")
+    keys: set[int] = set()
+    for _payer, found in groupby(
+        rows.values_list("subscriber", "pk", *ENTRY_FIELDS), itemgetter(0)
+    ):
+        own = list(found)
+        before = debts_in(row[2:] for row in own if row[1] <= entry)
+        keys |= before.keys() - debts_in(row[2:] for row in own).keys()
+    earlier = EarlierInvoice.objects.filter(pk__in=[-key for key in keys])
+    return [
+        number
+        for invoices in (earlier, Invoice.objects.filter(pk__in=keys))
+        for number in invoices.order_by("pk").values_list("number", flat=True)
+    ]

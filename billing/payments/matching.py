@@ -13,8 +13,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.models import Invoice
-from billing.payments import posting
-from billing.payments.models import BankEntry, LedgerEntry
+from billing.payments import earlier_invoices, posting
+from billing.payments.models import BankEntry, EarlierInvoice, LedgerEntry
 from billing.payments.statements import Entry, read_statement
 from billing.payments.statements.entry import HOME_CURRENCY
 from groups.locks import lock_table
@@ -26,6 +26,7 @@ from groups.problems import Problem
 from groups.tables.columns import BadRow, plain
 
 State, Cause = BankEntry.State, BankEntry.Cause
+Payable = Invoice | EarlierInvoice
 
 
 @dataclass
@@ -59,7 +60,9 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
             result.ignored += 1
             continue
         fingerprint = _fingerprint(entry, invoices)
-        if seen := _seen_before(fingerprint, entry.bank_id[:100], claimed):
+        # It may have come before the invoice that it names did.
+        fingerprints = {fingerprint, _fingerprint(entry, ())}
+        if seen := _seen_before(fingerprints, entry.bank_id[:100], claimed):
             claimed.add(seen)
             if entry.bank_id:  # so that it is not taken for the next equal payment too
                 BankEntry.objects.filter(pk=seen, bank_id="").update(
@@ -89,24 +92,27 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
     return result
 
 
-def _invoices_named(entry: Entry) -> list[Invoice]:
+def _invoices_named(entry: Entry) -> list[Payable]:
     """A reference may be typed with spaces or dashes in it, or stand among other words."""
     text = f"{entry.reference}; {entry.remarks}"
     spread = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d ./-]*", text))
     candidates = {digits.lstrip("0") for digits in (*re.findall(r"\d+", text), *spread)}
-    return list(Invoice.objects.filter(reference__in=candidates).defer("carry"))
+    ours = Invoice.objects.filter(reference__in=candidates).select_related("subscriber")
+    sure, likely = earlier_invoices.named_in(entry)
+    return [*ours.defer("carry"), *sure] or [*likely]
 
 
-def _fingerprint(entry: Entry, invoices: Sequence[Invoice]) -> str:
+def _fingerprint(entry: Entry, invoices: Sequence[Payable]) -> str:
     """The same in each form of statement, as far as the forms say the same."""
-    whose = sorted(i.reference for i in invoices) or [plain(entry.reference), plain(entry.payer)]
+    whose = sorted(invoice.reference or invoice.number for invoice in invoices)
+    whose = whose or [plain(entry.reference), plain(entry.payer)]
     parts = (str(entry.day), f"{entry.amount:.2f}", entry.currency, *whose)
     return hashlib.sha256("|".join(parts).encode()).hexdigest()
 
 
-def _seen_before(fingerprint: str, bank_id: str, claimed: set[int]) -> int | None:
+def _seen_before(fingerprints: set[str], bank_id: str, claimed: set[int]) -> int | None:
     """Equal entries of one file are separate payments, and so are two with different bank ids."""
-    alike = BankEntry.objects.filter(fingerprint=fingerprint).order_by("-bank_id", "pk")
+    alike = BankEntry.objects.filter(fingerprint__in=fingerprints).order_by("-bank_id", "pk")
     if bank_id:
         alike = alike.filter(bank_id__in=["", bank_id])
     return next((pk for pk in alike.values_list("pk", flat=True) if pk not in claimed), None)
@@ -119,22 +125,34 @@ def _twin_in_another_form(row: BankEntry, claimed: set[int]) -> BankEntry | None
 
 
 def _match(
-    row: BankEntry, entry: Entry, invoices: Sequence[Invoice], actor: Actor, on: date
+    row: BankEntry, entry: Entry, invoices: Sequence[Payable], actor: Actor, on: date
 ) -> str:
     """Posts it, or returns why it must wait."""
     if row.currency != HOME_CURRENCY:
         return Cause.CURRENCY
     if row.day > on:
         return Cause.FUTURE
-    if len(invoices) != 1:
+    invoice = _one_of(invoices, row)
+    if invoice is None:
         return Cause.SEVERAL if invoices else Cause.NO_INVOICE
-    same_sum = _payments_of(invoices[0].subscriber, row).filter(invoice=invoices[0])
+    if isinstance(invoice, EarlierInvoice) and row.day <= invoice.stated_on:
+        return Cause.BEFORE_CUTOVER
+    same_sum = _payments_of(invoice.subscriber, row).filter(**posting.entries_of(invoice))
     if row.amount < 0 and not (entry.is_reversal and same_sum.exists()):
         return Cause.DEBIT
     if row.amount > 0 and same_sum.filter(bank_entry=None).exists():
         return Cause.BY_HAND
-    _post(row, invoices[0].subscriber, invoices[0], actor, on)
+    _post(row, invoice.subscriber, invoice, actor, on)
     return ""
+
+
+def _one_of(invoices: Sequence[Payable], row: BankEntry) -> Payable | None:
+    if len(invoices) == 1:
+        return invoices[0]
+    earlier = [invoice for invoice in invoices if isinstance(invoice, EarlierInvoice)]
+    if row.amount < 0 or len(earlier) < len(invoices):
+        return None
+    return earlier_invoices.one_to_pay(earlier, row.amount)
 
 
 def _payments_of(subscriber: Subscriber, row: BankEntry) -> QuerySet[LedgerEntry]:
@@ -144,7 +162,7 @@ def _payments_of(subscriber: Subscriber, row: BankEntry) -> QuerySet[LedgerEntry
 
 
 def _post(
-    row: BankEntry, payer: Subscriber, invoice: Invoice | None, actor: Actor, on: date
+    row: BankEntry, payer: Subscriber, invoice: Payable | None, actor: Actor, on: date
 ) -> None:
     if row.amount > 0:
         row.posted = posting.record_payment(
@@ -158,7 +176,9 @@ def _post(
         )
     else:
         payments = _payments_of(payer, row)
-        payment = (payments.filter(invoice=invoice) if invoice else payments).order_by("pk").last()
+        if invoice:
+            payments = payments.filter(**posting.entries_of(invoice))
+        payment = payments.order_by("pk").last()
         if payment is None:
             raise Problem(_("There is no payment of this sum to reverse."))
         row.posted = posting.reverse_payment(
@@ -177,23 +197,30 @@ def _waiting(row: BankEntry) -> BankEntry:
 @transaction.atomic
 def assign(row: BankEntry, *, to: str, actor: Actor, on: date) -> BankEntry:
     """`to` is an invoice's number or reference, or a subscriber's JIB or contract number."""
-    row, to = _waiting(row), clean_text(to, 40)
+    row, to = _waiting(row), clean_text(to, 60)
     if row.currency != HOME_CURRENCY:
         raise Problem(
             _("Only BAM can be posted. Record the converted sum by hand, and set this aside.")
         )
-    invoice = Invoice.objects.filter(Q(number=to) | Q(reference=to)).first()
-    named = (
-        Subscriber.objects.filter(Q(jib=to) | Q(groups__code=to))
-        if to
-        else Subscriber.objects.none()
-    )
-    payer = invoice.subscriber if invoice else named.first()
-    if payer is None:
-        raise Problem(_("No invoice, contract or subscriber has this number."))
+    payer, invoice = _whose(to, row)
     _post(row, payer, invoice, actor, on)
     row.save()
     return row
+
+
+def _whose(to: str, row: BankEntry) -> tuple[Subscriber, Payable | None]:
+    """The earlier system's numbers count too, and one of them may mean several things."""
+    ours = Invoice.objects.filter(Q(number=to) | Q(reference=to))
+    invoices: list[Payable] = [*ours, *earlier_invoices.called(to)]
+    named = Q(jib=to) | Q(groups__code=to) | Q(groups__earlier_number=to)
+    payers = {invoice.subscriber for invoice in invoices}
+    payers.update(Subscriber.objects.filter(named) if to else ())
+    if not payers:
+        raise Problem(_("No invoice, contract or subscriber has this number."))
+    if len(payers) > 1:
+        why = _("This number belongs to several subscribers (%(names)s). Give the JIB instead.")
+        raise Problem(why, names=", ".join(sorted(payer.name for payer in payers)))
+    return payers.pop(), _one_of(invoices, row)
 
 
 @transaction.atomic

@@ -1,9 +1,48 @@
+from decimal import Decimal
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.credits.models import CreditNote
 from billing.invoices.models import Invoice, money_field
-from groups.models import Subscriber
+from groups.models import Group, Subscriber
+from groups.money import ZERO
+
+
+class EarlierInvoice(models.Model):
+    """An invoice of the earlier system that was open at the cut-over. It is in no sales book."""
+
+    group = models.ForeignKey(Group, models.PROTECT, related_name="earlier_invoices")
+    number = models.CharField(_("number"), max_length=60)
+    reference = models.CharField(_("payment reference"), max_length=60, blank=True)
+    due_on = models.DateField(_("due"))
+    amount = money_field(_("open at the cut-over"))
+    stated_on = models.DateField(help_text="The amount is after this day's payments.")
+    number_key = models.CharField(max_length=120, db_index=True, help_text="For matching.")
+    reference_key = models.CharField(max_length=120, db_index=True, help_text="For matching.")
+
+    class Meta:
+        verbose_name = _("invoice of the earlier system")
+        verbose_name_plural = _("invoices of the earlier system")
+        constraints = (
+            models.UniqueConstraint(name="one_earlier_invoice", fields=["group", "number"]),
+        )
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def subscriber(self) -> Subscriber:
+        return self.group.subscriber
+
+    @property
+    def credit(self) -> Decimal:
+        return -self.amount if self.amount < 0 else ZERO
+
+    @property
+    def debt_key(self) -> int:
+        """Its key among `ledger.debts`, where our own invoices have their ids."""
+        return -self.pk
 
 
 class LedgerEntry(models.Model):
@@ -15,6 +54,7 @@ class LedgerEntry(models.Model):
         PAYMENT = "payment", _("Payment")
         REVERSAL = "reversal", _("Reversed payment")
         PREPAYMENT = "prepayment", _("Prepayment")
+        OPENING = "opening", _("From the earlier system")
 
     subscriber = models.ForeignKey(
         Subscriber, models.PROTECT, related_name="ledger", verbose_name=_("subscriber")
@@ -24,6 +64,9 @@ class LedgerEntry(models.Model):
     amount = money_field(_("amount"))
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, null=True, related_name="+", verbose_name=_("invoice")
+    )
+    earlier_invoice = models.ForeignKey(
+        EarlierInvoice, models.PROTECT, null=True, related_name="entries"
     )
     credit_note = models.OneToOneField(CreditNote, models.PROTECT, null=True, related_name="+")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
@@ -56,6 +99,7 @@ class BankEntry(models.Model):
         DEBIT = "debit", _("Money went out, and no payment is clearly being reversed.")
         FUTURE = "future", _("It is dated in the future.")
         OTHER_FORM = "other-form", _("An equal payment came in another form of statement.")
+        BEFORE_CUTOVER = "pre-cutover", _("The earlier system may have counted it already.")
 
     day = models.DateField(_("date"))
     amount = money_field(_("amount"))

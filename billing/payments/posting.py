@@ -2,13 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.models import Invoice
 from billing.payments import dunning
-from billing.payments.models import LedgerEntry
+from billing.payments.models import EarlierInvoice, LedgerEntry
 from groups.models import Subscriber
 from groups.operations import Actor
 from groups.operations.change import audit
@@ -16,10 +17,15 @@ from groups.operations.checks import clean_text
 from groups.problems import Problem
 
 
+def entries_of(invoice: Invoice | EarlierInvoice | None) -> dict[str, Any]:
+    """The field that ties a ledger entry to it."""
+    return {"earlier_invoice" if isinstance(invoice, EarlierInvoice) else "invoice": invoice}
+
+
 @transaction.atomic
 def record_payment(
     *,
-    invoice: Invoice | None = None,
+    invoice: Invoice | EarlierInvoice | None = None,
     subscriber: Subscriber | None = None,
     amount: Decimal,
     paid_on: date,
@@ -40,7 +46,7 @@ def record_payment(
             "day": paid_on,
             "kind": LedgerEntry.Kind.PAYMENT,
             "amount": -amount,
-            "invoice": invoice,
+            **entries_of(invoice),
         },
     )
     if created:
@@ -64,7 +70,7 @@ def reverse_payment(
             "day": max(day or on, payment.day),
             "kind": LedgerEntry.Kind.REVERSAL,
             "amount": -payment.amount,
-            "invoice": payment.invoice,
+            **entries_of(payment.invoice or payment.earlier_invoice),
             "reverses": payment,
         },
     )

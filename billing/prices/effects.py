@@ -19,7 +19,8 @@ from groups.periods import Month
 def effect_on(group: Group, before: Catalog, after: Catalog, today: date) -> dict[str, Any]:
     """The fields of an `Effect`. A group with no invoice yet is judged by its month so far."""
     invoices = group.invoices.filter(kind=Invoice.Kind.MONTHLY).order_by("month")
-    month = Month.of(invoices.values_list("month", flat=True).last() or max(today, group.since))
+    last_invoiced = invoices.values_list("month", flat=True).last()
+    month = Month.of(last_invoiced or max(today, group.billed_since))
     if group.is_hybrid:
         was, now = (
             total_of(hybrid.charges_for(group, month, catalog)) for catalog in (before, after)

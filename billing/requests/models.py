@@ -1,4 +1,5 @@
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from django.db import models
@@ -106,6 +107,16 @@ class Request(models.Model):
     @property
     def numbers(self) -> list[str]:
         return numbers_in(self.values)
+
+    @property
+    def is_dated_back(self) -> bool:
+        """Only an activation can be."""
+        return self.wanted_on is not None and self.wanted_on < self.submitted_on
+
+    def day_if_performed(self, today: date) -> date:
+        """A wanted day that passed while it waited for approval does not date it back."""
+        wanted_on = self.wanted_on or today
+        return wanted_on if self.is_dated_back else max(wanted_on, today)
 
     @property
     def is_open(self) -> bool:

@@ -14,8 +14,10 @@ from pydantic import BaseModel
 
 from billing import corrections, preview
 from billing.invoices import wording
+from billing.invoices.summary import USAGE_KINDS
 from billing.payments import dunning
-from billing.rating import Bill, Charge, rate_month
+from billing.rating import Bill, Carry, Charge, rate_month
+from billing.rating.charges import total_of
 from billing.rehearsal import Stage, undone
 from billing.terms import load_terms
 from billing.usage.stream import records_of
@@ -42,6 +44,17 @@ class QuoteLine(BaseModel):
     arithmetic: Texts
 
 
+class PastMonth(BaseModel):
+    """What a month that has begun comes to, for a contract that is dated back into it."""
+
+    month: date
+    total: Decimal
+    usage: Decimal
+    records: int
+    held: int
+    has_ended: bool
+
+
 class Quote(BaseModel):
     takes_effect: date
     lines: list[QuoteLine]
@@ -55,6 +68,7 @@ class Quote(BaseModel):
     new_package: str = ""
     """Its name, if the change brings another one by `month`."""
     notes: list[Texts]
+    past_months: list[PastMonth] = []
 
     @property
     def once(self) -> Decimal:
@@ -116,6 +130,7 @@ def quote(
     actor: Actor,
     on: date,
     asked_on: date | None = None,
+    today: date | None = None,
 ) -> Quote:
     """Raises the refusal that the change itself would meet on that day."""
     ending = None
@@ -134,6 +149,7 @@ def quote(
             told = Notice.objects.filter(group=group, pk__gt=last_notice).order_by("pk")
             notes = list(told.values_list("text", flat=True))
             after = _outlook(group, Month.of(on), month)
+            past_months = list(_past_months(group, today)) if today and on < today else []
         before = _Outlook({})
         if isinstance(target, Group):
             with undone(Stage.AFTER_THE_CHANGE):
@@ -156,7 +172,23 @@ def quote(
         first_fees_change=after.first_fees - before.first_fees,
         new_package=after.package if after.package != before.package else "",
         notes=notes,
+        past_months=past_months,
     )
+
+
+def _past_months(group: Group, today: date) -> Iterator[PastMonth]:
+    carry = Carry()
+    for month in Month.of(group.since).through(Month.of(today)):
+        bill = preview.rate(settle(group, month.last), month, carry)
+        carry, counts = bill.carry, bill.counts
+        yield PastMonth(
+            month=month.first,
+            total=bill.total,
+            usage=total_of([charge for charge in bill.charges if charge.kind in USAGE_KINDS]),
+            records=counts.billed + counts.free + counts.prepaid,
+            held=counts.held,
+            has_ended=month.until <= today,
+        )
 
 
 def _say_discounts_may_grow() -> str:

@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.requests import cautions, quotes
+from billing.requests import cautions, past_start, quotes
 from billing.requests.models import Request, in_stored_form, numbers_in
 from billing.requests.quotes import Quote
 from billing.usage import revisions
@@ -55,7 +55,7 @@ def quote_for(
         _check_is_the_subscribers_to_ask(asked, asked.read(values).model_dump())
     check_date(asked, wanted_on, on)
     entry = asked.read(values)
-    quote = quotes.quote(asked, target, entry, actor=actor, on=wanted_on or on)
+    quote = quotes.quote(asked, target, entry, actor=actor, on=wanted_on or on, today=on)
     quote.notes += cautions.about(target, asked, entry.model_dump())
     return quote
 
@@ -65,7 +65,9 @@ def check_date(kind: Kind, wanted_on: date | None, on: date) -> None:
         return
     if kind.undo:
         raise Refusal("M3", _("The rules set this change's date; it cannot be chosen."))
-    if not on <= wanted_on <= on + FURTHEST_AHEAD:
+    if kind is kinds.ACTIVATE and wanted_on < on:
+        past_start.check(wanted_on)
+    elif not on <= wanted_on <= on + FURTHEST_AHEAD:
         raise Refusal("M3", _("Choose a date from today to %(day)s."), day=on + FURTHEST_AHEAD)
 
 
@@ -184,12 +186,15 @@ def attach_scan(request: Request, scan: IO[bytes], *, actor: Actor, on: date) ->
 def fresh_quote(request: Request, *, actor: Actor, on: date) -> Quote:
     """What it comes to if it is approved today."""
     kind = kinds.named(request.kind)
+    if request.is_dated_back:
+        past_start.check(request.day_if_performed(on))
     quote = quotes.quote(
         kind,
         request.target,
         kind.read(request.values),
         actor=actor,
-        on=max(request.wanted_on or on, on),
+        on=request.day_if_performed(on),
+        today=on,
         asked_on=request.submitted_on,
     )
     quote.notes += cautions.of_other_holders(request.subscriber_id, request.values)
@@ -285,9 +290,12 @@ def _go_ahead(request: Request, actor: Actor, on: date) -> None:
 def perform(request: Request, actor: Actor, on: date) -> None:
     kind = kinds.named(request.kind)
     entry: Entry = kind.read(request.values)
-    result = kind.perform(request.target, entry, actor, on, request.submitted_on)
+    day = request.day_if_performed(on) if request.is_dated_back else on
+    result = kind.perform(request.target, entry, actor, day, request.submitted_on)
     if isinstance(result, Group):
         request.group = result
+        if day < on:
+            past_start.catch_up(result, on)
     if (
         kind.undo and not request.numbers
     ):  # it takes the place of an earlier one that is still to come
@@ -295,7 +303,7 @@ def perform(request: Request, actor: Actor, on: date) -> None:
         for replaced in same.filter(state=State.SCHEDULED, performed=True):
             replaced.state = State.WITHDRAWN
             _record(replaced, "request-withdrawn", actor, on)
-    request.performed, request.takes_effect = True, quotes.effect_date(kind, result, on)
+    request.performed, request.takes_effect = True, quotes.effect_date(kind, result, day)
     request.state = State.SCHEDULED if kind.undo else State.APPLIED
     request.save()
     if request.group:

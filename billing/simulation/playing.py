@@ -3,6 +3,7 @@
 import io
 from collections import defaultdict
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
 from django.db.models import Sum
@@ -21,7 +22,13 @@ from billing.simulation.scenario import (
     MemberEntry,
     Result,
     Scenario,
+    TakeoverEntry,
 )
+from billing.takeover import tables
+from billing.takeover.importing import import_contracts
+from billing.takeover.models import CustomerImport
+from billing.takeover.review import Review
+from billing.takeover.tables import Finding
 from billing.usage import importing, layouts
 from billing.usage.models import DEFAULT_SOURCE, HeldRecord, Source
 from billing.usage.parsing import Parsed
@@ -50,20 +57,27 @@ class _Story:
         self.groups: dict[str, Group] = {}
         self.refused: dict[int, str] = {}
         self.usage = _usage_by_day(scenario.usage)
-        self.first_day = min([*(group.start for group in scenario.groups), *self.usage])
+        self.starts = [group.start for group in scenario.groups]
+        self.starts += [scenario.takeover.month.first] if scenario.takeover else []
+        self.first_day = min([*self.starts, *self.usage])
 
     def play(self) -> Result:
         scenario = self.scenario
         self._set_prices()
+        self.names = self._take_over(scenario.takeover) if scenario.takeover else []
+        try:
+            self.names = list(scenario.starts_with(self.names))
+        except ValueError as error:
+            raise DocumentError(str(error)) from None
         billed_by = scenario.last_month.until
         last_day = max([billed_by, *(event.date for event in scenario.events)])
-        eventful = {last_day, *self.usage, *(group.start for group in scenario.groups)}
+        eventful = {last_day, *self.usage, *self.starts}
         eventful |= {event.date for event in scenario.events}
         for day in each_day(self.first_day, last_day + ONE_DAY):
             if day.day != 1 and day not in eventful:
                 continue  # the daily job catches up with it
             daily.run(day)
-            if day.day == 1 and self.first_day < day <= billed_by:
+            if day.day == 1 and min(self.starts) < day <= billed_by:
                 self._bill(Month.of(day) - 1, day)
             for group in scenario.groups:
                 if group.start == day:
@@ -90,6 +104,26 @@ class _Story:
         for number, network in ported.items():
             PortedNumber.objects.create(number=number, network=network, since=since)
 
+    def _take_over(self, entry: TakeoverEntry) -> list[str]:
+        """Returns its contracts, in the order of their table."""
+
+        def report(finding: Finding) -> None:
+            if not finding.is_warning:
+                raise DocumentError(f"takeover > {finding}")
+
+        texts = {"contracts": entry.contracts, "members": entry.members}
+        sources = {
+            name: tables.Source(partial(io.BytesIO, t.encode())) for name, t in texts.items()
+        }
+        try:
+            review = Review(sources, entry.month, report=report)
+        except Problem as problem:
+            raise DocumentError(f"takeover > {problem.with_rule()}") from None
+        record = CustomerImport(cutover=review.cutover)
+        import_contracts(review, record, actor=ACTOR, on=self.first_day)
+        self.groups |= {group.earlier_number: group for group in Group.objects.all()}
+        return list(review.contracts)
+
     def _activate(self, entry: GroupEntry) -> None:
         details = SubscriberDetails(
             name=entry.name, street="-", postcode="-", city="-", jib=f"4{len(self.groups):012}"
@@ -108,7 +142,7 @@ class _Story:
             raise DocumentError(f"groups > {entry.name}: {problem.with_rule()}") from None
 
     def _carry_out(self, position: int, event: Event) -> None:
-        group = self.groups[event.group or self.scenario.groups[0].name]
+        group = self.groups[event.group or self.names[0]]
         try:
             kind = kinds.named(event.do)
             kind.perform(group, kind.read(self._values(event)), ACTOR, event.date)
@@ -139,7 +173,7 @@ class _Story:
         runs.run_here(run)
         for item in run.items.select_related("invoice", "group"):
             if item.state != RunItem.State.DONE:
-                raise DocumentError(f"{item.group.name}/{month}: {in_current_language(item.cause)}")
+                raise DocumentError(f"{item.group.name}/{month}: {item.shown_cause}")
             if item.invoice and item.invoice.total > 0:
                 posting.record_payment(
                     invoice=item.invoice,

@@ -1,5 +1,6 @@
 """The form of a scenario file. See docs/scenarios.md."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
@@ -46,6 +47,16 @@ class GroupEntry(Entry):
     members: tuple[MemberEntry, ...]
 
 
+class TakeoverEntry(Entry):
+    first_month: Annotated[str, AfterValidator(_a_month), Field(alias="from")]
+    contracts: str
+    members: str
+
+    @property
+    def month(self) -> Month:
+        return Month.parse(self.first_month)
+
+
 class Event(Entry):
     """Its further keys are those of the change that `do` names."""
 
@@ -80,7 +91,8 @@ class Result(Entry):
 
 class Scenario(Entry):
     title: str = ""
-    groups: Annotated[tuple[GroupEntry, ...], Field(min_length=1)]
+    groups: Annotated[tuple[GroupEntry, ...], _empty_is(())] = ()
+    takeover: TakeoverEntry | None = None
     prices: Annotated[Prices, _empty_is({})] = Prices()
     ported: Annotated[
         dict[str, Literal[Network.BH_MOBILE, Network.OTHER_MOBILE]], _empty_is({})
@@ -96,16 +108,27 @@ class Scenario(Entry):
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
-        starts = {group.name: group.start for group in self.groups}
-        if len(starts) < len(self.groups):
+        if not self.groups and not self.takeover:
+            raise ValueError("groups: a scenario needs groups, a takeover or both")
+        if self.takeover is None:  # its contracts are known only once its tables are read
+            self.starts_with(())
+        return self
+
+    def starts_with(self, taken_over: Sequence[str]) -> dict[str, date]:
+        """Each group's first day here, by name. The first is the one that events are for."""
+        listed = [(group.name, group.start) for group in self.groups]
+        if self.takeover:
+            listed += [(contract, self.takeover.month.first) for contract in taken_over]
+        starts = dict(listed)
+        if len(starts) < len(listed):
             raise ValueError("groups: two groups have the same name")
         if min(starts.values()) > self.last_month.last:
             raise ValueError("until: it is before the first group starts")
         for position, event in enumerate(self.events, 1):
-            name = event.group or self.groups[0].name
+            name = event.group or listed[0][0]
             for named in (name, event.values.get("partner", name)):
                 if named not in list(starts):
                     raise ValueError(f"events > {position}: there is no group '{named}'")
             if event.date < starts[name]:
                 raise ValueError(f"events > {position}: it is before '{name}' starts")
-        return self
+        return starts

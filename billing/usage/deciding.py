@@ -15,7 +15,7 @@ from billing.usage import held, revisions
 from billing.usage.models import DeletedMonth, HeldRecord
 from billing.usage.revisions import Why
 from groups import operations
-from groups.models import Group, Member, Partnership
+from groups.models import Group, Member
 from groups.operations import Actor, NewMember
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
@@ -93,17 +93,12 @@ def add_missing_member(
     *, group: Group, member: NewMember, since: date, actor: Actor, on: date
 ) -> Member:
     """Its fees and usage are billed from that day, and calls to it become in-group calls."""
-    if since < (first_kept := DeletedMonth.first_kept_day()):
-        why = _("Usage before %(day)s has been deleted, so its months cannot be rated again.")
-        raise Problem(why, day=first_kept)
+    DeletedMonth.check_is_kept(since)
     added = operations.add_missing_member(
         group=group, member=member, since=since, actor=actor, on=on
     )
     months = list(Month.of(since).through(Month.of(on)))
-    revisions.raise_for_group(group, months)
-    for partnership in Partnership.objects.filter(partner=group).lasting_past(since):
-        theirs = [month for month in months if month.days(partnership.since, partnership.until)]
-        revisions.raise_for_group(partnership.group, theirs)
+    revisions.raise_for_members_of([group], months)
     for month in months:
         held.hold_records_of_no_member(month, [read_home_number(member.number)])
     return added

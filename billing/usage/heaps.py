@@ -5,11 +5,12 @@ from datetime import datetime
 from typing import Any
 
 from django.db.models import Case, Count, F, Max, Min, QuerySet, TextField, Value, When
-from django.db.models.functions import Left
+from django.db.models.functions import Cast, Left
 
 from billing.rating.records import Cause
 from billing.usage.models import HeldRecord
 from groups import formatting, labels, numbers
+from groups.periods import Month
 
 MOST_HEAPS = 50
 
@@ -19,6 +20,7 @@ _REACH = Case(
     When(cause=Cause.NO_PRICE, other__startswith=numbers.HOME_CODE, then=Left("other", 6)),
     When(cause=Cause.NO_PRICE, other__startswith="+", then=Left("other", 5)),
     When(cause=Cause.NO_PRICE, then=F("other")),
+    When(cause=Cause.BEFORE_CUTOVER, then=Left(Cast("month", TextField()), 7)),
     default=F("line"),
     output_field=TextField(),
 )
@@ -41,7 +43,7 @@ def waiting(cause: str) -> Any:
 class Heap:
     cause: str
     reach: str
-    """The line; or where there is no price, how the numbers called begin."""
+    """The line; how the numbers called begin, if there is no price; or the month."""
     service: str
     place: str
     count: int
@@ -70,6 +72,8 @@ class Heap:
 
     @property
     def title(self) -> str:
+        if self.cause == Cause.BEFORE_CUTOVER:
+            return formatting.month(Month.parse(self.reach)).capitalize()
         if self.cause != Cause.NO_PRICE:
             return numbers.display(self.reach)
         title = str(labels.SERVICES[self.service])

@@ -18,6 +18,13 @@ _IN_A_GROUP = """
       AND u.start >= l.since::timestamp AT TIME ZONE %(zone)s
       AND (l.until IS NULL OR u.start < l.until::timestamp AT TIME ZONE %(zone)s)
 """
+_WHY_IN_NO_GROUP = """
+    CASE WHEN EXISTS (
+        SELECT FROM groups_line l JOIN groups_group g ON g.id = l.group_id
+        WHERE l.number = u.line COLLATE "default" AND l.since = g.cutover AND g.cutover > %(month)s
+    ) THEN %(before_cutover)s ELSE %(no_member)s END
+"""
+
 _NOT_MEMBERS_ALL_MONTH = """
     AND u.line = ANY(ARRAY(
         SELECT unnest(%(numbers)s::text[]) EXCEPT
@@ -33,16 +40,26 @@ def hold_records_of_no_member(month: Month, numbers: Collection[str] | None = No
         "month": month.first,
         "until": month.until,
         "zone": HOME_ZONE.key,
-        "cause": Cause.NO_MEMBER.value,
+        "no_member": Cause.NO_MEMBER.value,
+        "before_cutover": Cause.BEFORE_CUTOVER.value,
         "numbers": list(numbers or ()),
     }
     with connection.cursor() as cursor:
+        cursor.execute(  # a takeover, or its withdrawal, changes the cause of what is held
+            f"""
+            UPDATE billing_heldrecord u SET cause = {_WHY_IN_NO_GROUP}
+            WHERE month = %(month)s AND cause IN (%(no_member)s, %(before_cutover)s)
+                AND cause <> {_WHY_IN_NO_GROUP}
+                {"" if numbers is None else _NOT_MEMBERS_ALL_MONTH}
+            """,
+            values,
+        )
         cursor.execute(
             f"""
             INSERT INTO billing_heldrecord (month, source_id, record_id, line, start, kind, other,
                                             quantity, country, cause, state, reason)
             SELECT month, source_id, id, line, start, kind, other, quantity, country,
-                   %(cause)s, 'open', ''
+                   {_WHY_IN_NO_GROUP}, 'open', ''
             FROM billing_usagerecord u
             WHERE month = %(month)s AND NOT EXISTS ({_IN_A_GROUP})
                 {"" if numbers is None else _NOT_MEMBERS_ALL_MONTH}
@@ -54,8 +71,8 @@ def hold_records_of_no_member(month: Month, numbers: Collection[str] | None = No
         cursor.execute(
             f"""
             UPDATE billing_heldrecord u SET state = 'released'
-            WHERE month = %(month)s AND cause = %(cause)s AND state = 'open'
-              AND EXISTS ({_IN_A_GROUP})
+            WHERE month = %(month)s AND cause IN (%(no_member)s, %(before_cutover)s)
+              AND state = 'open' AND EXISTS ({_IN_A_GROUP})
             """,
             values,
         )

@@ -9,6 +9,7 @@ from billing.rating.records import Cause
 from groups import labels
 from groups.models import Group
 from groups.periods import HOME_ZONE, Month
+from groups.problems import Problem
 
 DEFAULT_SOURCE = "default"
 BUILT_IN_SOURCES = {DEFAULT_SOURCE: "header", "freeswitch": "freeswitch", "asterisk": "asterisk"}
@@ -78,6 +79,12 @@ class DeletedMonth(models.Model):
     def first_kept_day(cls) -> date:
         last = cls.objects.order_by("month").last()
         return Month.of(last.month).until if last else date.min
+
+    @classmethod
+    def check_is_kept(cls, day: date) -> None:
+        if day < (first_kept := cls.first_kept_day()):
+            why = _("Usage before %(day)s has been deleted, so its months cannot be rated again.")
+            raise Problem(why, day=first_kept)
 
 
 class RejectedRow(models.Model):
@@ -155,6 +162,7 @@ class HeldRecord(models.Model):
 
     CAUSES = {  # noqa: RUF012
         Cause.NO_MEMBER.value: _("The line was in no group"),
+        Cause.BEFORE_CUTOVER.value: _("From before the cut-over"),
         Cause.NO_PRICE.value: _("No price"),
         Cause.NO_CREDIT.value: _("A combined-payment line lacked credit"),
         Cause.OUTSIDE_PROFILE.value: _("Outside the member's profile"),

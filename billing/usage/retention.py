@@ -8,7 +8,7 @@ from django.db import connection, transaction
 from billing.balances.models import RunningTotal
 from billing.fair_use.models import DailyUsage
 from billing.hybrid.models import Event
-from billing.invoices.models import Itemisation, ItemisedDocument
+from billing.invoices.models import DraftItemisation, Itemisation, ItemisedDocument
 from billing.rating.records import HOLDING_CAUSES
 from billing.usage import partitions, revisions
 from billing.usage.models import DeletedMonth, HeldRecord, RejectedRow, Source
@@ -54,6 +54,7 @@ def _delete(month: Month, today: date) -> bool:
         document.file.delete(save=False)
         document.delete()
     Itemisation.objects.filter(**through).delete()
+    DraftItemisation.objects.filter(**through).delete()
     RunningTotal.objects.filter(**through).delete()
     DailyUsage.objects.filter(day__lt=month.until).delete()
     held.delete()

@@ -50,6 +50,19 @@ def raise_for_group(group: Group, months: Iterable[Month], why: Why = Why.REPAIR
     _raise("SELECT %(group)s, unnest(%(months)s::date[])", values, why)
 
 
+def raise_for_members_of(groups: Iterable[Group], months: Iterable[Month]) -> None:
+    """Their members have changed: that touches their own months, and those of their Partners."""
+    touched = """
+        SELECT group_id, month FROM unnest(%(months)s::date[]) month, LATERAL (
+            SELECT unnest(%(groups)s::bigint[]) UNION ALL
+            SELECT group_id FROM groups_partnership WHERE partner_id = ANY(%(groups)s::bigint[])
+                AND daterange(since, until) && daterange(month, (month + interval '1 month')::date)
+        ) whose (group_id)
+    """
+    values = {"groups": [group.pk for group in groups], "months": [m.first for m in months]}
+    _raise(touched, values, Why.REPAIR)
+
+
 class Revision(NamedTuple):
     group: int
     month: date

@@ -157,6 +157,10 @@ class FreeDisconnections(Entry):
     most: dict[int, NonNegativeInt]
     all_from_first_day: bool
 
+    def most_in(self, months: int) -> int:
+        """D2: in a whole commitment of that length."""
+        return self.most.get(months, self.a_month * months)
+
 
 class WarnDays(Entry):
     trial: PositiveInt

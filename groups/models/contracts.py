@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from groups import labels
 from groups.models.dated import Dated, dated_constraints, runs_forward
-from groups.periods import add_months
+from groups.periods import Days, Month, add_months
 
 
 class Subscriber(models.Model):
@@ -73,11 +73,31 @@ class Group(Dated):
         null=True, blank=True, help_text="M6: before this day it may cancel without a penalty."
     )
     settled_on = models.DateField(help_text="The last day whose due changes have been applied.")
+    earlier_number = models.CharField(
+        _("earlier contract number"),
+        max_length=60,
+        blank=True,
+        help_text="In the system that the contract was taken over from.",
+    )
+    cutover = models.DateField(
+        null=True,
+        blank=True,
+        help_text="Of a taken-over contract: its first day here. Its dated rows begin on it.",
+    )
 
     class Meta:
         verbose_name = _("group and contract")
         verbose_name_plural = _("groups and contracts")
-        constraints = (runs_forward("group"),)
+        constraints = (
+            runs_forward("group"),
+            models.UniqueConstraint(
+                name="taken_over_once", fields=["earlier_number"], condition=~Q(earlier_number="")
+            ),
+            models.CheckConstraint(
+                name="cutover_on_a_first",
+                condition=Q(cutover=None) | Q(cutover__day=1, cutover__gte=models.F("since")),
+            ),
+        )
 
     def __str__(self) -> str:
         return self.name
@@ -85,6 +105,18 @@ class Group(Dated):
     @property
     def is_hybrid(self) -> bool:
         return self.service == self.Service.HYBRID
+
+    @property
+    def billed_since(self) -> date:
+        return self.cutover or self.since
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Its takeover was taken back, so it has no day here."""
+        return self.cutover is not None and self.until == self.cutover
+
+    def billed_days(self, month: Month) -> Days:
+        return month.days(self.billed_since, self.until)
 
     def in_trial(self, day: date) -> bool:
         """C2."""
@@ -117,6 +149,9 @@ class Commitment(GroupFact):
     """C1. `until` comes before `runs_out` if a longer one or the contract's end cut it short."""
 
     months = models.PositiveSmallIntegerField(_("months"))
+    earlier_disconnections = models.PositiveSmallIntegerField(
+        default=0, help_text="D2: the free ones that were used before the cut-over."
+    )
 
     class Meta:
         constraints = dated_constraints("commitment", "group")

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -47,6 +49,10 @@ class Member(Dated):
 
     def __str__(self) -> str:
         return self.name or f"#{self.pk}"
+
+    @property
+    def billed_since(self) -> date:
+        return max(self.since, self.group.billed_since)
 
 
 class MemberFact(GroupFact):
@@ -145,3 +151,28 @@ class Handset(MemberFact):
 
     class Meta:
         constraints = dated_constraints("handset", "member")
+
+
+class OpeningBalance(models.Model):
+    """What the earlier system passes on to a taken-over contract's first month here."""
+
+    group = models.ForeignKey(Group, models.PROTECT, related_name="+")
+    member = models.ForeignKey(
+        Member, models.PROTECT, null=True, related_name="+", help_text="Empty: the group's own."
+    )
+    commitment = models.ForeignKey(Commitment, models.PROTECT, null=True, related_name="+")
+    discounts = models.DecimalField(
+        max_digits=14, decimal_places=2, help_text="D3, C6: received in the commitment."
+    )
+    pack_money = models.DecimalField(max_digits=14, decimal_places=6, help_text="K3.")
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                name="one_opening_balance", fields=["group", "member"], nulls_distinct=False
+            ),
+            models.CheckConstraint(
+                name="opening_balance_not_negative",
+                condition=Q(discounts__gte=0, pack_money__gte=0),
+            ),
+        )

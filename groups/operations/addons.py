@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from groups import formatting, numbers
 from groups.catalog.addons import Addon, is_for_own_data
 from groups.catalog.documents import Translated
+from groups.catalog.schema import Catalog
 from groups.models import Group, HeldAddon, Line, OneOff, PoolSeat
 from groups.models.dated import DatedQuerySet
 from groups.operations import checks
@@ -19,6 +20,7 @@ _WRONG_HOLDER = {
     "fixed": _("%(addon)s is only for a fixed line."),
     "group": _("%(addon)s is for the whole group, not for one member."),
 }
+_ONLY_OUTSIDE_POOL = _("%(addon)s is only for a mobile outside the Shared pool.")
 
 
 class _InReadersLanguage:
@@ -54,19 +56,15 @@ def remove_addon(*, group: Group, addon: str, number: str = "", actor: Actor, on
 def check_addon(change: Change, code: str, line: Line | None) -> None:
     addon = _terms(change, code)
     name = _InReadersLanguage(addon.name)
-    if addon.holder != (line.kind if line else "group"):
-        raise Refusal(addon.rule, _WRONG_HOLDER[addon.holder], addon=name)
+    check_holder(
+        change.catalog,
+        addon,
+        model=change.plan().model,
+        holder=line.kind if line else "group",
+        in_pool=line is not None and is_for_own_data(addon) and _is_in_pool(change, line),
+    )
     if not addon.on_sale:
         raise Refusal(addon.rule, _("%(addon)s is no longer on sale."), addon=name)
-    if change.plan().model not in addon.models:
-        raise Refusal(
-            addon.rule,
-            _("%(addon)s is not offered in %(model)s."),
-            addon=name,
-            model=change.terms()[0].name,
-        )
-    if line and is_for_own_data(addon):
-        _check_outside_pool(change, line, addon.rule, name)
 
     for held in _held_by(change, line).during(change.month):
         other = change.catalog.addons.get(held.code)
@@ -74,15 +72,29 @@ def check_addon(change: Change, code: str, line: Line | None) -> None:
         if held.code == code:
             if active:
                 raise Refusal(addon.rule, _("%(addon)s is already active."), addon=name)
-        elif other and addon.family and other.family == addon.family:
+        elif other and are_alternatives(addon, other):
             _check_family(change, addon, other, active=active)
 
 
-def _check_outside_pool(change: Change, line: Line, rule: str, name: object) -> None:
-    if PoolSeat.objects.filter(member=line.member).on(change.on).exists():
-        raise Refusal(
-            rule, _("%(addon)s is only for a mobile outside the Shared pool."), addon=name
-        )
+def check_holder(catalog: Catalog, addon: Addon, *, model: str, holder: str, in_pool: bool) -> None:
+    """Whether such a line, or the group, may have the add-on at all."""
+    name = _InReadersLanguage(addon.name)
+    if addon.holder != holder:
+        raise Refusal(addon.rule, _WRONG_HOLDER[addon.holder], addon=name)
+    if model not in addon.models:
+        why = _("%(addon)s is not offered in %(model)s.")
+        raise Refusal(addon.rule, why, addon=name, model=catalog.model(model).name)
+    if in_pool and is_for_own_data(addon):
+        raise Refusal(addon.rule, _ONLY_OUTSIDE_POOL, addon=name)
+
+
+def are_alternatives(addon: Addon, other: Addon) -> bool:
+    """A1, A4: a line has one add-on of a family at a time."""
+    return bool(addon.family) and addon.family == other.family
+
+
+def _is_in_pool(change: Change, line: Line) -> bool:
+    return bool(PoolSeat.objects.filter(member=line.member).on(change.on).exists())
 
 
 def _check_family(change: Change, addon: Addon, other: Addon, *, active: bool) -> None:
@@ -120,8 +132,7 @@ def set_shared_pool(
     with changing(group, actor, on) as change:
         line = change.line(number)
         checks.check_pool_seat(change.terms()[1], line.kind)
-        if may_top_up and not in_pool:
-            raise Refusal("A7", _("Only a member of the Shared pool may order its top-ups."))
+        checks.check_may_top_up(in_pool=in_pool, may_top_up=may_top_up)
         if in_pool:
             _check_no_own_data(change, line)
         seats = PoolSeat.objects.filter(member=line.member)
@@ -176,7 +187,8 @@ def buy_data(*, group: Group, number: str, top_up: str, actor: Actor, on: date) 
             raise Refusal("N3", _("No top-up “%(code)s” is on sale."), code=top_up)
         if line.kind != "mobile":
             raise Refusal("N3", _WRONG_HOLDER["mobile"], addon=terms.name)
-        _check_outside_pool(change, line, "N3", terms.name)
+        if _is_in_pool(change, line):
+            raise Refusal("N3", _ONLY_OUTSIDE_POOL, addon=terms.name)
         data = {"data_gb": terms.data_gb, "zone1_gb": terms.zone1_gb}
         change.charge_once(OneOff.Item.DATA_TOP_UP, "N3", terms.fee, line.member, **data)
         change.audit("buy-data", line, after={"data_gb": terms.data_gb})

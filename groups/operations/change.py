@@ -64,7 +64,19 @@ def audit(
     after: Facts | None = None,
 ) -> None:
     """Record a change that concerns no single group."""
-    AuditEntry.objects.create(
+    audit_entry(action, actor, on, subscriber=subscriber, before=before, after=after).save()
+
+
+def audit_entry(
+    action: str,
+    actor: Actor,
+    on: date,
+    *,
+    subscriber: Subscriber | None = None,
+    before: Facts | None = None,
+    after: Facts | None = None,
+) -> AuditEntry:
+    return AuditEntry(
         day=on,
         actor=actor.name,
         channel=actor.channel,

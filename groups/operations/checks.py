@@ -94,6 +94,11 @@ def check_pool_seat(package: Package, kind: str) -> None:
         raise Refusal("A7", _("The Shared pool is for postpaid mobiles in Comfort Group."))
 
 
+def check_may_top_up(*, in_pool: bool, may_top_up: bool) -> None:
+    if may_top_up and not in_pool:
+        raise Refusal("A7", _("Only a member of the Shared pool may order its top-ups."))
+
+
 def check_handset(catalog: Catalog, kind: str, months: int, *amounts: Decimal) -> None:
     if kind != LineKind.MOBILE:
         raise Refusal("E1", _("Only a postpaid mobile can have a handset contract."))
@@ -136,5 +141,11 @@ def clean_text(text: str, limit: int) -> str:
 def check_not_all_suspended(change: Change) -> None:
     """S3. Call it after the change; the refusal undoes that."""
     suspended = Suspension.objects.filter(group=change.group).on(change.on).count()
-    if suspended and suspended == Line.objects.filter(group=change.group).on(change.on).count():
+    if suspended:
+        lines = Line.objects.filter(group=change.group).on(change.on).count()
+        check_some_line_stays(lines=lines, suspended=suspended)
+
+
+def check_some_line_stays(*, lines: int, suspended: int) -> None:
+    if suspended and suspended == lines:
         raise Refusal("S3", _("The whole group cannot be suspended on request."))

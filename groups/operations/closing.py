@@ -29,10 +29,10 @@ from groups.operations import repayments
 from groups.operations.change import Change
 from groups.periods import ONE_DAY
 
-_OF_A_MEMBER = (
+OF_A_MEMBER = (
     Line, ShortNumber, Profile, TariffPack, NajNumber, PoolSeat, Suspension, Handset, HeldAddon,
 )  # fmt: skip
-_OF_A_GROUP = (
+OF_A_GROUP = (
     Plan,
     GroupSuspension,
     Commitment,
@@ -64,7 +64,7 @@ def end_memberships(
     if lines_close:
         for handset in Handset.objects.filter(member__in=members).on(change.on):
             repayments.on_closing_line(change, handset)
-    for model in _OF_A_MEMBER:
+    for model in OF_A_MEMBER:
         model.objects.filter(member__in=members).close(change.on)
     Member.objects.filter(pk__in=members).update(
         until=change.on, departure=departure, left_commitment=commitment, line_closed=lines_close
@@ -92,7 +92,7 @@ def end_contract(change: Change, ending: Ending) -> None:
         Member.Departure.CONTRACT_ENDED,
         lines_close=ending.cause == Ending.Cause.NON_PAYMENT,  # G7
     )
-    for model in _OF_A_GROUP:
+    for model in OF_A_GROUP:
         model.objects.filter(group=group).close(change.on)
     Partnership.objects.filter(partner=group).close(change.on)  # V2
 

@@ -77,6 +77,9 @@ def changing(
                 _("The contract's last day is %(day)s; nothing can be changed after it."),
                 day=group.last_day,
             )
+        if on < group.billed_since and group.cutover:
+            why = _("Until its cut-over, this contract is kept in the earlier system.")
+            raise Refusal("M3", why, possible_from=group.cutover)
         if on < group.settled_on:
             raise Refusal("M3", _("A change cannot be dated before %(day)s."), day=group.settled_on)
         yield Change(group, actor, on)

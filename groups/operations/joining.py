@@ -1,7 +1,7 @@
 """Lines joining a group (G3-G6, G9)."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import count
@@ -107,26 +107,17 @@ def admit(change: Change, newcomers: list[NewMember]) -> list[Member]:
     newcomers = _with_short_numbers(change, newcomers)
 
     stop_being_virtual(change, joining)
-    members = Member.objects.bulk_create(
-        Member(
-            **change.opening(),
-            name=newcomer.name,
-            third_party=newcomer.third_party,
-            earlier_package=newcomer.earlier_package,
-            earlier_commitment_until=newcomer.earlier_commitment_until,
-        )
-        for newcomer in newcomers
-    )
-    rows: dict[type[Model], list[Model]] = {}
+    members = Member.objects.bulk_create(member_row(change, newcomer) for newcomer in newcomers)
+    rows: list[Model] = []
     for member, newcomer in zip(members, newcomers, strict=True):
-        for row in _rows_of(change, member, newcomer):
-            rows.setdefault(type(row), []).append(row)
+        rows += [*dated_rows(change, member, newcomer), *_trail(change, member, newcomer)]
         if newcomer.new:
             fee = change.catalog.one_off.new_number
             change.charge_once(OneOff.Item.NEW_NUMBER, "G3", fee, member)
-        _bring_handset(change, member, newcomer)
-    for table, batch in rows.items():
-        table._default_manager.bulk_create(batch)
+        if handset := handset_row(change, member, newcomer):
+            rows.append(handset)
+            repayments.on_entering(change, change.plan().model, handset)
+    save_rows(rows)
     return list(members)
 
 
@@ -147,49 +138,83 @@ def _with_short_numbers(change: Change, newcomers: list[NewMember]) -> list[NewM
             checks.check_short_number(newcomer.short_number, taken)
             taken.add(newcomer.short_number)
     # A former member's is not handed out unasked: colleagues still have it in their phones.
-    taken.update(ever_used.values_list("number", flat=True))
+    return with_free_short_numbers(newcomers, ever_used.values_list("number", flat=True))
+
+
+def with_free_short_numbers(newcomers: list[NewMember], used: Iterable[str]) -> list[NewMember]:
+    taken = {*used, *(newcomer.short_number for newcomer in newcomers)}
     free = (text for text in map(str, count(FIRST_SHORT_NUMBER)) if text not in taken)
     return [n if n.short_number else replace(n, short_number=next(free)) for n in newcomers]
 
 
-def _rows_of(change: Change, member: Member, newcomer: NewMember) -> list[Model]:
+def member_row(change: Change, newcomer: NewMember) -> Member:
+    return Member(
+        **change.opening(),
+        name=newcomer.name,
+        third_party=newcomer.third_party,
+        earlier_package=newcomer.earlier_package,
+        earlier_commitment_until=newcomer.earlier_commitment_until,
+    )
+
+
+def dated_rows(
+    change: Change, member: Member, newcomer: NewMember, *, may_top_up: bool = False
+) -> list[Model]:
+    """What the member has from its first day on, not yet saved."""
     opening = change.opening(member)
-    line = Line(**opening, number=newcomer.number, kind=newcomer.kind)
-    rows: list[Model] = [line, ShortNumber(**opening, number=newcomer.short_number)]
-    facts: dict[str, object] = {"kind": newcomer.kind, "short_number": newcomer.short_number}
+    rows: list[Model] = [
+        Line(**opening, number=newcomer.number, kind=newcomer.kind),
+        ShortNumber(**opening, number=newcomer.short_number),
+    ]
     if newcomer.profile is not None:
         rows.append(Profile(**opening, level=newcomer.profile))
-        facts["profile"] = newcomer.profile
     if newcomer.pack is not None:  # K2: a pack chosen on joining starts with the membership
         rows.append(TariffPack(**opening, size=newcomer.pack))
-        facts["pack"] = newcomer.pack
     if newcomer.shared_pool:
-        rows.append(PoolSeat(**opening))
-        facts["shared_pool"] = True
+        rows.append(PoolSeat(**opening, may_top_up=may_top_up))
+    return rows
+
+
+def _trail(change: Change, member: Member, newcomer: NewMember) -> list[Model]:
+    facts: dict[str, object] = {"kind": newcomer.kind, "short_number": newcomer.short_number}
+    facts |= {
+        name: value
+        for name in ("profile", "pack", "shared_pool")
+        if (value := getattr(newcomer, name))
+    }
+    line = Line(member=member, number=newcomer.number)
     lost = LOST_BY_A_FIXED_LINE if newcomer.kind == LineKind.FIXED else ()
     return [
-        *rows,
         change.audit_entry("add-member", line, after={"name": newcomer.name, **facts}),
         change.feed_entry("joined", line.number, **facts, new=newcomer.new, switch_off=lost),
     ]
 
 
-def _bring_handset(change: Change, member: Member, newcomer: NewMember) -> None:
+def handset_row(change: Change, member: Member, newcomer: NewMember) -> Handset | None:
+    """E1: the handset contract that the line brings, unless it has run out."""
     earlier = newcomer.handset
     if earlier is None:
-        return
+        return None
     if earlier.bought_on > change.on:
         raise Refusal("E1", _("A handset that a line brings cannot be bought in the future."))
-    if add_months(earlier.bought_on, earlier.months) <= change.on:
-        return
-    handset = Handset.objects.create(
+    if (runs_out := add_months(earlier.bought_on, earlier.months)) <= change.on:
+        return None
+    return Handset(
         group=change.group,
         member=member,
         since=earlier.bought_on,
-        until=add_months(earlier.bought_on, earlier.months),
+        until=runs_out,
         months=earlier.months,
         instalment=earlier.instalment,
         discount=earlier.discount,
         bought_with_pack=newcomer.pack,
     )
-    repayments.on_entering(change, change.plan().model, handset)
+
+
+def save_rows(rows: Iterable[Model]) -> None:
+    """One statement for each table."""
+    by_table: dict[type[Model], list[Model]] = defaultdict(list)
+    for row in rows:
+        by_table[type(row)].append(row)
+    for table, batch in by_table.items():
+        table._default_manager.bulk_create(batch)

@@ -1,5 +1,6 @@
 """Virtual On-Net numbers, Partner groups, Naj numbers and DDI (V1-V4)."""
 
+from collections.abc import Collection, Mapping
 from datetime import date
 
 from django.db.models import F
@@ -7,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from groups import numbers, queries
 from groups.catalog.general import GeneralFee
+from groups.catalog.schema import Catalog
 from groups.catalog.versions import general_prices_on
 from groups.catalog.vocabulary import LineKind, Network, Party
 from groups.models import (
@@ -66,10 +68,35 @@ def replace_virtual(
 
 
 def _add_virtual(change: Change, number: str, network: Network | None) -> VirtualNumber:
-    number, terms = read_number(number), change.catalog.virtual
-    shown = numbers.display(number)
-    ported_to = queries.ported_to(number, change.on)
-    party = change.catalog.numbers.party(number, ported_to)
+    number, of_group = read_number(number), {"group": change.group}
+    held = VirtualNumber.objects.filter(**of_group).on(change.on)
+    network = check_virtual(
+        change.catalog,
+        number,
+        network,
+        ported_to=queries.ported_to(number, change.on),
+        is_member=Line.objects.filter(**of_group, number=number).on(change.on).exists(),
+        held=dict(held.values_list("number", "network")),
+    )
+    change.provision("virtual-added", number)
+    added: VirtualNumber = VirtualNumber.objects.create(
+        **change.opening(), number=number, network=network
+    )
+    return added
+
+
+def check_virtual(
+    catalog: Catalog,
+    number: str,
+    network: Network | None,
+    *,
+    ported_to: str | None,
+    is_member: bool,
+    held: Mapping[str, str],
+) -> Network:
+    """V1: whether it may join those `held`, each with its network. Returns its own network."""
+    terms, shown = catalog.virtual, numbers.display(number)
+    party = catalog.numbers.party(number, ported_to)
     if party == Party.BH_MOBILE:
         network = Network.BH_MOBILE
     elif party != Party.FIXED:
@@ -81,13 +108,9 @@ def _add_virtual(change: Change, number: str, network: Network | None) -> Virtua
     else:
         is_other = (ported_to or network) == Network.OTHER_FIXED
         network = Network.OTHER_FIXED if is_other else Network.BH_FIXED
-    if Line.objects.filter(group=change.group, number=number).on(change.on).exists():
+
+    if is_member:
         raise Refusal("V1", _("%(number)s is already a member of this group."), number=shown)
-    held = dict(
-        VirtualNumber.objects.filter(group=change.group)
-        .on(change.on)
-        .values_list("number", "network")
-    )
     if number in held:
         raise Refusal("V1", _("%(number)s is already a Virtual On-Net number."), number=shown)
     if len(held) >= terms.most:
@@ -98,11 +121,7 @@ def _add_virtual(change: Change, number: str, network: Network | None) -> Virtua
             _("The limit for Virtual On-Net numbers in other fixed networks is %(most)s."),
             most=terms.most_other_fixed,
         )
-    change.provision("virtual-added", number)
-    added: VirtualNumber = VirtualNumber.objects.create(
-        **change.opening(), number=number, network=network
-    )
-    return added
+    return network
 
 
 def _remove_virtual(change: Change, number: str) -> str:
@@ -118,19 +137,24 @@ def _remove_virtual(change: Change, number: str) -> str:
 def add_partner(*, group: Group, partner: str, actor: Actor, on: date) -> None:
     """`partner` is the other group's contract number."""
     with changing(group, actor, on) as change:
-        if partner == group.code:
-            raise Refusal("V2", _("A group cannot be its own Partner group."))
         other = Group.objects.filter(code=partner, service=Group.Service.TOPTIM).on(on).first()
         if other is None or queries.pending_endings(other).filter(takes_effect__lte=on).exists():
             raise Refusal("V2", _("No group in service has this number."))
         held = Partnership.objects.filter(group=group).on(on)
-        if held.filter(partner=other).exists():
-            raise Refusal("V2", _("That group is already a Partner group."))
-        if held.count() >= (most := change.catalog.partners.most):
-            raise Refusal("V2", _("The limit for Partner groups is %(most)s."), most=most)
+        codes = list(held.values_list("partner__code", flat=True))
+        check_partner(change.catalog, partner, own=group.code, held=codes)
         Partnership.objects.create(**change.opening(), partner=other)
         change.audit("add-partner", after={"partner": partner})
         change.provision("partner-added", partner=partner)
+
+
+def check_partner(catalog: Catalog, partner: str, *, own: str, held: Collection[str]) -> None:
+    if partner == own:
+        raise Refusal("V2", _("A group cannot be its own Partner group."))
+    if partner in held:
+        raise Refusal("V2", _("That group is already a Partner group."))
+    if len(held) >= (most := catalog.partners.most):
+        raise Refusal("V2", _("The limit for Partner groups is %(most)s."), most=most)
 
 
 def remove_partner(*, group: Group, partner: str, actor: Actor, on: date) -> None:
@@ -163,19 +187,26 @@ def change_naj(
         change.audit("change-naj", line, before={"naj": before}, after={"naj": after})
 
 
-def _add_naj(change: Change, line: Line, naj: str) -> str:
-    naj, terms = read_number(naj), change.catalog.naj
-    shown = numbers.display(naj)
-    if line.kind != LineKind.MOBILE:
+def check_naj(
+    catalog: Catalog, naj: str, party: Party, *, number: str, kind: str, held: Collection[str]
+) -> None:
+    """V3: whether the line with this number may have it beside those `held`."""
+    if kind != LineKind.MOBILE:
         raise Refusal("V3", _("Only a postpaid mobile can have Naj numbers."))
-    if queries.party_on(change.catalog, naj, change.on) != Party.BH_MOBILE or naj == line.number:
+    if party != Party.BH_MOBILE or naj == number:
         raise Refusal("V3", _("A Naj number must be another number in the BH Mobile network."))
-    ever = NajNumber.objects.filter(member=line.member)
-    held = list(ever.on(change.on).values_list("number", flat=True))
     if naj in held:
-        raise Refusal("V3", _("%(number)s is already a Naj number."), number=shown)
-    if len(held) >= terms.most:
-        raise Refusal("V3", _("The limit for a line's Naj numbers is %(most)s."), most=terms.most)
+        raise Refusal("V3", _("%(number)s is already a Naj number."), number=numbers.display(naj))
+    if len(held) >= (most := catalog.naj.most):
+        raise Refusal("V3", _("The limit for a line's Naj numbers is %(most)s."), most=most)
+
+
+def _add_naj(change: Change, line: Line, naj: str) -> str:
+    naj, ever = read_number(naj), NajNumber.objects.filter(member=line.member)
+    party = queries.party_on(change.catalog, naj, change.on)
+    held = list(ever.on(change.on).values_list("number", flat=True))
+    check_naj(change.catalog, naj, party, number=line.number, kind=line.kind, held=held)
+
     # Filling a place that was emptied is a change; filling one that never was is a first choice.
     changes = CountedChange.objects.filter(group=change.group, rule="V3", subject=line.member_id)
     if ever.filter(until__gte=F("since")).count() > changes.count():
@@ -209,10 +240,7 @@ def _remove_naj(change: Change, line: Line, naj: str) -> str:
 def set_ddi(*, group: Group, extensions: int, actor: Actor, on: date) -> None:
     """V4. Zero extensions ends it."""
     with changing(group, actor, on) as change:
-        if not 0 <= extensions <= MOST_DDI_EXTENSIONS:
-            raise Refusal(
-                "V4", _("Give between 0 and %(most)s extensions."), most=MOST_DDI_EXTENSIONS
-            )
+        check_ddi(extensions)
         held = Ddi.objects.filter(group=group)
         before = held.on(on).values_list("extensions", flat=True).first() or 0
         held.close(on)
@@ -220,3 +248,8 @@ def set_ddi(*, group: Group, extensions: int, actor: Actor, on: date) -> None:
             Ddi.objects.create(**change.opening(), extensions=extensions)
         change.audit("set-ddi", before={"extensions": before}, after={"extensions": extensions})
         change.provision("ddi", extensions=extensions)
+
+
+def check_ddi(extensions: int) -> None:
+    if not 0 <= extensions <= MOST_DDI_EXTENSIONS:
+        raise Refusal("V4", _("Give between 0 and %(most)s extensions."), most=MOST_DDI_EXTENSIONS)

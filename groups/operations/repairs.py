@@ -22,17 +22,17 @@ def add_missing_member(
     """R8: a line that was in the group from `since`, though it was entered late or not at all."""
     with changing(group, actor, on) as change:
         [newcomer] = joining.understood(change.catalog, [member])
-        if not change.group.since <= since <= on:
+        if not change.group.billed_since <= since <= on:
             raise Refusal(
                 "M3",
                 _("The date must be between the group's first day, %(day)s, and today."),
-                day=change.group.since,
+                day=change.group.billed_since,
             )
         if not Line.objects.filter(group=group, number=newcomer.number).on(on).exists():
             joining.admit(change, [newcomer])
             standing.review(change)
         line = change.line(newcomer.number)
-        if since < line.member.since:
+        if since < line.member.billed_since:
             _move_start(change, line, since)
         line.member.refresh_from_db()
         return line.member

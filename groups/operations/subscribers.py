@@ -52,7 +52,18 @@ def update_subscriber(
 
 
 def check_details(details: SubscriberDetails, own: Subscriber | None = None) -> SubscriberDetails:
-    """The details as they will be stored."""
+    """The details as they will be stored, if no other subscriber has their JIB."""
+    details = clean_details(details)
+    if own and own.kind != details.kind and own.groups.exists():
+        raise Problem(_("The kind of a subscriber that has a contract cannot be changed."))
+    lock_table(Subscriber)
+    others = Subscriber.objects.exclude(pk=own.pk) if own else Subscriber.objects.all()
+    if details.jib and (other := others.filter(jib=details.jib).first()):
+        raise Problem(_("%(name)s already has this JIB."), name=other.name)
+    return details
+
+
+def clean_details(details: SubscriberDetails) -> SubscriberDetails:
     details = replace(
         details,
         name=clean_text(details.name, 200),
@@ -71,10 +82,4 @@ def check_details(details: SubscriberDetails, own: Subscriber | None = None) -> 
         raise Problem(_("A JIB has 13 digits."))
     if details.vat_number and details.vat_number != identifiers.vat_number_of(details.jib):
         raise Problem(_("The VAT number is the JIB without its first digit."))
-    if own and own.kind != details.kind and own.groups.exists():
-        raise Problem(_("The kind of a subscriber that has a contract cannot be changed."))
-    lock_table(Subscriber)
-    others = Subscriber.objects.exclude(pk=own.pk) if own else Subscriber.objects.all()
-    if details.jib and (other := others.filter(jib=details.jib).first()):
-        raise Problem(_("%(name)s already has this JIB."), name=other.name)
     return details

@@ -117,6 +117,23 @@ def read_count(text: str, decimal_mark: str) -> int:
     return int(value)
 
 
+def read_amount(text: str, decimal_mark: str, places: int = 2) -> Decimal:
+    """KM, of either sign."""
+    value = read_decimal(text, decimal_mark)
+    if abs(value) >= 10**8 or value != round(value, places):
+        why = _("“%(text)s” is not an amount in KM with at most %(places)s decimals.")
+        raise Problem(why, text=shown(text), places=places)
+    return round(value, places)
+
+
+def read_identifier(text: str) -> str:
+    """A contract's or an invoice's number, less what a spreadsheet may have added to it."""
+    bare = " ".join(text.split()).lstrip("'")
+    if has_lost_digits(bare) and re.search("[.,+]", bare):  # 12E5 may be a real one
+        raise lost_digits(text)
+    return whole[1] if (whole := re.fullmatch(r"([0-9]+)[.,]0", bare)) else bare
+
+
 def _either_way(text: str) -> Problem:
     return Problem(
         _("“%(text)s” could mean thousands or decimals. Write it without a thousands mark."),
@@ -124,8 +141,8 @@ def _either_way(text: str) -> Problem:
     )
 
 
-def read_day(text: str) -> date:
-    day, rest = _split_day(text)
+def read_day(text: str, first_year: int = FIRST_YEAR) -> date:
+    day, rest = _split_day(text, first_year)
     if rest and not _TIME.fullmatch(rest):
         raise _not_a_date(text)
     return day
@@ -169,7 +186,7 @@ def _month_numbers() -> dict[str, int]:
     }
 
 
-def _split_day(text: str) -> tuple[date, str]:
+def _split_day(text: str, first_year: int = FIRST_YEAR) -> tuple[date, str]:
     tidy = " ".join(text.split())
     if (named := _NAMED_MONTH.match(tidy)) and (month := _month_numbers().get(named[2].lower())):
         tidy = f"{named[1]}.{month}.{tidy[named.end() :]}"
@@ -197,7 +214,7 @@ def _split_day(text: str) -> tuple[date, str]:
         found = date(year, month, day)
     except ValueError:
         raise _not_a_date(text) from None
-    if not FIRST_YEAR <= year <= LAST_YEAR:
+    if not first_year <= year <= LAST_YEAR:
         raise Problem(_("The year in “%(text)s” cannot be right."), text=shown(text))
     return found, tidy[match.end() :]
 

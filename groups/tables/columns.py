@@ -78,8 +78,8 @@ def plain(text: str) -> str:
 class Table:
     """The rows below the header, each as its cells in the order of `columns`."""
 
-    def __init__(self, file: IO[bytes], columns: Sequence[Column]) -> None:
-        self.columns = columns
+    def __init__(self, file: IO[bytes], columns: Sequence[Column], sheet: str = "") -> None:
+        self.columns, self._sheet = columns, sheet
         self._names = {
             plain(spelling): column.name
             for column in sorted(columns, key=lambda column: column.only_as_also)
@@ -92,7 +92,7 @@ class Table:
         self._rows = slashed_dates.explained(rows, places, lambda: self._open(file))
 
     def _open(self, file: IO[bytes]) -> Iterator[tuple[int, Row]]:
-        sheet = open_sheet(file, self._score)
+        sheet = open_sheet(file, self._score, name=self._sheet)
         self.decimal_mark, self._header = sheet.decimal_mark, self._find_header(sheet.rows)
         return sheet.rows
 
@@ -107,6 +107,11 @@ class Table:
         """The headings that are none of the columns."""
         named = zip(self._header, self._known(self._header), strict=True)
         return [heading.strip() for heading, name in named if heading.strip() and not name]
+
+    @property
+    def present(self) -> list[str]:
+        """The names of the columns that the file has."""
+        return [name for name in self._known(self._header) if name]
 
     def _lacking(self, row: Row) -> str:
         known = self._known(row)

@@ -7,6 +7,7 @@ import io
 import re
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -45,7 +46,10 @@ class Sheet:
     decimal_mark: str
 
 
-def open_sheet(file: IO[bytes], score: HeaderScore, *, has_header: bool = True) -> Sheet:
+def open_sheet(
+    file: IO[bytes], score: HeaderScore, *, has_header: bool = True, name: str = ""
+) -> Sheet:
+    """Of a workbook, the sheet with this `name`, or else the one with the best header."""
     packed_size = None
     try:
         head = _peek(file)
@@ -59,7 +63,7 @@ def open_sheet(file: IO[bytes], score: HeaderScore, *, has_header: bool = True) 
     except (OSError, EOFError, zlib.error):
         raise Problem(_("The file is damaged or cut short.")) from None
     if head.startswith(_SPREADSHEET_MARKS):
-        return _open_workbook(file, score if has_header else bool)
+        return _open_workbook(file, score if has_header else bool, name)
     return _open_text(io.BufferedReader(limits.Guarded(file, packed_size), 65_536), head, score)
 
 
@@ -171,17 +175,31 @@ def _has_swallowed_a_row(row: Row, delimiter: str) -> bool:
     )
 
 
-def _open_workbook(file: IO[bytes], score: HeaderScore) -> Sheet:
+def sheet_names(file: IO[bytes]) -> list[str]:
+    """Empty if the file is no workbook."""
+    if not _peek(file).startswith(_SPREADSHEET_MARKS):
+        return []
+    with _workbook(file) as workbook:
+        return list(workbook.sheet_names)
+
+
+@contextmanager
+def _workbook(file: IO[bytes]) -> Iterator[CalamineWorkbook]:
     if _peek(file).startswith(b"PK"):
         limits.check_workbook(file)
     try:
-        workbook = CalamineWorkbook.from_filelike(file)
-        sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
+        yield CalamineWorkbook.from_filelike(file)
     except BaseException as error:
         # The reader is Rust, and a panic in it is no Exception.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
         raise Problem(_("The file is not a spreadsheet that can be read.")) from None
+
+
+def _open_workbook(file: IO[bytes], score: HeaderScore, name: str) -> Sheet:
+    with _workbook(file) as workbook:
+        names = [name] if name else workbook.sheet_names
+        sheets = [workbook.get_sheet_by_name(name) for name in names]
 
     def rows(index: int) -> Iterator[Row]:
         return ([_cell_text(cell) for cell in row] for row in sheets[index].iter_rows())

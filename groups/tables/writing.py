@@ -14,6 +14,7 @@ import xlsxwriter
 Cell = str | int | Decimal | date | None
 
 XLSX_ROWS = 1_048_576
+HEADING_STYLE = {"bold": True, "bg_color": "#E6F0EF", "text_wrap": True, "valign": "top"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -59,9 +60,7 @@ def write_xlsx(
 ) -> None:
     """In flat memory. Rows that one sheet cannot hold go on in the next."""
     workbook = xlsxwriter.Workbook(target, {"constant_memory": True, "remove_timezone": True})
-    bold = workbook.add_format(
-        {"bold": True, "bg_color": "#E6F0EF", "text_wrap": True, "valign": "top"}
-    )
+    bold = workbook.add_format(HEADING_STYLE)
     moment = workbook.add_format({"num_format": "d.m.yyyy. hh:mm:ss", "align": "left"})
     day = workbook.add_format({"num_format": "d.m.yyyy.", "align": "left"})
     as_text = workbook.add_format({"num_format": "@"})
@@ -98,3 +97,16 @@ def _number_format(decimals: int | None) -> str:
     if not decimals:
         return "#,##0"
     return "#,##0.00" + "#" * (decimals - 2)
+
+
+def write_table(
+    target: IO[bytes],
+    extension: str,
+    title: str,
+    headings: Sequence[Heading],
+    rows: Iterable[Sequence[Cell]],
+) -> None:
+    if extension == "csv":
+        target.writelines(csv_chunks(headings, rows))
+    else:
+        write_xlsx(target, title, headings, rows)

@@ -1,7 +1,7 @@
 """Who may use the portal for a company: invitations and roles."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
@@ -11,9 +11,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.mail import outbox
-from groups.models import Subscriber
+from billing.mail.models import Mail
+from groups.models import AuditEntry, Subscriber
 from groups.operations import Actor, Channel
-from groups.operations.change import audit
+from groups.operations.change import audit, audit_entry
 from groups.periods import local_day
 from groups.problems import Problem, fill
 from portal.accounts.models import Access, Invitation, User
@@ -39,30 +40,63 @@ def invite(
         raise Problem(gettext_lazy("%(email)s already has access."), email=email)
     if subscriber.invitations.filter(expires_at__gt=now).count() >= MOST_OPEN_INVITATIONS:
         raise Problem(gettext_lazy("Too many invitations are open. Cancel some first."))
-    secret = secrets.token_urlsafe(32)
-    invitation, _created = Invitation.objects.update_or_create(
-        subscriber=subscriber,
-        email=email,
-        defaults={"role": role, "digest": digest_of(secret), "expires_at": now + VALID_FOR},
+    [invitation] = send_invitations([(subscriber, email)], role, absolute, actor, now)
+    return invitation
+
+
+def send_invitations(
+    invited: Iterable[tuple[Subscriber, str]],
+    role: str,
+    absolute: Callable[[str], str],
+    actor: Actor,
+    now: datetime,
+) -> list[Invitation]:
+    """To each subscriber's address, in place of any earlier link. Call it in a transaction."""
+    invitations, mails, entries = [], [], []
+    for subscriber, email in invited:
+        secret = secrets.token_urlsafe(32)
+        invitation = Invitation(
+            subscriber=subscriber,
+            email=email,
+            role=role,
+            digest=digest_of(secret),
+            expires_at=now + VALID_FOR,
+        )
+        invitations.append(invitation)
+        mails.append(_mail(invitation, absolute(reverse("invitation", args=[secret]))))
+        facts = {"email": email, "roles": role}
+        entries.append(
+            audit_entry("invite-user", actor, local_day(now), subscriber=subscriber, after=facts)
+        )
+    Invitation.objects.bulk_create(
+        invitations,
+        batch_size=1000,
+        update_conflicts=True,
+        unique_fields=["subscriber", "email"],
+        update_fields=["role", "digest", "expires_at"],
     )
-    with translation.override(subscriber.language):
+    AuditEntry.objects.bulk_create(entries, batch_size=1000)
+    outbox.queue_all(mails)
+    return invitations
+
+
+def mail_key(invitation: Invitation) -> str:
+    return f"invitation:{invitation.digest}"
+
+
+def _mail(invitation: Invitation, link: str) -> Mail:
+    company = invitation.subscriber.name
+    with translation.override(invitation.subscriber.language):
         text = _(
             "You are invited to the TopTim portal of %(company)s. The link is valid until %(day)s."
         )
-        outbox.queue(
-            email,
-            _("an invitation from %(company)s") % {"company": subscriber.name},
-            fill(text, company=subscriber.name, day=local_day(invitation.expires_at)),
-            absolute(reverse("invitation", args=[secret])),
+        return outbox.compose(
+            invitation.email,
+            _("an invitation from %(company)s") % {"company": company},
+            fill(text, company=company, day=local_day(invitation.expires_at)),
+            link,
+            key=mail_key(invitation),
         )
-    audit(
-        "invite-user",
-        actor,
-        local_day(now),
-        subscriber=subscriber,
-        after={"email": email, "roles": role},
-    )
-    return invitation
 
 
 def find_invitation(secret: str, now: datetime) -> Invitation | None:

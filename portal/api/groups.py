@@ -14,6 +14,7 @@ from portal.changes import flow
 class GroupSerializer(Shape):
     code = serializers.CharField(help_text="The contract number.")
     name = serializers.CharField()
+    earlier_number = text(help_text="Its number in the system that it was taken over from.")
     since = serializers.DateField()
     last_day = serializers.DateField(allow_null=True, help_text="Once the contract has ended.")
 

@@ -7,6 +7,7 @@ from billing.credits import complaints
 from billing.credits.models import Complaint
 from billing.invoices.models import Invoice
 from billing.payments import ledger
+from billing.payments.models import LedgerEntry
 from portal import downloads
 from portal.api.company import CompanyView
 from portal.api.endpoints import lists, reads, sends_a_file, writes
@@ -19,10 +20,11 @@ class BalanceSerializer(Shape):
 
 class LedgerEntrySerializer(Shape):
     day = serializers.DateField()
-    kind = serializers.CharField(help_text="invoice, credit-note, payment, reversal or prepayment")
+    kind = serializers.CharField(help_text=", ".join(LedgerEntry.Kind.values))
     amount = MoneyField()
     balance = MoneyField()
     invoice = serializers.CharField(allow_null=True)
+    earlier_invoice = serializers.CharField(allow_null=True, help_text="Of the earlier system.")
     credit_note = serializers.CharField(allow_null=True)
 
 

@@ -9,6 +9,7 @@ from portal.backoffice import (  # noqa: F401
     audit,
     catalog,
     credits,
+    customer_imports,
     data_packs,
     drafts,
     fair_use,

@@ -113,8 +113,7 @@ class GeneralPriceAdmin(AddedByOperation):
             for row in done.value.bad:
                 form.add_error(None, str(row))
             if not form.errors:
-                said = _("Prices: %(changed)s new or changed, %(unchanged)s known.")
-                messages.success(request, said % vars(done.value))
+                messages.success(request, str(done.value))
                 return redirect("admin:groups_generalprice_changelist")
         return self.page(request, "form", self.other_way_to_add[1], form=form, submit=_("Save"))
 

@@ -8,11 +8,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from billing import overview
 from billing.balances.showing import MonthSoFar
 from billing.hybrid.models import HybridLine
 from billing.requests.models import Request
+from billing.takeover import clearing
 from groups import formatting, queries, timeline
 from groups.catalog.versions import catalog_on
 from groups.contract import Contract
@@ -37,6 +40,7 @@ class StateFilter(admin.SimpleListFilter):
             ("trial", _("In the trial")),
             ("below-minimum", _("Below the minimum")),
             ("ended", _("Ended")),
+            ("taken-over", _("Taken over")),
         ]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Group]) -> QuerySet[Group]:
@@ -45,6 +49,7 @@ class StateFilter(admin.SimpleListFilter):
             "trial": Q(until=None, trial_until__gt=timezone.localdate()),
             "below-minimum": Q(pk__in=below_minimum().values("group")),
             "ended": Q(until__isnull=False),
+            "taken-over": Q(takeover__isnull=False),
         }
         return queryset.filter(which.get(self.value() or "", Q()))
 
@@ -54,13 +59,13 @@ class GroupAdmin(PageAdmin):
     add_title = _("New customer")
     list_display = (
         "name",
-        "code",
+        "contract",
         "package",
         "members",
         column("since", _("Since"), formatting.day),
         "state",
     )
-    search_fields = ("name", "subscriber__name", "subscriber__jib", "=code")
+    search_fields = ("name", "subscriber__name", "subscriber__jib", "=code", "earlier_number")
     search_help_text = _("Name, JIB, contract number or telephone number")
     list_filter = (StateFilter,)
     ordering = ("name", "pk")
@@ -69,7 +74,7 @@ class GroupAdmin(PageAdmin):
     def get_queryset(self, request: HttpRequest) -> Any:
         of_group = {"group": OuterRef("pk")}
         plan = Plan.objects.filter(**of_group).order_by("-since", "-pk").values("package")[:1]
-        lines = Line.objects.filter(**of_group).on(timezone.localdate()).values("group")
+        lines = Line.objects.filter(**of_group).lasting_past(timezone.localdate()).values("group")
         return (
             Group.objects.filter(service=Group.Service.TOPTIM)
             .order_by(*self.ordering)
@@ -107,6 +112,10 @@ class GroupAdmin(PageAdmin):
             group.package_name = catalog.package(group.package_code).name
         return changelist
 
+    @admin.display(description=_("Contract number"), ordering="code")
+    def contract(self, group: Group) -> str:
+        return format_html('{}<span class="note">{}</span>', group.code, group.earlier_number)
+
     @admin.display(description=_("Package"))
     def package(self, group: Any) -> str:
         return str(group.package_name)
@@ -118,7 +127,7 @@ class GroupAdmin(PageAdmin):
     @admin.display(description=_("State"))
     def state(self, group: Group) -> str:
         if group.until:
-            return tag(_("Ended"))
+            return tag(_("Taken back") if group.is_withdrawn else _("Ended"))
         if group.in_trial(timezone.localdate()):
             return tag(_("In the trial"), "warn")
         return tag(_("In service"), "good")
@@ -159,6 +168,10 @@ class GroupAdmin(PageAdmin):
             requests=group.requests.filter(state__in=Request.OPEN).select_related("subscriber"),
             page=page_of(request, queries.lines_on(group, contract.day).order_by("member"), 15),
             timeline=timeline.of_group(group),
+            today=today,
+            earlier_invoices=overview.earlier_invoices(group, overview.owed_by(group, today)),
+            may_withdraw=request.user.has_perm("billing.add_customerimport")
+            and clearing.can_be_withdrawn(group),
             invoices=group.invoices.defer("carry").order_by("-month")[:6],
         )
 

@@ -136,6 +136,7 @@ def actions_for(cause: str) -> tuple[type[Action], ...]:
     remedies: dict[str, tuple[type[Action], ...]] = {
         Cause.NO_PRICE: (Release, SetPrice, WriteOff),
         Cause.NO_CREDIT: (WriteOff,),
+        Cause.BEFORE_CUTOVER: (WriteOff,),
         Cause.NO_MEMBER: (AddMember, WriteOff),
     }
     return remedies.get(cause, (Review,))

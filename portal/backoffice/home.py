@@ -19,7 +19,7 @@ from billing.usage.models import HeldRecord
 from groups import formatting
 from groups.models import Ending, Group
 from groups.periods import ONE_DAY
-from groups.problems import fill, in_current_language
+from groups.problems import fill
 from portal.backoffice.base import url_of
 
 SHOWN = 6
@@ -116,7 +116,7 @@ def _held() -> Iterator[Pile]:
 def _parked() -> Iterator[Pile]:
     parked = RunItem.objects.filter(state=RunItem.State.PARKED, run__dry_run=False)
     first = parked.select_related("group", "run").order_by("run__month", "pk")[:SHOWN]
-    rows: list[Row] = [(url_of(item.run), item, in_current_language(item.cause)) for item in first]
+    rows: list[Row] = [(url_of(item.run), item, item.shown_cause) for item in first]
     yield Pile(
         _("Parked groups"), reverse("admin:billing_billingrun_changelist"), parked.count(), rows
     )

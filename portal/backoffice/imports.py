@@ -10,6 +10,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing import readiness
 from billing.usage import importing
 from billing.usage.models import Source, UsageImport
 from billing.usage.parsing import COLUMNS
@@ -88,7 +89,8 @@ class UsageImportAdmin(PageAdmin):
         )
 
     def _done(self, request: HttpRequest, result: UsageImport) -> HttpResponse:
-        for remark in importing.remarks(result, timezone.localdate()):
+        remarks = importing.remarks(result, timezone.localdate())
+        for remark in (*remarks, *readiness.about_import(result)):
             messages.warning(request, remark)
         return redirect(url_of(result))
 

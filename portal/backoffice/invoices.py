@@ -17,9 +17,9 @@ from billing.invoices.presenting import ShownInvoice
 from billing.mail import sending
 from billing.mail.documents import queue_invoice
 from billing.mail.models import Mail
-from billing.payments import ledger, posting
+from billing.payments import ledger
 from groups.periods import Month
-from portal import downloads
+from portal import downloads, invoice_pages
 from portal.backoffice.base import (
     PageAdmin,
     actor_of,
@@ -28,14 +28,9 @@ from portal.backoffice.base import (
     require,
     url_of,
 )
-from portal.forms import DayField, MoneyField, MonthField, attempt
-from portal.paging import page_of
-
-
-class PaymentForm(forms.Form):
-    amount = MoneyField(label=_("Amount, KM"))
-    paid_on = DayField(label=_("Paid on"))
-    key = forms.CharField(widget=forms.HiddenInput, initial=uuid4, max_length=40)
+from portal.backoffice.payments import PaymentForm, record_payment  # noqa: F401 - its former place
+from portal.forms import MoneyField, MonthField, attempt
+from portal.invoice_pages import Drill
 
 
 class CreditForm(forms.Form):
@@ -48,6 +43,11 @@ class CreditForm(forms.Form):
 
 class MonthForm(forms.Form):
     month = MonthField(label=_("Month"))
+
+
+def _drill(pk: int) -> Drill:
+    routes = "admin:billing_invoice"
+    return Drill(f"{routes}_change", f"{routes}_row", f"{routes}_member", pk)
 
 
 @admin.register(Invoice)
@@ -69,6 +69,8 @@ class InvoiceAdmin(PageAdmin):
     ordering = ("-pk",)
     pages: ClassVar = {
         "<int:pk>/file.<slug:extension>": "file",
+        "<int:pk>/rows/<int:position>/": "row",
+        "<int:pk>/members/<int:member>/": "member",
         "<int:pk>/payment/": "payment",
         "<int:pk>/credit/": "credit",
         "<int:pk>/mail/": "mail",
@@ -76,36 +78,32 @@ class InvoiceAdmin(PageAdmin):
     }
 
     def show(self, request: HttpRequest, row: Invoice) -> HttpResponse:
-        shown = ShownInvoice(row)
         return self.page(
             request,
             "invoice",
             row.number,
             original=row,
-            invoice=row,
-            shown=shown,
+            **invoice_pages.whole(request, ShownInvoice(row), _drill(row.pk)),
             today=timezone.localdate(),
             debt=ledger.debts(row.subscriber).get(row.pk),
-            page=page_of(request, shown.members()),
         )
+
+    def row(self, request: HttpRequest, pk: int, position: int) -> HttpResponse:
+        invoice = ShownInvoice(self.found(request, pk))
+        shown = invoice_pages.row(request, invoice, _drill(pk), position)
+        return self.page(request, "invoice_line", shown["row"].title, **shown)
+
+    def member(self, request: HttpRequest, pk: int, member: int) -> HttpResponse:
+        invoice = ShownInvoice(self.found(request, pk))
+        shown = invoice_pages.member(request, invoice, _drill(pk), member)
+        return self.page(request, "invoice_member", invoice.invoice.number, **shown)
 
     def file(self, request: HttpRequest, pk: int, extension: str) -> FileResponse:
         return downloads.invoice_file(self.found(request, pk), extension)
 
     def payment(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(request, "billing.add_ledgerentry")
-        invoice, today = self.found(request, pk), timezone.localdate()
-        debt = ledger.debts(invoice.subscriber).get(pk)
-        initial = {"paid_on": today, "amount": debt.amount if debt else None}
-        form = PaymentForm(request.POST or None, initial=initial)
-        given = {"invoice": invoice, "actor": actor_of(request), "on": today}
-        if form.is_valid() and attempt(
-            form, lambda: posting.record_payment(**form.cleaned_data, **given)
-        ):
-            messages.success(request, _("The payment is recorded."))
-            return redirect(url_of(invoice))
-        title = _("Payment of invoice %(number)s") % {"number": invoice.number}
-        return self.page(request, "form", title, form=form, submit=_("Record the payment"))
+        invoice = self.found(request, pk)
+        return record_payment(self, request, invoice, way_back=url_of(invoice))
 
     def credit(self, request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "billing.add_creditnote")

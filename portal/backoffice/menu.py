@@ -28,6 +28,7 @@ _MENU = {
         _Entry("groups.subscriber", _("Subscribers")),
         _Entry("groups.line", _("Lines")),
         _Entry("billing.hybridline", _("Combined payment")),
+        _Entry("billing.customerimport", _("Imports of customers")),
     ),
     _("Billing"): (
         _Entry("billing.billingrun", _("Billing runs")),

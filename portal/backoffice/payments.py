@@ -1,6 +1,7 @@
 """The ledger, bank statements, and the queue of unmatched entries."""
 
-from typing import Any
+from typing import Any, ClassVar
+from uuid import uuid4
 
 from django import forms
 from django.contrib import admin, messages
@@ -11,12 +12,22 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoices.models import Invoice
 from billing.payments import ledger, matching, posting
-from billing.payments.models import BankEntry, LedgerEntry
+from billing.payments.models import BankEntry, EarlierInvoice, LedgerEntry
 from groups import formatting
 from groups.models import Subscriber
-from portal.backoffice.base import PageAdmin, ReadOnlyAdmin, actor_of, amount_column, require, tag
-from portal.forms import attempt, posted
+from portal.backoffice.base import (
+    Admin,
+    PageAdmin,
+    ReadOnlyAdmin,
+    actor_of,
+    amount_column,
+    require,
+    tag,
+    url_of,
+)
+from portal.forms import DayField, MoneyField, attempt, posted
 from portal.paging import page_of
 
 MOST_PROBLEMS_SHOWN = 20
@@ -26,10 +37,35 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(label=_("Reason"), max_length=300)
 
 
+class PaymentForm(forms.Form):
+    amount = MoneyField(label=_("Amount, KM"))
+    paid_on = DayField(label=_("Paid on"))
+    key = forms.CharField(widget=forms.HiddenInput, initial=uuid4, max_length=40)
+
+
+def record_payment(
+    admin: Admin, request: HttpRequest, invoice: Invoice | EarlierInvoice, *, way_back: str
+) -> HttpResponse:
+    require(request, "billing.add_ledgerentry")
+    today = timezone.localdate()
+    key = invoice.debt_key if isinstance(invoice, EarlierInvoice) else invoice.pk
+    debt = ledger.debts(invoice.subscriber).get(key)
+    initial = {"paid_on": today, "amount": debt.amount if debt else None}
+    form = PaymentForm(request.POST or None, initial=initial)
+    given: dict[str, Any] = {"invoice": invoice, "actor": actor_of(request), "on": today}
+    if form.is_valid() and attempt(
+        form, lambda: posting.record_payment(**form.cleaned_data, **given)
+    ):
+        messages.success(request, _("The payment is recorded."))
+        return redirect(way_back)
+    title = _("Payment of invoice %(number)s") % {"number": invoice.number}
+    return admin.page(request, "form", title, form=form, submit=_("Record the payment"))
+
+
 class AssignForm(forms.Form):
     to = forms.CharField(
         label=_("Whose it is"),
-        max_length=40,
+        max_length=60,
         help_text=_("An invoice's number, or a contract number or JIB for a payment on account."),
     )
 
@@ -40,13 +76,33 @@ class StatementForm(forms.Form):
 
 @admin.register(LedgerEntry)
 class LedgerAdmin(ReadOnlyAdmin):
-    list_display = ("day", "whose", "kind", "invoice", amount_column("amount", _("Amount, KM")))
+    list_display = ("day", "whose", "kind", "document", amount_column("amount", _("Amount, KM")))
     list_display_links = None
     list_filter = ("kind",)
-    list_select_related = ("subscriber", "invoice")
-    search_fields = ("subscriber__name", "subscriber__jib", "invoice__number")
+    list_select_related = ("subscriber", "invoice", "earlier_invoice")
+    search_fields = (
+        "subscriber__name",
+        "subscriber__jib",
+        "invoice__number",
+        "earlier_invoice__number",
+        "=earlier_invoice__reference",
+    )
     ordering = ("-pk",)
-    pages = {"of/<int:pk>/": "statement", "<int:pk>/reverse/": "reverse"}  # noqa: RUF012
+    pages: ClassVar = {
+        "of/<int:pk>/": "statement",
+        "<int:pk>/reverse/": "reverse",
+        "earlier-invoices/<int:pk>/payment/": "earlier_payment",
+    }
+
+    @admin.display(description=_("Invoice"), ordering="invoice")
+    def document(self, entry: LedgerEntry) -> str:
+        return format_html(
+            '<span class="nowrap">{}</span>', entry.invoice or entry.earlier_invoice or "–"
+        )
+
+    def earlier_payment(self, request: HttpRequest, pk: int) -> HttpResponse:
+        invoice = get_object_or_404(EarlierInvoice, pk=pk)
+        return record_payment(self, request, invoice, way_back=url_of(invoice.group))
 
     @admin.display(description=_("Subscriber"))
     def whose(self, entry: LedgerEntry) -> str:

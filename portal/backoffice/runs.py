@@ -1,21 +1,23 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Count, Q, Sum
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.db.models import Count, Exists, OuterRef, Q, Sum
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from billing import tasks
-from billing.invoices import review, runs
-from billing.invoices.models import BillingRun, RunItem
+from billing import readiness, tasks
+from billing.invoices import parallel_run, review, run_tables, runs
+from billing.invoices.dry_runs import ShownDraft
+from billing.invoices.models import BillingRun, DraftInvoice, EarlierBills, RunItem
 from billing.invoices.parties import configured_seller
 from billing.invoices.reconciling import Reconciliation
 from groups.periods import Month
 from groups.problems import Problem
+from portal import downloads, invoice_pages
 from portal.backoffice.base import (
     Admin,
     PageAdmin,
@@ -26,7 +28,8 @@ from portal.backoffice.base import (
     tag,
     url_of,
 )
-from portal.forms import MonthField, attempt, chosen_row
+from portal.forms import MonthField, attempt, chosen_row, posted
+from portal.invoice_pages import Drill
 from portal.paging import page_of
 
 
@@ -35,6 +38,25 @@ class RunForm(forms.Form):
     dry_run = forms.BooleanField(
         label=_("Dry run"), required=False, help_text=_("Shows the totals and issues nothing.")
     )
+
+
+class EarlierBillsForm(forms.Form):
+    file = forms.FileField(
+        label=_("The earlier system's bills"),
+        help_text=_(
+            "XLSX or CSV with the columns contract and total, and any kinds of charge, such as "
+            "member-fee or domestic."
+        ),
+    )
+
+
+def _draft(item: int) -> ShownDraft:
+    return ShownDraft.of(get_object_or_404(DraftInvoice, pk=item))
+
+
+def _drill(item: int) -> Drill:
+    route = "admin:billing_billingrun_draft"
+    return Drill(route, f"{route}_row", f"{route}_member", item)
 
 
 @admin.register(BillingRun)
@@ -51,6 +73,14 @@ class RunAdmin(PageAdmin):
     )
     list_filter = ("dry_run", "state")
     ordering = ("-month", "-pk")
+    pages: ClassVar = {
+        "<int:pk>/<slug:name>.<slug:extension>": "table",
+        "<int:pk>/compare/": "compare",
+        "drafts/<int:pk>/": "draft",
+        "drafts/<int:pk>/file.<slug:extension>": "draft_file",
+        "drafts/<int:pk>/rows/<int:position>/": "draft_row",
+        "drafts/<int:pk>/members/<int:member>/": "draft_member",
+    }
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return BillingRun.objects.order_by(*self.ordering).annotate(
@@ -105,6 +135,7 @@ class RunAdmin(PageAdmin):
             return self._clear(request, row)
         progress, view = runs.progress(row), request.GET.get("view", "")
         items = row.items.select_related("group", "invoice").defer("invoice__carry")
+        items = items.annotate(has_draft=Exists(DraftInvoice.objects.filter(item=OuterRef("pk"))))
         shown = items.filter(review.VIEWS[view][1]) if view in review.VIEWS else items
         rendering = not row.dry_run and progress.documents < progress.invoices
         return self.page(
@@ -120,6 +151,10 @@ class RunAdmin(PageAdmin):
             .exists(),
             records=Reconciliation(**row.reconciliation) if row.reconciliation else None,
             is_busy=row.state != row.State.FINISHED or rendering,
+            hints=[] if row.state != row.State.FINISHED else list(readiness.about_run(row)),
+            compared_with=EarlierBills.objects.filter(run=row)
+            .values_list("file_name", flat=True)
+            .first(),
             view=view,
             views=[
                 (code, title, items.filter(q).count()) for code, (title, q) in review.VIEWS.items()
@@ -127,6 +162,58 @@ class RunAdmin(PageAdmin):
             missing=[] if row.state == row.State.STARTING else review.missing_groups(row),
             page=page_of(request, shown.order_by("-state", "-doubtful", "group__name", "pk")),
         )
+
+    def table(self, request: HttpRequest, pk: int, name: str, extension: str) -> FileResponse:
+        run = self.found(request, pk)
+        titles = {"groups": _("Groups"), "charges": _("Charges"), "differences": _("Differences")}
+        if name in run_tables.TABLES:
+            table = run_tables.TABLES[name](run)
+        elif name in titles and (comparison := parallel_run.compare(run)):
+            table = comparison.as_table()
+        else:
+            raise Http404
+        return downloads.table(f"{titles[name]} {run.period}", extension, *table)
+
+    def compare(self, request: HttpRequest, pk: int) -> HttpResponse:
+        run, form = self.found(request, pk), EarlierBillsForm(**posted(request))
+        if form.is_valid():
+            require(request, "billing.add_billingrun")
+            file = form.cleaned_data["file"]
+            if read := attempt(form, lambda: parallel_run.read_bills(file.file)):
+                parallel_run.attach(run, read.value.bills, file.name)
+                for heading in read.value.ignored:
+                    messages.warning(
+                        request, _("The column “%(text)s” is not read.") % {"text": heading}
+                    )
+                return redirect(request.path)
+        comparison = parallel_run.compare(run)
+        return self.page(
+            request,
+            "run_comparison",
+            _("Compare with the earlier system"),
+            run=run,
+            form=form,
+            comparison=comparison,
+            page=page_of(request, comparison.differences if comparison else []),
+        )
+
+    def draft(self, request: HttpRequest, pk: int) -> HttpResponse:
+        shown = _draft(pk)
+        context = invoice_pages.whole(request, shown, _drill(pk))
+        return self.page(
+            request, "draft_invoice", _("Draft invoice"), item=shown.draft.item, **context
+        )
+
+    def draft_file(self, _request: HttpRequest, pk: int, extension: str) -> FileResponse:
+        return downloads.draft_file(_draft(pk), extension)
+
+    def draft_row(self, request: HttpRequest, pk: int, position: int) -> HttpResponse:
+        shown = invoice_pages.row(request, _draft(pk), _drill(pk), position)
+        return self.page(request, "invoice_line", shown["row"].title, **shown)
+
+    def draft_member(self, request: HttpRequest, pk: int, member: int) -> HttpResponse:
+        shown = invoice_pages.member(request, _draft(pk), _drill(pk), member)
+        return self.page(request, "invoice_member", _("Draft invoice"), **shown)
 
     def _clear(self, request: HttpRequest, run: BillingRun) -> HttpResponse:
         require(request, "billing.add_billingrun")

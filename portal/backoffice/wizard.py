@@ -57,7 +57,10 @@ class OfferForm(forms.Form):
     wanted_on = DayField(
         label=_("From the date"),
         required=False,
-        help_text=_("Leave it empty for as soon as possible."),
+        help_text=_(
+            "Leave it empty for as soon as possible. It may lie in the past, in a month that is "
+            "not billed yet."
+        ),
     )
 
 

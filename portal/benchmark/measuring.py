@@ -16,7 +16,6 @@ from billing.usage import importing
 from billing.usage.models import DEFAULT_SOURCE
 from groups.models import Group
 from groups.operations.door import settle
-from groups.problems import in_current_language
 from portal.benchmark import baselines, population
 from portal.benchmark.database import throwaway_database
 from portal.benchmark.pages import page_figures
@@ -96,7 +95,7 @@ def _bill() -> float:
     run = runs.start_run(month=MONTH, seller=Seller(**DEMO_OPERATOR), actor=ACTOR, on=MONTH.until)
     took = seconds_for(lambda: runs.run_here(run))
     if parked := run.items.exclude(state="done").first():
-        raise SetupError(in_current_language(parked.cause))
+        raise SetupError(parked.shown_cause)
     return took
 
 

@@ -19,8 +19,12 @@ def apart(stage: Callable[..., T], *arguments: Any) -> T:
 
 
 def peak_mb() -> int:
-    peak = max(
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return peak // (1024 * 1024 if sys.platform == "darwin" else 1024)
+    return max(_peak_mb(resource.RUSAGE_SELF), _peak_mb(resource.RUSAGE_CHILDREN))
+
+
+def own_peak_mb() -> int:
+    return _peak_mb(resource.RUSAGE_SELF)
+
+
+def _peak_mb(who: int) -> int:
+    return resource.getrusage(who).ru_maxrss // (1024 * 1024 if sys.platform == "darwin" else 1024)

@@ -40,6 +40,8 @@ def title_of(code: str) -> str:
 
 def _forms(held: Holdings, *, staff: bool) -> dict[str, type[ChangeForm]]:
     known = of_a_member.FORMS if held.line else of_a_group.FORMS
+    if held.group.cutover and not held.line:
+        known = known | of_a_group.AFTER_A_TAKEOVER
     return {code: form for code, form in known.items() if staff or not _kind_of(code).staff_only}
 
 

@@ -5,10 +5,12 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from billing.requests.models import Request
 from groups import labels, numbers, queries
 from groups.catalog.vocabulary import Network, Party
 from groups.contract import Contract
 from groups.holdings import Holdings
+from groups.models import Ending
 from portal.changes import describing, joining
 from portal.changes.base import ChangeForm, PhoneField, one_of
 from portal.changes.of_a_member import AddAddon, RemoveAddon, Resume, Suspend
@@ -154,6 +156,17 @@ class Cancel(ChangeForm):
         return {}
 
 
+class WithdrawCancellation(ChangeForm):
+    intro = _("The contract then goes on as before.")
+
+    @classmethod
+    def is_offered(cls, held: Holdings) -> bool:
+        """For one that came with a takeover. Any other is withdrawn on its request's page."""
+        pending = queries.pending_endings(held.group).filter(cause=Ending.Cause.CANCELLATION)
+        asked_here = held.group.requests.filter(kind="cancel", state__in=Request.OPEN)
+        return pending.exists() and not asked_here.exists()
+
+
 class SetSpecial(ChangeForm):
     intro = _("For religious communities, traditional crafts and charities.")
     special = forms.BooleanField(label=_("Special package"), required=False)
@@ -192,3 +205,4 @@ FORMS: dict[str, type[ChangeForm]] = {
     "end-for-non-payment": EndForNonPayment,
     "cancel": Cancel,
 }
+AFTER_A_TAKEOVER: dict[str, type[ChangeForm]] = {"withdraw-cancellation": WithdrawCancellation}

@@ -16,6 +16,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from groups.operations import Actor, Channel
+from groups.periods import Month
 from groups.problems import Problem
 
 
@@ -68,6 +69,22 @@ class Command(BaseCommand):
             redirect_stdout=False,
             disable=not console.is_terminal,
         )
+
+
+def month_of(text: str) -> Month:
+    try:
+        return Month.parse(text)
+    except ValueError as error:
+        raise CommandError(f"{error}.") from None
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """A problem in it ends the command, in one sentence that names the file."""
+    try:
+        yield
+    except Problem as problem:
+        raise CommandError(f"{path}: {problem.with_rule()}") from None
 
 
 @contextmanager

@@ -1,16 +1,17 @@
 from collections.abc import Iterable
 
-from django.http import FileResponse, Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import redirect
 
 from billing import overview, tasks
-from billing.invoices import comparing, report
+from billing.invoices import comparing
 from billing.invoices.models import Invoice
 from billing.invoices.presenting import ShownInvoice
 from billing.overview import Owed
 from billing.payments.ledger import Debt
-from groups import formatting, labels
-from portal import downloads
+from groups import formatting
+from portal import downloads, invoice_pages
+from portal.invoice_pages import Drill
 from portal.paging import page_of
 from portal.selfcare.tenancy import Visit
 
@@ -21,21 +22,20 @@ def with_debts(invoices: Iterable[Invoice], owed: Owed) -> list[tuple[Invoice, D
 
 def invoices(visit: Visit) -> HttpResponse:
     page = page_of(visit.request, visit.group.invoices.defer("carry").order_by("-month"), 24)
-    rows = with_debts(page, overview.owed_by(visit.group, visit.today))
-    return visit.page("invoices", "invoices", page=page, invoices=rows)
+    owed = overview.owed_by(visit.group, visit.today)
+    earlier = overview.earlier_invoices(visit.group, owed)
+    rows = with_debts(page, owed)
+    return visit.page("invoices", "invoices", page=page, invoices=rows, earlier_invoices=earlier)
 
 
 def invoice(visit: Visit, invoice: Invoice) -> HttpResponse:
-    shown, previous = ShownInvoice(invoice), comparing.previous_of(invoice)
+    previous = comparing.previous_of(invoice)
     return visit.page(
         "invoices",
         "invoice",
-        invoice=invoice,
-        shown=shown,
-        drill=True,
+        **invoice_pages.whole(visit.request, ShownInvoice(invoice), _drill(invoice)),
         debt=overview.owed_by(visit.group, visit.today).debts.get(invoice.pk),
         change=invoice.total - previous.total if previous else None,
-        page=page_of(visit.request, shown.members()),
     )
 
 
@@ -43,35 +43,18 @@ def file(_visit: Visit, invoice: Invoice, extension: str) -> FileResponse:
     return downloads.invoice_file(invoice, extension)
 
 
+def _drill(invoice: Invoice) -> Drill:
+    return Drill("invoice", "invoice-line", "invoice-member", invoice.number)
+
+
 def line(visit: Visit, invoice: Invoice, position: int) -> HttpResponse:
-    shown = ShownInvoice(invoice)
-    row = next((row for row in shown.lines if row.line.position == position), None)
-    if row is None:
-        raise Http404
-    page = page_of(visit.request, shown.charges_in(position))
-    return visit.page(
-        "invoices", "invoice_line", invoice=invoice, row=row, page=page, charges=shown.charges(page)
-    )
+    shown = invoice_pages.row(visit.request, ShownInvoice(invoice), _drill(invoice), position)
+    return visit.page("invoices", "invoice_line", **shown)
 
 
 def member(visit: Visit, invoice: Invoice, member: int) -> HttpResponse:
-    row, kind = get_object_or_404(invoice.members, member=member), visit.request.GET.get("kind", "")
-    records = [
-        r
-        for r in report.rows_of(invoice, member)
-        if kind not in labels.CHARGE_KINDS or r.kind == kind
-    ]
-    return visit.page(
-        "invoices",
-        "invoice_member",
-        invoice=invoice,
-        row=row,
-        charges=ShownInvoice(invoice).charges(
-            invoice.charges.filter(member=member).order_by("line", "pk")
-        ),
-        kind=labels.CHARGE_KINDS.get(kind),
-        page=page_of(visit.request, records),
-    )
+    shown = invoice_pages.member(visit.request, ShownInvoice(invoice), _drill(invoice), member)
+    return visit.page("invoices", "invoice_member", **shown)
 
 
 def difference(visit: Visit, invoice: Invoice) -> HttpResponse:

@@ -39,6 +39,7 @@ def overview(visit: Visit) -> HttpResponse:
         owed=owed,
         credit=max(-ledger.balance(group.subscriber), 0),
         invoices=with_debts(group.invoices.defer("carry").order_by("-month")[:LATEST], owed),
+        earlier_invoices=[row for row in figures.earlier_invoices(group, owed) if row[1]],
         bars=chart.bars(figures.last_months(group, visit.today)),
         near_a_limit=visit.so_far.near_a_limit(NEAR_A_LIMIT),
         requests=group.requests.filter(state__in=Request.OPEN).order_by("-pk"),

@@ -1,6 +1,7 @@
 import pytest
 
 from billing.requests.models import Request
+from billing.usage.models import HeldRecord
 from groups.models import Group, PoolSeat, Subscriber
 from tests import cast
 from tests.backoffice.browsing import TODAY, hidden_fields, sheet, url, words
@@ -72,3 +73,39 @@ def test_a_known_subscriber_gets_a_second_contract_but_no_trial(staff, group):
     assert "(C2)" in words(staff.post(page, {"offer": "tim:12", "trial": "on"}))
     staff.post(page, hidden_fields(staff.post(page, {"offer": "tim:12"})))
     assert Request.objects.get().subscriber == group.subscriber
+
+
+def dated_back(client, day):
+    page = start(client, 5).url
+    return page, client.post(page, {"offer": "tim:12", "wanted_on": day})
+
+
+@pytest.mark.rule("M3")
+def test_a_start_in_the_past_says_what_will_be_charged_and_is_billed_so(staff):
+    cast.usage("061250001,2026-03-20T10:00:00,call,062555010,1800")
+    page, check = dated_back(staff, "2026-03-17")
+
+    # 15 days of 31: fees of 5 × (10.19 − 1.53), and 6.00 less 1.698387 of included money.
+    assert (
+        "March 2026 It gets an invoice of its own. Records: 1, which cost 4.30 KM. 47.60 KM"
+        in words(check)
+    )
+    assert "April 2026 The whole month's fees, and the usage so far." in words(check)
+
+    staff.post(page, hidden_fields(check))
+    group = approve(Request.objects.get(), "2026-04-12").group
+    assert (group.since, HeldRecord.objects.get().state) == (cast.day("2026-03-17"), "released")
+    assert str(cast.run(today="2026-04-12").items.get().total) == "47.60"
+
+
+@pytest.mark.rule("M3")
+def test_a_start_in_a_billed_month_is_refused_also_on_approval(staff, group):
+    page, check = dated_back(staff, "2026-03-17")
+    staff.post(page, hidden_fields(check))
+    cast.invoice(group)
+
+    with cast.refused("M3"):
+        approve(Request.objects.get(), TODAY)
+    assert "March 2026 is billed already. The earliest start is 1 Apr 2026." in words(
+        staff.post(page, {"offer": "tim:24", "wanted_on": "2026-03-17"})
+    )

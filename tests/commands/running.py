@@ -14,3 +14,8 @@ def command(*arguments):
         status = 1
         err.write(f"{error}\n")
     return status, out.getvalue(), err.getvalue()
+
+
+def plainly(status, *outputs):
+    """With the spaces and minus signs that a test can type."""
+    return status, *(text.replace("\xa0", " ").replace("\u2212", "-") for text in outputs)

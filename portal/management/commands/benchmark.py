@@ -4,6 +4,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from portal.benchmark import takeover
 from portal.benchmark.measuring import measure
 from portal.management import base
 
@@ -27,20 +28,30 @@ MEANINGS = {
     "members_large_vs_small": "the same for the list of members",
     "invoice_large_vs_small": "the same for an invoice",
     "slowest_admin_list_ms": "ms for the slowest of five lists in the back office",
+    "takeover_contracts": "contracts taken over",
+    "takeover_lines": "their members",
+    "takeover_s": "seconds for the takeover",
+    "takeover_mb": "MB in its process",
 }
 
 
 class Command(base.Command):
-    help = "Measure import, billing and PDFs on invented data, in a throwaway database."
+    help = "Measure import, billing, PDFs and a takeover on invented data, in a throwaway database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--records", type=int, default=1_000_000, metavar="N")
         parser.add_argument("--json", action="store_true", dest="as_json")
+        parser.add_argument("--only", choices=("billing", "takeover"), help="one of its two parts")
 
-    def handle(self, *, records: int, as_json: bool, **_options: Any) -> None:
+    def handle(
+        self, *, records: int, as_json: bool, only: str | None = None, **_options: Any
+    ) -> None:
         if records < FEWEST_RECORDS:
             raise CommandError(f"--records must be at least {FEWEST_RECORDS}.")
-        figures = measure(records, self.stderr.write)
+        figures = {} if only == "takeover" else measure(records, self.stderr.write)
+        if only != "billing":
+            self.stderr.write("Taking customers over")
+            figures |= takeover.measure(records)
         if as_json:
             self.stdout.write(json.dumps(figures))
             return

@@ -1,6 +1,8 @@
+import os
 import time
 from argparse import ArgumentParser
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
@@ -9,14 +11,15 @@ from django.utils.translation import gettext as _
 from rich import box
 from rich.table import Table
 
-from billing import tasks
-from billing.invoices import batches, documents, runs
+from billing import readiness, tasks
+from billing.invoices import batches, documents, parallel_run, run_tables, runs
 from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
 from billing.invoices.reconciling import Reconciliation
+from billing.invoices.run_tables import Sums
 from groups import formatting
-from groups.periods import Month
-from groups.problems import fill, in_current_language
+from groups.problems import fill
+from groups.tables.writing import write_table
 from portal.management import base
 from portal.runtime.schema import prepare_database
 
@@ -27,12 +30,41 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("month", metavar="YYYY-MM")
         parser.add_argument("--dry-run", action="store_true", help="show the totals; issue nothing")
+        parser.add_argument(
+            "--compare",
+            type=Path,
+            metavar="FILE",
+            help="with --dry-run: list what differs from these bills of an earlier system",
+        )
+        parser.add_argument(
+            "--export",
+            type=Path,
+            metavar="FILE",
+            help="write each group's sums by kind of charge, as CSV or XLSX",
+        )
+        parser.add_argument(
+            "--export-charges",
+            type=Path,
+            metavar="FILE",
+            help="the same, with a row for each charge",
+        )
 
-    def handle(self, *, month: str, dry_run: bool, **_options: Any) -> None:
-        try:
-            period = Month.parse(month)
-        except ValueError as error:
-            raise CommandError(f"{error}.") from None
+    def handle(
+        self,
+        *,
+        month: str,
+        dry_run: bool,
+        compare: Path | None = None,
+        export: Path | None = None,
+        export_charges: Path | None = None,
+        **_options: Any,
+    ) -> None:
+        period = base.month_of(month)
+        if compare and not dry_run:
+            raise CommandError(_("--compare needs --dry-run, so that nothing is issued unchecked."))
+        bills = self._read_bills(compare) if compare else None
+        wanted = (("groups", export), ("charges", export_charges))
+        exports = {name: _export_target(path) for name, path in wanted if path}
         prepare_database()
         earlier = Invoice.objects.filter(month=period.first).count()
         run = runs.start_run(
@@ -45,11 +77,47 @@ class Command(base.Command):
         runs.prepare(run.pk)
         self._work_along(run)
         done = runs.progress(run)
+        if done.groups and not compare:
+            self.console().print(_table_of(run))
         self._report(run, done, earlier)
+        differs = compare and bills and self._compare(run, bills, compare.name)
         if not dry_run:
             self._render(run)
-        if done.parked:
+        for name, path in exports.items():
+            _export(run, name, path)
+        for hint in readiness.about_run(run):
+            self.stderr.write(hint)
+        if done.parked or differs:
             raise SystemExit(1)
+
+    def _read_bills(self, path: Path) -> dict[str, Sums]:
+        with base.about(path), base.opened(path) as file:
+            bills, ignored = parallel_run.read_bills(file)
+        for heading in ignored:
+            self.stderr.write(
+                f"{path}: {fill(_('The column “%(text)s” is not read.'), text=heading)}"
+            )
+        return bills
+
+    def _compare(self, run: BillingRun, bills: dict[str, Sums], name: str) -> bool:
+        """Returns whether anything differs."""
+        comparison = parallel_run.attach(run, bills, name)
+        line = _("%(contract)s: earlier %(earlier)s, here %(here)s, difference %(difference)s.")
+        for found in comparison.differences:
+            name = f" ({found.item.group.name})" if found.item else ""
+            sums = {"earlier": found.earlier_total, "here": found.total}
+            self.stdout.write(
+                fill(
+                    line,
+                    contract=found.contract + name,
+                    difference=f"{'+' * (found.amount > 0)}{formatting.money(found.amount)}",
+                    **{side: "–" if sum_ is None else sum_ for side, sum_ in sums.items()},
+                )
+            )
+            for reason in found.reasons:
+                self.stdout.write(f"    {reason}")
+        self.stdout.write(str(comparison))
+        return bool(comparison.differences)
 
     def _work_along(self, run: BillingRun) -> None:
         """Any workers share the run with this process, which also does it all if there are none."""
@@ -78,10 +146,12 @@ class Command(base.Command):
                         "Mend that, and run this again."
                     )
                     raise CommandError(why % {"why": error}) from None
+        if Invoice.objects.filter(month=run.month).exists():
+            self.stdout.write(
+                _("The PDFs are in %(folder)s") % {"folder": documents.folder_of(run.period)}
+            )
 
     def _report(self, run: BillingRun, done: runs.Progress, earlier: int) -> None:
-        if done.groups:
-            self.console().print(_table_of(run))
         if run.dry_run:
             summary = _("Dry run for %(month)s: groups %(done)s, parked %(parked)s, total %(sum)s.")
         else:
@@ -117,13 +187,29 @@ class Command(base.Command):
             self.stdout.write(rest % {"count": formatting.figure(records.waiting)})
 
 
+def _export_target(path: Path) -> Path:
+    """Checked before the run, which may take long."""
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise CommandError(f"{path}: {_('Give a file name that ends in .csv or .xlsx.')}")
+    if path.exists():
+        raise CommandError(f"{path}: {_('It exists already. Give a new name.')}")
+    if not os.access(path.parent, os.W_OK):
+        raise CommandError(f"{path}: {_('Its folder is missing, or cannot be written to.')}")
+    return path
+
+
+def _export(run: BillingRun, name: str, path: Path) -> None:
+    with path.open("wb") as file:
+        write_table(file, path.suffix.lower()[1:], str(run), *run_tables.TABLES[name](run))
+
+
 def _table_of(run: BillingRun) -> Table:
     table = Table(_("Group"), _("Invoice"), box=box.SIMPLE_HEAD)
     for heading in (_("Records"), _("Held"), _("Total, KM")):
         table.add_column(heading, justify="right")
     for item in run.items.select_related("group", "invoice").defer("invoice__carry").order_by("pk"):
         if item.total is None:
-            table.add_row(item.group.name, f"{_('Parked')}: {in_current_language(item.cause)}")
+            table.add_row(item.group.name, f"{_('Parked')}: {item.shown_cause}")
         else:
             records = item.billed + item.free + item.prepaid + item.held
             table.add_row(

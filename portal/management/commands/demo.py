@@ -16,7 +16,6 @@ from billing import pdf, tasks
 from billing.adviser.models import Advice
 from billing.invoices.models import BillingRun, Invoice, RunItem
 from groups.periods import Month
-from groups.problems import in_current_language
 from portal.demo.building import ACCOUNTANT_EMAIL, STAFF_EMAIL, Demo
 from portal.demo.companies import COMPANIES
 from portal.demo.hybrid import HOLDER_EMAIL
@@ -83,7 +82,7 @@ class Command(base.Command):
             raise CommandError("Redis is out of reach. Start it, or unset REDIS_URL.")
         self._wait_until(BillingRun.objects.filter(pk=run.pk, state=run.State.FINISHED).exists)
         if parked := run.items.filter(state=RunItem.State.PARKED).first():
-            raise CommandError(f"{parked}: {in_current_language(parked.cause)}")
+            raise CommandError(f"{parked}: {parked.shown_cause}")
 
     def _wait_until(self, is_done: Callable[[], bool]) -> None:
         deadline = time.monotonic() + PATIENCE_SECONDS

@@ -5,13 +5,16 @@ from typing import IO, Any
 
 from django.core.management import CommandParser
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
-from billing.payments import matching
+from billing.payments import ledger, matching
 from billing.payments.statements import read_statement
 from groups.problems import Problem
 from groups.tables.columns import BadRow
 from portal.management import base
 from portal.runtime.schema import prepare_database
+
+MOST_INVOICES_NAMED = 10
 
 
 class Command(base.Command):
@@ -52,8 +55,14 @@ class Command(base.Command):
         return bad
 
     def _import(self, content: IO[bytes], file: Path) -> list[BadRow]:
+        before = ledger.last_entry()
         result = matching.import_statement(
             content, name=file.name, actor=self.actor, on=timezone.localdate()
         )
         self.stdout.write(f"{file}: {result}")
+        if paid := ledger.paid_since(before):
+            numbers = ", ".join(paid[:MOST_INVOICES_NAMED])
+            more = ", …" * (len(paid) > MOST_INVOICES_NAMED)
+            said = _("Invoices now paid in full: %(count)s") % {"count": len(paid)}
+            self.stdout.write(f"{file}: {said} ({numbers}{more}).")
         return result.bad

@@ -3,12 +3,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import IO, Any
 
-from django.core.management import CommandError
 from django.utils import timezone
 
 from billing.usage import ported
 from groups.catalog.versions import catalog_on
-from groups.problems import Problem
 from groups.tables.columns import BadRow
 from portal.management import base
 from portal.runtime.schema import prepare_database
@@ -25,11 +23,8 @@ class Command(base.Command):
 
     def handle(self, *, file: Path, check: bool, **_options: Any) -> None:
         prepare_database()
-        try:
-            with base.opened(file) as content:
-                bad = self._check(content) if check else self._import(content)
-        except Problem as problem:
-            raise CommandError(f"{file}: {problem}") from None
+        with base.about(file), base.opened(file) as content:
+            bad = self._check(content) if check else self._import(content)
         for row in bad:
             self.stderr.write(f"{file}: {row}")
         if bad:

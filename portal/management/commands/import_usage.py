@@ -7,6 +7,7 @@ from typing import IO, Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing import readiness
 from billing.usage import importing, layouts
 from billing.usage.models import DEFAULT_SOURCE, Source, UsageImport
 from billing.usage.parsing import COLUMNS
@@ -93,6 +94,8 @@ class Command(base.Command):
         self.stdout.write(f"{path}: {summary}")
         for remark in importing.remarks(result, timezone.localdate()):
             self.stderr.write(f"{path}: {remark}")
+        for hint in readiness.about_import(result):
+            self.stderr.write(f"{path}: {hint}")
         if result.bad:
             self.stderr.write(_("The bad rows are kept in the admin, under Usage imports."))
         return not result.bad

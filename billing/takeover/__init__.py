@@ -1,0 +1,1 @@
+"""Importing an operator's existing customers from three tables. See docs/going-live.md."""

@@ -1,0 +1,1 @@
+"""Taking contracts over from an earlier system, as they stand at the cut-over."""
