@@ -34,6 +34,7 @@ Readers = Mapping[str, Callable[[str], Any]]
 _FIRST_YEAR = 1950
 _DASHES = ("-", "–", "—")
 _LIST_SEPARATORS = re.compile(r"[|,;\n]")
+_IN_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}([ .,'])[0-9]{3}(?:\2[0-9]{3})*)(?:[.,]00?)?")
 _OF_A_LINE = {column.name for column in member_sheets.COLUMNS} - {"new"}
 _OF_A_SUBSCRIBER = {field.name for field in fields(SubscriberDetails)}
 
@@ -176,12 +177,20 @@ def _text(limit: int) -> Callable[[str], str]:
     return lambda text: clean_text(text, limit)
 
 
-def _identifier(limit: int) -> Callable[[str], str]:
-    return lambda text: clean_text(cells.read_identifier(text), limit)
+def _code(limit: int) -> Callable[[str], str]:
+    """Digits, which a spreadsheet may have shown with thousands marks."""
+
+    def read(text: str) -> str:
+        code = cells.read_identifier(text)
+        if grouped := _IN_THOUSANDS.fullmatch(code):
+            code = grouped[1].replace(grouped[2], "")
+        return clean_text(code, limit)
+
+    return read
 
 
-def _digits(text: str) -> str:
-    return cells.read_identifier(text).replace(" ", "")
+def _jib(text: str) -> str:
+    return _code(40)(text).replace(" ", "")
 
 
 @lru_cache(maxsize=4096)
@@ -234,9 +243,9 @@ def _contract_readers(mark: str) -> Readers:
         "street": _text(120),
         "city": _text(80),
         "group_name": _text(200),
-        "jib": _digits,
-        "vat_number": _digits,
-        "postcode": _identifier(10),
+        "jib": _jib,
+        "vat_number": _jib,
+        "postcode": _code(10),
         "email": _email,
         "phone": read_number,
         "language": cells.one_of(languages | {"bosnian": "bs"}),
@@ -272,7 +281,8 @@ def _member_readers(mark: str) -> Readers:
 
 def _invoice_readers(mark: str) -> Readers:
     return {
-        **dict.fromkeys(("number", "reference"), _identifier(60)),
+        "number": lambda text: clean_text(cells.read_identifier(text), 60),
+        "reference": _code(60),
         "due": _day,
         "open": partial(cells.read_amount, decimal_mark=mark),
     }

@@ -4,6 +4,7 @@ import csv
 import io
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from django.core.management import call_command
@@ -42,9 +43,12 @@ def measure(records: int) -> dict[str, float | None]:
 
 
 def _take_over(folder: str) -> tuple[float, int]:
-    arguments = ("import_customers", folder, "--from", str(MONTH))
-    quiet = {"stdout": io.StringIO(), "stderr": io.StringIO()}
-    return seconds_for(lambda: call_command(*arguments, **quiet)), own_peak_mb()
+    said = io.StringIO()
+    command = partial(call_command, "import_customers", folder, "--from", str(MONTH))
+    try:
+        return seconds_for(lambda: command(stdout=said, stderr=said)), own_peak_mb()
+    except SystemExit:
+        raise SetupError(said.getvalue()[:500]) from None
 
 
 def write_tables(folder: Path, contracts: int) -> int:
@@ -99,7 +103,7 @@ def _member(serial: int, nth: int, *, is_tim: bool) -> dict[str, object]:
     if nth % 4 == 0 and is_tim:
         cells |= {"pack": (15, 30, 50)[nth % 3], "carried_money": "4.251613"}
     if nth % 3 == 0:
-        cells |= {"addons": _ADDONS[serial % len(_ADDONS)], "naj": f"061{serial:06}"}
+        cells |= {"addons": _ADDONS[serial % len(_ADDONS)], "naj": f"061{200_000 + serial}"}
     elif not is_tim:
         cells["shared_pool"] = "yes"
     if nth % 5 == 1:

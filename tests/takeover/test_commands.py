@@ -113,7 +113,7 @@ def test_files_saved_by_a_bosnian_excel_give_the_same_contract(tmp_path):
         "clanovi.csv": "Ugovor;Broj;Tarifni paket;Preneseni iznos\nA-1;61200001;TopTim 15;4,25\n"
         + "".join(f"A-1;061/200-00{nth};-;\n" for nth in range(2, 6)),
         "otvoreni racuni.csv": "Ugovor;Broj računa;Poziv na broj;Rok plaćanja;Otvoreni iznos\n"
-        "A-1;R-77/26;7700104110;25.2.2026.;120,00\nUkupno;;;;120,00\n",
+        "A-1;R-77/26;7.700.104.110;25.2.2026.;120,00\nUkupno;;;;120,00\n",
     }
     for name, text in saved.items():
         (tmp_path / name).write_bytes(text.encode("cp1250"))
