@@ -10,11 +10,11 @@ class BillingConfig(AppConfig):
         from billing import tasks
         from billing.fair_use import cycle
         from billing.hybrid import daily as hybrid
-        from billing.mail.outbox import mail_queued
+        from billing.outbox.outbox import mail_queued
         from billing.payments import dunning
         from billing.requests import due
         from billing.usage.importing import records_stored
-        from groups.operations.door import add_daily_step
+        from groups.operations.locking import add_daily_step
 
         add_daily_step(due)
         add_daily_step(cycle)

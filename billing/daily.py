@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from billing.prices import telling
+from billing.prices import price_notices
 from billing.requests import due
 from groups import daily
 from groups.models import Group
@@ -15,5 +15,5 @@ def run(today: date) -> list[Group]:
         daily.run(request.takes_effect)
         due.activate(request)
     failed = daily.run(today)
-    telling.tell_of_new_prices(today)
+    price_notices.tell_of_new_prices(today)
     return failed

@@ -13,15 +13,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from django.conf import settings
+from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 
-from groups.problems import Problem
+from groups.common.problems import Problem
 
 SYSTEM_PACKAGES = (
     "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz0b libharfbuzz-subset0 fonts-dejavu-core"
 )
-ASSETS = Path(__file__).parent / "static"
+ASSETS = Path(str(finders.find("billing/document.css"))).parent.parent
 # WeasyPrint keeps a document's whole layout in memory, so a long table is laid out in parts.
 PAGES_AT_ONCE = 8
 

@@ -15,22 +15,28 @@ from kombu.exceptions import OperationalError as BrokerError
 
 from billing import daily
 from billing.adviser import advising
-from billing.adviser.models import Advice
 from billing.balances import refreshing
-from billing.invoices import batches, documents, runs
-from billing.invoices.models import BillingRun, Invoice, ItemisedDocument
+from billing.invoices import documents
 from billing.invoices.parties import configured_seller
-from billing.jobs import DAILY, JobRun
 from billing.mail import notices, sending
-from billing.prices import drafts, telling
-from billing.prices.models import CatalogDraft
+from billing.models import (
+    Advice,
+    BillingRun,
+    CatalogDraft,
+    CustomerImport,
+    Invoice,
+    ItemisedDocument,
+    JobRun,
+)
+from billing.models.jobs import DAILY
+from billing.prices import drafts, price_notices
+from billing.runs import batches, runs
 from billing.takeover import jobs as takeover
-from billing.takeover.models import CustomerImport
 from billing.usage import inbox, retention
+from groups.common.periods import Month, midnight
+from groups.common.problems import Problem
 from groups.models import Group
 from groups.operations import SCHEDULER
-from groups.periods import Month, midnight
-from groups.problems import Problem
 
 logger = logging.getLogger(__name__)
 
@@ -88,7 +94,7 @@ def import_customers(import_id: int) -> None:
 
 @shared_task
 def tell_of_prices() -> None:
-    telling.tell_of_new_prices(timezone.localdate())
+    price_notices.tell_of_new_prices(timezone.localdate())
 
 
 def ask_for_itemised_pdf(invoice: Invoice, language: str) -> ItemisedDocument:

@@ -13,6 +13,6 @@ class GroupsConfig(AppConfig):
 
 
 def _install_prices(**_signal: Any) -> None:
-    from groups.catalog.loading import install_shipped_prices
+    from groups.operations.shipped_prices import install_shipped_prices
 
     install_shipped_prices()

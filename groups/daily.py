@@ -4,9 +4,9 @@ import logging
 from datetime import date
 from heapq import heappop, heappush
 
+from groups.common.periods import ONE_DAY
 from groups.models import Group
-from groups.operations.door import next_day_with_work, settle
-from groups.periods import ONE_DAY
+from groups.operations.locking import next_day_with_work, settle
 
 logger = logging.getLogger(__name__)
 

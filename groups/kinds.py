@@ -14,9 +14,9 @@ from django.utils.translation import gettext_lazy as _
 from pydantic import Field, create_model
 
 from groups import operations as op
-from groups.catalog.documents import DocumentError, Entry, check_entry
+from groups.catalog.documents import DocumentError, StrictModel, check_entry
+from groups.common.problems import Problem
 from groups.models import Group, Subscriber
-from groups.problems import Problem
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -50,7 +50,7 @@ class Kind:
         return inspect.signature(self.operation).parameters
 
     @cached_property
-    def schema(self) -> type[Entry]:
+    def schema(self) -> type[StrictModel]:
         """The operation's own signature says what a request for it holds."""
         fields: dict[str, Any] = {
             name: (p.annotation, ... if p.default is p.empty else p.default)
@@ -62,9 +62,9 @@ class Kind:
                 Annotated[tuple[str, ...], Field(max_length=MOST_AT_ONCE)],
                 (),
             )
-        return create_model(self.code, __base__=Entry, **fields)
+        return create_model(self.code, __base__=StrictModel, **fields)
 
-    def read(self, values: Mapping[str, Any]) -> Entry:
+    def read(self, values: Mapping[str, Any]) -> StrictModel:
         if _UNSTORABLE.search(json.dumps(values, default=str, ensure_ascii=False)):
             raise Problem(_("The request holds a character that is not text."))
         try:
@@ -76,7 +76,7 @@ class Kind:
     def perform(
         self,
         target: Group | Subscriber,
-        values: Entry,
+        values: StrictModel,
         actor: op.Actor,
         on: date,
         asked_on: date | None = None,

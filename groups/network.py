@@ -10,7 +10,7 @@ from groups import queries
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import Party
-from groups.locks import lock_table
+from groups.common.locks import lock_table
 from groups.models import (
     FeedEntry,
     GroupSuspension,
@@ -20,7 +20,7 @@ from groups.models import (
     Suspension,
     VirtualNumber,
 )
-from groups.operations.door import settle
+from groups.operations.locking import settle
 
 _NUMBERED_AT_ONCE = 5000
 
@@ -69,7 +69,7 @@ class Verdict:
 
 
 def may_call(line: Line, dialled: str, today: date) -> Verdict:
-    """P1, S2, S3."""
+    """P1, S2, S3: whether the line's profile and suspensions let this call through."""
     catalog, group = catalog_on(today), line.group
     short = ShortNumber.objects.filter(group=group, number=dialled).on(today).values("member")
     by_short_number = Line.objects.filter(member__in=short).on(today).first()

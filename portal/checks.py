@@ -7,7 +7,7 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error
 
 from billing.usage.retention import FEWEST_MONTHS
-from groups import identifiers
+from groups.common import identifiers
 
 _LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 

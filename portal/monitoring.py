@@ -16,15 +16,13 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from redis.exceptions import RedisError
 
-from billing.invoices.models import BillingRun, Invoice, RunItem
-from billing.jobs import DAILY, JobRun
-from billing.mail.models import Mail
-from billing.usage.models import HeldRecord
+from billing.models import BillingRun, HeldRecord, Invoice, JobRun, Mail, RunItem
+from billing.models.jobs import DAILY
 from portal.accounts import tokens
 from portal.accounts.models import ApiToken
 from portal.celery import app
-from portal.middleware import Respond
 from portal.runtime import schema
+from portal.web.middleware import Respond
 
 logger = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from celery.schedules import crontab
 from django.core.exceptions import ImproperlyConfigured
 from kombu.utils.url import parse_url
 
-from groups.periods import HOME_ZONE
+from groups.common.periods import HOME_ZONE
 from portal.demo.operator import DEMO_OPERATOR
 from portal.runtime import home, postgres
 
@@ -172,6 +172,10 @@ TOPTIM_UPLOAD_MB = _whole_number("TOPTIM_UPLOAD_MB", 100)
 TOPTIM_REQUESTS_A_MINUTE = _whole_number("TOPTIM_REQUESTS_A_MINUTE", 600)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 1024**2
 DATA_UPLOAD_MAX_NUMBER_FILES = 4
+# In a checkout they are at its top. A wheel carries them inside this package, as an app's own.
+_checkout = Path(__file__).parent.parent
+_is_installed = (Path(__file__).parent / "templates").is_dir()
+STATICFILES_DIRS = [] if _is_installed else [_checkout / "static"]
 ROOT_URLCONF = "portal.urls"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
@@ -209,23 +213,24 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "portal.monitoring.probes",
     "django.middleware.security.SecurityMiddleware",
-    "portal.guards.content_security_policy",
+    "portal.web.guards.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.monitoring.request_log",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "portal.middleware.LanguageMiddleware",
+    "portal.web.middleware.LanguageMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
-    "portal.guards.limits",
+    "portal.web.guards.limits",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
-    "portal.middleware.require_two_factors_of_staff",
+    "portal.web.middleware.require_two_factors_of_staff",
 ]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [] if _is_installed else [_checkout / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -233,7 +238,7 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "portal.branding.context",
+                "portal.web.branding.context",
             ],
             "builtins": ["django.templatetags.i18n", "groups.templatetags.figures"],
         },
@@ -267,13 +272,13 @@ TOPTIM_STAFF_NEED_TWO_FACTORS = not TOPTIM_DEMO
 
 # ---- The API
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.access.TokenAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["portal.api.access.HasScope"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.base.access.TokenAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["portal.api.base.access.HasScope"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
+    "DEFAULT_SCHEMA_CLASS": "portal.api.base.schema.Schema",
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
-    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "portal.api.access.AlwaysJson",
-    "EXCEPTION_HANDLER": "portal.api.errors.respond",
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "portal.api.base.access.AlwaysJson",
+    "EXCEPTION_HANDLER": "portal.api.base.errors.respond",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "TopTim API",

@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.i18n import set_language
 
-from portal import branding
+from portal.web import branding
 
 urlpatterns = [
     path("", include("portal.selfcare.urls")),

@@ -11,6 +11,8 @@ from billing.usage import partitions
 from portal.runtime import postgres
 from tests.settings import TOPTIM_HOME
 
+pytest_plugins = ["tests.support.fixtures"]
+
 hypothesis.settings.register_profile(
     "repeatable",
     derandomize=True,
@@ -34,7 +36,8 @@ def django_db_modify_db_settings(django_db_modify_db_settings):
 
 
 @pytest.fixture(autouse=True)
-def _clean_slate(settings):
+def _clean_slate(settings, monkeypatch):
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")  # commands speak the locale's language
     with translation.override("en"):
         yield
     shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)

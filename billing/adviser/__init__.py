@@ -1,0 +1,1 @@
+"""The tariff adviser: what a group's past usage would cost under other terms."""

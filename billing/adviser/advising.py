@@ -8,16 +8,15 @@ from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.adviser.findings import Findings, Option, Step
-from billing.adviser.models import Advice
 from billing.adviser.options import findings_for
+from billing.models import Advice, Request
 from billing.requests import workflow
-from billing.requests.models import Request
 from groups import kinds, queries
+from groups.common.periods import Month
+from groups.common.problems import Problem
 from groups.models import AuditEntry, Group
 from groups.operations import Actor
-from groups.operations.door import settle
-from groups.periods import Month
-from groups.problems import Problem
+from groups.operations.locking import settle
 
 
 def ask(group: Group) -> Advice:

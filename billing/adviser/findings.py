@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from groups.problems import Texts
+from groups.common.problems import Texts
 
 
 class Step(BaseModel):

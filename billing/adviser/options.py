@@ -11,18 +11,18 @@ from billing.adviser import steps
 from billing.adviser.findings import Findings, Option, Step
 from billing.adviser.replay import Choice, Outcome, Plan, Replay, choice_of
 from billing.adviser.search import Choices, Freedom, Search
+from billing.months.terms import load_terms
 from billing.rating import Terms
 from billing.rating.terms import CommitmentTerms
 from billing.requests import quotes
-from billing.terms import load_terms
 from billing.usage.stream import records_of
 from groups import kinds, queries
 from groups.catalog.addons import SharedMinutesAddon
+from groups.common.money import ZERO, round_charge
+from groups.common.periods import Month, add_months
+from groups.common.problems import Problem, Refusal, in_all_languages
 from groups.models import CountedChange, Group, Handset, Line
-from groups.money import ZERO, round_charge
 from groups.operations import SCHEDULER
-from groups.periods import Month, add_months
-from groups.problems import Problem, Refusal, in_all_languages
 
 OBSERVED_MONTHS = 3
 

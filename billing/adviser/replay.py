@@ -12,9 +12,9 @@ from billing.rating.records import RatedBatch, RawRecord, Record
 from billing.rating.tariffs import MINUTE, Allowance
 from billing.rating.terms import AddonTerms, CommitmentTerms, MemberTerms, on_day
 from groups.catalog.vocabulary import ChargeKind, LineKind, Service
-from groups.money import from_micro
-from groups.numbers import HOME_COUNTRY
-from groups.periods import NO_DAYS, midnight
+from groups.common.money import from_micro
+from groups.common.numbers import HOME_COUNTRY
+from groups.common.periods import NO_DAYS, midnight
 
 
 class Choice(NamedTuple):

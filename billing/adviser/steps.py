@@ -10,9 +10,9 @@ from billing.adviser.findings import Step
 from billing.adviser.replay import Choice, Outcome, Plan, Replay, choice_of
 from billing.rating.tariffs import KB
 from billing.rating.terms import on_day
-from groups import formatting, numbers
 from groups.catalog.vocabulary import LineKind
-from groups.problems import Texts, fill, in_all_languages
+from groups.common import formatting, numbers
+from groups.common.problems import Texts, fill, in_all_languages
 
 NUMBERS_NAMED = 5
 

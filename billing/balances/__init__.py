@@ -1,0 +1,1 @@
+"""The running month: totals, allowances left, and their notices."""

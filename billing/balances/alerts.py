@@ -5,8 +5,8 @@ from django.utils.translation import gettext_lazy as _
 from billing.balances.gauges import Gauge, gauges, meters_of
 from billing.rating import Bill
 from billing.rating.tariffs import Allowance
-from groups import numbers
 from groups.catalog.vocabulary import LineKind
+from groups.common import numbers
 from groups.models import Line, Notice
 from groups.operations.change import Change
 

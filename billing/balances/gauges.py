@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.rating.balances import Holdings, Money
+from billing.rating.balances import Allowances, Money
 from billing.rating.tariffs import KB, MINUTE, Allowance
-from groups import formatting
 from groups.catalog.schema import Catalog
-from groups.money import from_micro
+from groups.common import formatting
+from groups.common.money import from_micro
 
 MONEY = "money"
 
@@ -32,7 +32,7 @@ _DRAWS_ON: dict[str, str] = {
 _DATA = (Allowance.DATA, Allowance.ZONE_1_DATA, Allowance.POOL, Allowance.ZONE_1_POOL)
 
 
-def meters_of(holdings: Holdings) -> dict[str, list[int]]:
+def meters_of(holdings: Allowances) -> dict[str, list[int]]:
     """Own, carried and pack money are one meter; an add-on's money is another."""
     meters = {str(name): [meter.used, meter.granted] for name, meter in holdings.meters.items()}
     for name, purse in holdings.money.items():

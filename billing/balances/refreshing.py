@@ -8,26 +8,24 @@ import orjson
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from billing import preview
 from billing.balances import alerts
 from billing.balances.gauges import meters_of
-from billing.balances.models import MemberBalance, RunningItemisation, RunningTotal
 from billing.costs import spending
 from billing.hybrid import charging
 from billing.invoices import itemisation
-from billing.invoices.models import Invoice
 from billing.invoices.summary import USAGE_KINDS
+from billing.models import Invoice, MemberBalance, RunningItemisation, RunningTotal, UsageMonth
+from billing.months import preview
 from billing.rating import Bill
 from billing.rating.records import RatedBatch, Record
 from billing.usage import revisions
 from billing.usage.held import HeldLog
-from billing.usage.models import UsageMonth
-from groups.copying import copy_rows
+from groups.common.bulk_copy import copy_rows
+from groups.common.periods import Month
 from groups.models import Group
 from groups.operations import SCHEDULER
 from groups.operations.change import Change
-from groups.operations.door import settle
-from groups.periods import Month
+from groups.operations.locking import settle
 
 
 def stale(today: date) -> QuerySet[UsageMonth]:

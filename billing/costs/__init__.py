@@ -1,0 +1,1 @@
+"""A company's own control of costs: cost centres and spending alerts."""

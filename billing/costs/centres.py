@@ -13,16 +13,15 @@ from django.db.models.functions import Lower
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.costs.models import CostAssignment, CostCentre
-from billing.invoices.models import Invoice
 from billing.invoices.presenting import ShownInvoice
 from billing.invoices.summary import COLUMNS
+from billing.models import CostAssignment, CostCentre, Invoice
+from groups.common.money import net_shares
+from groups.common.periods import Month
+from groups.common.problems import Problem
+from groups.common.tables.writing import Cell, Heading
 from groups.models import Group, Line
-from groups.money import net_shares
 from groups.operations.checks import clean_text
-from groups.periods import Month
-from groups.problems import Problem
-from groups.tables.writing import Cell, Heading
 
 _SUMS = (*COLUMNS, "total")
 

@@ -6,13 +6,12 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.balances.models import RunningTotal
-from billing.costs.models import SpendingAlert
-from billing.mail import outbox
-from groups import numbers
+from billing.models import RunningTotal, SpendingAlert
+from billing.outbox import outbox
+from groups.common import numbers
+from groups.common.periods import Month
+from groups.common.problems import Problem, fill
 from groups.models import Group, Line
-from groups.periods import Month
-from groups.problems import Problem, fill
 
 MOST_ALERTS = 2000
 

@@ -10,17 +10,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.credits import notes
-from billing.credits.models import Complaint
-from billing.invoices.models import Invoice, InvoiceCharge
 from billing.invoices.parties import Seller
-from billing.mail import outbox
+from billing.models import Complaint, Invoice, InvoiceCharge
+from billing.outbox import outbox
 from groups.catalog.versions import catalog_on
-from groups.locks import lock_table
-from groups.money import ZERO
+from groups.common.locks import lock_table
+from groups.common.money import ZERO
+from groups.common.problems import Problem, Refusal, fill
 from groups.operations import Actor
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
-from groups.problems import Problem, Refusal, fill
 
 LONGEST_TEXT = 2000
 

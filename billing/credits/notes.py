@@ -11,19 +11,17 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from billing import pdf
-from billing.credits.models import CreditNote
 from billing.invoices import numbering
-from billing.invoices.models import Invoice
 from billing.invoices.parties import Seller
-from billing.mail import documents
+from billing.models import CreditNote, Invoice, LedgerEntry
+from billing.outbox import document_mails
 from billing.payments import dunning
-from billing.payments.models import LedgerEntry
-from groups.locks import lock_table
-from groups.money import ZERO, vat_in
+from groups.common.locks import lock_table
+from groups.common.money import ZERO, vat_in
+from groups.common.problems import Problem
 from groups.operations import Actor
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
-from groups.problems import Problem
 
 
 def credited(invoice: Invoice) -> Decimal:
@@ -80,7 +78,7 @@ def issue_credit_note(
     )
     facts = {"invoice": invoice.number, "amount": total, "reason": reason}
     audit("issue-credit-note", actor, on, subscriber=invoice.subscriber, after=facts)
-    documents.queue_credit_note(note)
+    document_mails.queue_credit_note(note)
     dunning.after_money_came(invoice.subscriber_id, on)
     return note
 

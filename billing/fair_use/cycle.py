@@ -10,21 +10,23 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.fair_use import summaries
 from billing.fair_use.evidence import Evidence, evidence_on, in_zone_1
-from billing.fair_use.models import DailyUsage, FairUseCase, FairUseReport, Ground
-from billing.rehearsal import rehearsal
+from billing.models import DailyUsage, FairUseCase, FairUseReport
+from billing.models.fair_use import Ground
+from billing.rollback import trial_stage
 from billing.usage import revisions
-from groups import formatting, labels, numbers
+from groups.catalog import labels
 from groups.catalog.vocabulary import LineKind, Service
+from groups.common import formatting, numbers
+from groups.common.periods import ONE_DAY
+from groups.common.tables.columns import plain
 from groups.models import Line
 from groups.operations.change import Change
-from groups.periods import ONE_DAY
-from groups.tables.columns import plain
 
 _UNITS = {Service.CALL: _("a minute"), Service.SMS: _("a message"), Service.DATA: _("an MB")}
 
 
 def next_day(change: Change) -> date | None:
-    if rehearsal():  # a quote is of fees, and knows no future usage
+    if trial_stage():  # a quote is of fees, and knows no future usage
         return None
     summaries.bring_up_to_date(change.group)
     terms = change.catalog.zone1
@@ -36,7 +38,7 @@ def next_day(change: Change) -> date | None:
 
 
 def apply(change: Change) -> None:
-    if rehearsal():
+    if trial_stage():
         return
     terms, group = change.catalog.zone1, change.group
     # An upheld objection protects the line for as long as the days that it explained are observed.

@@ -8,11 +8,11 @@ from itertools import pairwise
 
 from django.db.models import QuerySet
 
-from billing.fair_use.models import DailyUsage
+from billing.models import DailyUsage
 from groups.catalog.schema import Zone1Terms
 from groups.catalog.vocabulary import Service
+from groups.common.periods import ONE_DAY
 from groups.models import Group
-from groups.periods import ONE_DAY
 
 WATCHED = (Service.CALL, Service.SMS, Service.DATA)
 

@@ -6,15 +6,16 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.fair_use import cycle
 from billing.fair_use.evidence import evidence_on
-from billing.fair_use.models import FairUseCase, FairUseReport, Ground
+from billing.models import FairUseCase, FairUseReport
+from billing.models.fair_use import Ground
 from billing.usage import revisions
-from groups import numbers
+from groups.common import numbers
+from groups.common.periods import Month
+from groups.common.problems import Refusal
 from groups.models import Line
 from groups.operations import Actor
 from groups.operations.checks import clean_text
-from groups.operations.door import changing
-from groups.periods import Month
-from groups.problems import Refusal
+from groups.operations.locking import changing
 
 
 def _line_of(member: int) -> Line:

@@ -5,10 +5,10 @@ from typing import Any
 from django.db import connection
 from django.db.models import F
 
-from billing.usage.models import UsageMonth
+from billing.models import UsageMonth
 from groups.catalog.versions import catalog_on
+from groups.common.periods import HOME_ZONE, Month
 from groups.models import Group
-from groups.periods import HOME_ZONE, Month
 
 _FIGURES = {
     f"{place}_{name}": f"coalesce({total} FILTER (WHERE {where}{of_kind}), 0)"

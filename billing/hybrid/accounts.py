@@ -8,13 +8,13 @@ from uuid import uuid4
 
 from django.db.models import Q, Sum
 
-from billing.hybrid.models import AccountEntry, Event, HybridLine
+from billing.models import AccountEntry, Event, HybridLine
 from billing.rating.tariffs import MB, MINUTE
 from groups import queries
 from groups.catalog.schema import Catalog
+from groups.common.money import ZERO, to_micro
+from groups.common.periods import Month
 from groups.models import Handset
-from groups.money import ZERO, to_micro
-from groups.periods import Month
 
 ONPEAK, MONEY, NAJ, DATA = "onpeak", "money", "naj", "data"
 ZONE_1_DATA, ZONE_1_SMS = "zone1-data", "zone1-sms"
@@ -22,22 +22,22 @@ OPTION = "option:"
 """Followed by the option's code."""
 
 
-class Pot(NamedTuple):
+class Bucket(NamedTuple):
     """An account's part that lapses on one day. OnPeak never does, as H2 renews it each month."""
 
     account: str
     until: date | None = None
 
 
-Pots = dict[Pot, int]
+Buckets = dict[Bucket, int]
 
 
-def pots(line: HybridLine) -> Pots:
+def buckets(line: HybridLine) -> Buckets:
     """What the line has now, the soonest to lapse first."""
     return _summed(line.entries.all())
 
 
-def pots_for(line: HybridLine, day: date) -> Pots:
+def buckets_for(line: HybridLine, day: date) -> Buckets:
     """What a record of that day may draw on. A late one still finds what has lapsed since."""
     entries = line.entries.filter(Q(until=None) | Q(until__gt=day), is_lapse=False)
     later_grants = line.events.filter(day__gt=day, kind__in=[Event.Kind.GRANT, Event.Kind.OPTION])
@@ -46,16 +46,16 @@ def pots_for(line: HybridLine, day: date) -> Pots:
     return {pot: amount for pot, amount in _summed(entries).items() if pot not in not_yet}
 
 
-def _summed(entries: Any) -> Pots:
+def _summed(entries: Any) -> Buckets:
     sums = (
         entries.values_list("account", "until").annotate(Sum("amount")).order_by("until", "account")
     )
-    return {Pot(account, until): int(amount) for account, until, amount in sums if amount}
+    return {Bucket(account, until): int(amount) for account, until, amount in sums if amount}
 
 
 def balances(line: HybridLine) -> dict[str, int]:
     found: dict[str, int] = defaultdict(int)
-    for pot, amount in pots(line).items():
+    for pot, amount in buckets(line).items():
         found[pot.account] += amount
     return found
 
@@ -64,7 +64,7 @@ def post(
     line: HybridLine,
     kind: str,
     on: date,
-    moves: Iterable[tuple[Pot, int]] = (),
+    moves: Iterable[tuple[Bucket, int]] = (),
     /,
     *,
     key: str = "",
@@ -102,12 +102,12 @@ def grant(line: HybridLine, catalog: Catalog, on: date) -> None:
         ZONE_1_SMS: catalog.hybrid.zone1_sms,
     }
     month = Month.of(on)
-    moves = [(Pot(account, month.until), amount) for account, amount in amounts.items()]
+    moves = [(Bucket(account, month.until), amount) for account, amount in amounts.items()]
     post(line, Event.Kind.GRANT, on, moves, key=f"grant:{month}", package=code)
 
 
 def lapse(line: HybridLine, on: date) -> None:
     if over := [
-        (pot, -amount) for pot, amount in pots(line).items() if pot.until and pot.until <= on
+        (pot, -amount) for pot, amount in buckets(line).items() if pot.until and pot.until <= on
     ]:
         post(line, Event.Kind.LAPSE, on, over)

@@ -6,26 +6,24 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
-from billing.fair_use.models import FairUseCase
 from billing.hybrid import accounts, pricing
-from billing.hybrid.accounts import ONPEAK, Pot
-from billing.hybrid.door import changing_line, suspension
-from billing.hybrid.models import Event, HybridLine
-from billing.hybrid.pricing import Price, Pricing, Use
+from billing.hybrid.accounts import ONPEAK, Bucket
+from billing.hybrid.locking import changing_line, suspension
+from billing.hybrid.pricing import Price, Pricing, UsageEvent
+from billing.models import Event, FairUseCase, HeldRecord, HybridLine, UsageMonth
 from billing.rating.records import Cause, RawRecord, Record
 from billing.rating.tariffs import GB
 from billing.usage import revisions
 from billing.usage.held import HeldLog
-from billing.usage.models import HeldRecord, UsageMonth
 from billing.usage.stream import records_of
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.catalog.vocabulary import Service
+from groups.common.money import to_micro
+from groups.common.periods import Month, local_day
+from groups.common.problems import Problem, Refusal
 from groups.models import Group, NajNumber
-from groups.money import to_micro
 from groups.operations import Actor
-from groups.operations.door import settle
-from groups.periods import Month, local_day
-from groups.problems import Problem, Refusal
+from groups.operations.locking import settle
 
 LARGEST_TOP_UP = Decimal(10_000)
 CEILINGS: dict[str, int] = {Service.CALL: 86_400, Service.CALL_IN: 86_400, Service.DATA: 100 * GB}
@@ -47,7 +45,7 @@ def _pricing(line: HybridLine, day: date) -> Pricing:
     )
 
 
-def allowance(line: HybridLine, use: Use, *, actor: Actor, on: date) -> tuple[int, str]:
+def allowance(line: HybridLine, use: UsageEvent, *, actor: Actor, on: date) -> tuple[int, str]:
     """How much of it the line may use now, and the rule that says so."""
     with changing_line(line, actor, on):
         prices = _pricing(line, on)
@@ -55,11 +53,11 @@ def allowance(line: HybridLine, use: Use, *, actor: Actor, on: date) -> tuple[in
         if suspension(line, on) and not _passes_suspension(line, use, price):
             return 0, "H15"
         return pricing.most(
-            price, accounts.pots(line), CEILINGS.get(use.service, MOST_MESSAGES)
+            price, accounts.buckets(line), CEILINGS.get(use.service, MOST_MESSAGES)
         ), "H3"
 
 
-def _passes_suspension(line: HybridLine, use: Use, price: Price) -> bool:
+def _passes_suspension(line: HybridLine, use: UsageEvent, price: Price) -> bool:
     """The free numbers always do; a received call does unless the SIM is in wrong hands."""
     is_lost = line.suspended_for in (line.Suspension.LOST, line.Suspension.ABUSE)
     return price == Price() and not (is_lost and use.service == Service.CALL_IN)
@@ -102,9 +100,9 @@ def _facts(record: Record) -> dict[str, object]:
 
 def _charge(line: HybridLine, record: Record, prices: Pricing, on: date) -> Event | Cause:
     price = prices.price(
-        Use(record.kind, record.other, record.country, record.ported_to, record.amount)
+        UsageEvent(record.kind, record.other, record.country, record.ported_to, record.amount)
     )
-    drawn = pricing.draws(price, record.quantity, accounts.pots_for(line, _day_of(record)))
+    drawn = pricing.draws(price, record.quantity, accounts.buckets_for(line, _day_of(record)))
     if drawn is None:
         return Cause.NO_PRICE if price.rate is None and not price.limit else Cause.NO_CREDIT
     return accounts.post(
@@ -154,7 +152,7 @@ def top_up(line: HybridLine, *, amount: Decimal, key: str, actor: Actor, on: dat
             return earlier
         if not 0 < amount <= LARGEST_TOP_UP:
             raise Problem(_("A top-up is more than zero, and at most %(sum)s."), sum=LARGEST_TOP_UP)
-        moves = [(Pot(ONPEAK), to_micro(amount))]
+        moves = [(Bucket(ONPEAK), to_micro(amount))]
         event = accounts.post(
             line, Event.Kind.TOP_UP, on, moves, key=f"top-up:{key}", amount=str(amount)
         )

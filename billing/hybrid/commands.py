@@ -8,13 +8,13 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from billing.hybrid import accounts, extras
-from billing.hybrid.door import changing_line
-from billing.hybrid.models import Event, HybridLine
-from billing.hybrid.showing import ShownLine
-from groups import formatting, numbers
+from billing.hybrid.line_summary import LineSummary
+from billing.hybrid.locking import changing_line
+from billing.models import Event, HybridLine
 from groups.catalog.schema import Catalog
+from groups.common import formatting, numbers
+from groups.common.problems import Problem, fill
 from groups.operations import Actor
-from groups.problems import Problem, fill
 
 BALANCE_KEYWORD = "STANJE"
 
@@ -44,7 +44,7 @@ def answer(line: HybridLine, *, text: str, key: str, actor: Actor, on: date) -> 
 def _carry_out(line: HybridLine, typed: str, catalog: Catalog, given: dict[str, Any]) -> str:
     options, on = catalog.hybrid.options, given["on"]
     if typed in ("*110#", BALANCE_KEYWORD):
-        rows = [f"{title}: {amount}" for title, amount in ShownLine(line, on).balances]
+        rows = [f"{title}: {amount}" for title, amount in LineSummary(line, on).balances]
         menu = [
             f"*110*{n}# {o.name}, {formatting.money(o.fee)}"
             for n, o in enumerate(options.values(), 1)

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import accounts, eligibility, moves
-from billing.hybrid.models import HybridLine, HybridPlan
+from billing.models import HybridLine, HybridPlan
 from groups.catalog.hybrid import Audience
+from groups.common.money import ZERO
+from groups.common.periods import ONE_DAY, Month
 from groups.models import NajNumber
-from groups.money import ZERO
 from groups.operations.change import Change
-from groups.periods import ONE_DAY, Month
 
 
 def _line(change: Change) -> HybridLine | None:
@@ -25,7 +25,7 @@ def next_day(change: Change) -> date | None:
     line = _line(change)
     if line is None:
         return None
-    days = [pot.until for pot in accounts.pots(line)]
+    days = [pot.until for pot in accounts.buckets(line)]
     if line.told_on is None and (
         ends := eligibility.eligible_until(line, change.catalog.hybrid, change.on)
     ):

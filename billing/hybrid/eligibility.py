@@ -5,14 +5,14 @@ from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.hybrid.models import HybridLine, HybridPlan, SeenDocument
+from billing.models import HybridLine, HybridPlan, SeenDocument
 from groups import queries
 from groups.catalog.hybrid import Audience, HybridPackage, HybridTerms
-from groups.locks import lock_table
+from groups.common.locks import lock_table
+from groups.common.periods import add_months
+from groups.common.problems import Refusal
+from groups.common.tables.columns import plain
 from groups.operations.change import Change
-from groups.periods import add_months
-from groups.problems import Refusal
-from groups.tables.columns import plain
 
 RULES = {Audience.STUDENT: "H7", Audience.TEEN: "H8", Audience.ASSISTANT: "H9"}
 Kind = SeenDocument.Kind

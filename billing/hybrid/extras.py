@@ -5,21 +5,22 @@ from datetime import date, timedelta
 from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import accounts
-from billing.hybrid.accounts import ONPEAK, OPTION, Pot
-from billing.hybrid.door import changing_line, check_is_not_suspended
-from billing.hybrid.models import Event, HybridLine, HybridPlan
+from billing.hybrid.accounts import ONPEAK, OPTION, Bucket
+from billing.hybrid.locking import changing_line, check_is_not_suspended
+from billing.models import Event, HybridLine, HybridPlan
 from billing.rating.tariffs import MB
-from groups import numbers, queries
+from groups import queries
 from groups.catalog.general import GeneralFee
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import general_prices_on
 from groups.catalog.vocabulary import Party
+from groups.common import numbers
+from groups.common.money import to_micro
+from groups.common.periods import ONE_DAY, Month
+from groups.common.problems import Refusal, read_home_number
 from groups.models import NajNumber
-from groups.money import to_micro
 from groups.operations import Actor
 from groups.operations.change import Change
-from groups.periods import ONE_DAY, Month
-from groups.problems import Refusal, read_home_number
 
 
 def activate_option(*, line: HybridLine, option: str, actor: Actor, on: date) -> date:
@@ -34,10 +35,10 @@ def activate_option(*, line: HybridLine, option: str, actor: Actor, on: date) ->
             raise Refusal(
                 "H4", _("An option can be activated once a day."), possible_from=on + ONE_DAY
             )
-        held = accounts.pots(line)
+        held = accounts.buckets(line)
         moves = [(pot, -left) for pot, left in held.items() if pot.account == OPTION + option]
         until = on + timedelta(days=terms.valid_days) if terms.valid_days else change.month.until
-        moves.append((Pot(OPTION + option, until), terms.data_mb * MB))
+        moves.append((Bucket(OPTION + option, until), terms.data_mb * MB))
         if terms.valid_days:
             moves.append(_paid_from_onpeak(held, to_micro(terms.fee), "H4"))
         invoiced = None if terms.valid_days else str(terms.fee)
@@ -57,10 +58,10 @@ def activate_option(*, line: HybridLine, option: str, actor: Actor, on: date) ->
         return until - ONE_DAY
 
 
-def _paid_from_onpeak(held: accounts.Pots, cost: int, rule: str) -> tuple[Pot, int]:
-    if cost and held.get(Pot(ONPEAK), 0) < cost:
+def _paid_from_onpeak(held: accounts.Buckets, cost: int, rule: str) -> tuple[Bucket, int]:
+    if cost and held.get(Bucket(ONPEAK), 0) < cost:
         raise Refusal(rule, _("The line's credit does not cover this."))
-    return Pot(ONPEAK), -cost
+    return Bucket(ONPEAK), -cost
 
 
 def naj_numbers(line: HybridLine, on: date) -> list[str]:
@@ -109,7 +110,7 @@ def _count_change(change: Change, line: HybridLine) -> None:
             raise Refusal(
                 "H5", _("This month's free changes are used up."), possible_from=change.month.until
             )
-        moves.append(_paid_from_onpeak(accounts.pots(line), to_micro(fee), "H5"))
+        moves.append(_paid_from_onpeak(accounts.buckets(line), to_micro(fee), "H5"))
     accounts.post(line, Event.Kind.NAJ, change.on, moves)
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from billing.hybrid.models import Event, HybridLine
+from billing.models import Event, HybridLine
 from billing.rating import Charge
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import ChargeKind
+from groups.common.money import ZERO, round_charge
+from groups.common.periods import Month
 from groups.models import Commitment, Group, Handset, OneOff
-from groups.money import ZERO, round_charge
-from groups.periods import Month
 
 MONTHS_USED = "months-used"
 

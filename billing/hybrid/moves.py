@@ -8,18 +8,17 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import accounts, eligibility
 from billing.hybrid.accounts import MONEY, ONPEAK
-from billing.hybrid.door import changing_line, check_is_not_suspended
 from billing.hybrid.eligibility import Documents
-from billing.hybrid.models import Event, HybridLine, HybridPlan
+from billing.hybrid.locking import changing_line, check_is_not_suspended
 from billing.hybrid.selling import NO_DOCUMENTS
+from billing.models import Event, HybridLine, HybridPlan, LedgerEntry
 from billing.payments import arrears
-from billing.payments.models import LedgerEntry
+from groups.common.money import from_micro, round_charge
+from groups.common.periods import ONE_DAY
+from groups.common.problems import Refusal
 from groups.models import Commitment, Group, GroupSuspension, Handset, Line, Member, NajNumber
-from groups.money import from_micro, round_charge
 from groups.operations import Actor
 from groups.operations.change import Change
-from groups.periods import ONE_DAY
-from groups.problems import Refusal
 
 To = HybridLine.Destination
 
@@ -58,7 +57,7 @@ def change_package(
 
 
 def move_to_postpaid(*, line: HybridLine, package: str, actor: Actor, on: date) -> None:
-    """H13."""
+    """H13: end the line's combined payment at once; its credit becomes a prepayment."""
     with changing_line(line, actor, on) as change:
         _check_may_move(change, line, "H13")
         if package not in change.catalog.hybrid.postpaid:
@@ -67,7 +66,7 @@ def move_to_postpaid(*, line: HybridLine, package: str, actor: Actor, on: date) 
 
 
 def move_to_ultra(*, line: HybridLine, actor: Actor, on: date) -> None:
-    """H14."""
+    """H14: hand the line over to prepaid at once, with its credit."""
     with changing_line(line, actor, on) as change:
         _check_may_move(change, line, "H14")
         leave(change, line, To.ULTRA, until=on + ONE_DAY)
@@ -81,13 +80,13 @@ def close_line(*, line: HybridLine, actor: Actor, on: date) -> None:
 def credit_on_leaving(line: HybridLine, to: str) -> Decimal:
     # H2: when the line is closed, Bonus money is not the holder's to take away.
     kept = (ONPEAK,) if to == To.CLOSED else (MONEY, ONPEAK)
-    money = (amount for pot, amount in accounts.pots(line).items() if pot.account in kept)
+    money = (amount for pot, amount in accounts.buckets(line).items() if pot.account in kept)
     return round_charge(from_micro(sum(money)))
 
 
 def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until: date) -> None:
     """The number is free at once. The contract lasts to `until`, so its month's fee is billed."""
-    group, on, held = change.group, change.on, accounts.pots(line)
+    group, on, held = change.group, change.on, accounts.buckets(line)
     credit = credit_on_leaving(line, to)
     emptied = [(pot, -amount) for pot, amount in held.items()]
     accounts.post(line, Event.Kind.MOVE, on, emptied, to=to, credit=str(credit))

@@ -4,19 +4,28 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from billing.hybrid.accounts import DATA, MONEY, NAJ, ONPEAK, OPTION, ZONE_1_DATA, ZONE_1_SMS, Pot
+from billing.hybrid.accounts import (
+    DATA,
+    MONEY,
+    NAJ,
+    ONPEAK,
+    OPTION,
+    ZONE_1_DATA,
+    ZONE_1_SMS,
+    Bucket,
+)
 from billing.rating.routes import SERVICE_NUMBERS, Route, route_of
 from billing.rating.tariffs import KB, MB, MINUTE
-from groups import numbers
 from groups.catalog.general import GeneralPrices
 from groups.catalog.hybrid import HybridPackage, HybridPrices
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import LineKind, Party, Service
-from groups.money import divide_half_up, to_micro
-from groups.numbers import HOME_COUNTRY
+from groups.common import numbers
+from groups.common.money import divide_half_up, to_micro
+from groups.common.numbers import HOME_COUNTRY
 
 
-class Use(NamedTuple):
+class UsageEvent(NamedTuple):
     service: str
     other: str = ""
     country: str = HOME_COUNTRY
@@ -51,7 +60,7 @@ class Pricing:
     naj_numbers: Collection[str]
     surcharged: Collection[str]
 
-    def price(self, use: Use) -> Price:
+    def price(self, use: UsageEvent) -> Price:
         party = self.catalog.numbers.party(use.other, use.ported_to)
         route = route_of(
             self.catalog, self.general_prices, use.service, use.country, party, use.other
@@ -103,7 +112,7 @@ class Pricing:
         return Price(to_micro(prices.sms)) if service == Service.SMS else None
 
     def _in_zone_1(self, route: Route) -> Price | None:
-        """H6."""
+        """H6: the price of a call or SMS from Zone 1, if it is priced as at home."""
         price: Price | None
         if route.service == Service.DATA:  # Z2: none is served beyond the limit
             price = Price(None, MB, KB, free=DATA, limit=ZONE_1_DATA)
@@ -132,12 +141,14 @@ class Pricing:
         return Price(rate, *route.units(self._prices.step_seconds), bonus_pays=False)
 
 
-def draws(price: Price, quantity: int, pots: Mapping[Pot, int]) -> list[tuple[Pot, int]] | None:
+def draws(
+    price: Price, quantity: int, pots: Mapping[Bucket, int]
+) -> list[tuple[Bucket, int]] | None:
     """H3: free traffic, then Bonus money, then OnPeak. None if they cannot cover all of it."""
     if not quantity:
         return []
 
-    def of(*accounts: str) -> list[tuple[Pot, int]]:
+    def of(*accounts: str) -> list[tuple[Bucket, int]]:
         names = (*accounts, OPTION) if DATA in accounts else accounts
         return [(pot, max(left, 0)) for pot, left in pots.items() if _is_one_of(pot, names)]
 
@@ -160,7 +171,7 @@ def draws(price: Price, quantity: int, pots: Mapping[Pot, int]) -> list[tuple[Po
     ]
 
 
-def most(price: Price, pots: Mapping[Pot, int], ceiling: int) -> int:
+def most(price: Price, pots: Mapping[Bucket, int], ceiling: int) -> int:
     """The largest quantity that `draws` covers."""
     low, high = 0, ceiling
     while low < high:
@@ -169,7 +180,7 @@ def most(price: Price, pots: Mapping[Pot, int], ceiling: int) -> int:
     return low
 
 
-def _is_one_of(pot: Pot, names: Collection[str]) -> bool:
+def _is_one_of(pot: Bucket, names: Collection[str]) -> bool:
     return pot.account in names or (OPTION in names and pot.account.startswith(OPTION))
 
 
@@ -177,7 +188,7 @@ def _sum(pots: Iterable[tuple[Any, int]]) -> int:
     return sum(left for _pot, left in pots)
 
 
-def _take(pots: Iterable[tuple[Pot, int]], amount: int) -> list[tuple[Pot, int]]:
+def _take(pots: Iterable[tuple[Bucket, int]], amount: int) -> list[tuple[Bucket, int]]:
     taken = []
     for pot, left in pots:
         if part := min(left, amount):

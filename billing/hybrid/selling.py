@@ -8,21 +8,21 @@ from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import accounts, eligibility
-from billing.hybrid.accounts import ONPEAK, Pot
-from billing.hybrid.door import changing_line
+from billing.hybrid.accounts import ONPEAK, Bucket
 from billing.hybrid.eligibility import Documents
-from billing.hybrid.models import Event, HybridLine, HybridPlan
-from groups import numbers
+from billing.hybrid.locking import changing_line
+from billing.models import Event, HybridLine, HybridPlan
 from groups.catalog.hybrid import Audience
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind
+from groups.common import numbers
+from groups.common.money import ZERO, to_micro
+from groups.common.periods import add_months
+from groups.common.problems import Problem, Refusal, read_home_number
 from groups.models import Commitment, Group, Handset, Line, Member, Subscriber
-from groups.money import ZERO, to_micro
 from groups.operations import Actor, Channel, checks
 from groups.operations.change import Change
-from groups.operations.contracts import unused_code
-from groups.periods import add_months
-from groups.problems import Problem, Refusal, read_home_number
+from groups.operations.contract.contracts import unused_code
 
 NO_DOCUMENTS = Documents()
 
@@ -93,7 +93,7 @@ def activate_line(
     accounts.grant(line, catalog, on)
     if from_ultra:
         accounts.post(
-            line, Event.Kind.MOVE, on, [(Pot(ONPEAK), to_micro(from_ultra.credit))], rule="H11"
+            line, Event.Kind.MOVE, on, [(Bucket(ONPEAK), to_micro(from_ultra.credit))], rule="H11"
         )
     change.audit("activate-line", held, after={"package": package, "term": term})
     change.provision("hybrid-started", number, package=package, from_ultra=bool(from_ultra))
@@ -101,7 +101,7 @@ def activate_line(
 
 
 def renew_certificate(*, line: HybridLine, dated: date, actor: Actor, on: date) -> None:
-    """H7."""
+    """H7: record a student's new certificate, which extends the right to the package."""
     with changing_line(line, actor, on) as change:
         terms = change.catalog.hybrid
         if terms.packages[line.package_on(date.max)].audience != Audience.STUDENT:

@@ -8,10 +8,10 @@ from typing import Any
 from django.db.models import Case, F, Sum, When
 
 from billing.invoices import wording
-from billing.invoices.models import Invoice, InvoiceCharge, InvoiceMember
+from billing.models import Invoice, InvoiceCharge, InvoiceMember
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import ChargeKind
-from groups.money import ZERO
+from groups.common.money import ZERO
 
 MEMBERS_NAMED = 3
 

@@ -10,12 +10,12 @@ from django.db import transaction
 from django.utils import translation
 
 from billing import pdf
-from billing.invoices.models import Invoice, InvoiceDocument, ItemisedDocument
 from billing.invoices.presenting import ShownInvoice
 from billing.invoices.report import ReportRow, rows_of
-from billing.mail.documents import queue_invoice
-from groups.locks import lock_table
-from groups.periods import Month
+from billing.models import Invoice, InvoiceDocument, ItemisedDocument
+from billing.outbox.document_mails import queue_invoice
+from groups.common.locks import lock_table
+from groups.common.periods import Month
 
 logger = logging.getLogger(__name__)
 

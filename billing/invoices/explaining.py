@@ -6,11 +6,12 @@ from django.utils.translation import gettext_lazy, ngettext
 from billing.rating.records import Item, Paid, Record
 from billing.rating.tariffs import KB, Allowance, Tariff
 from billing.rating.usage import uses_own_amount
-from groups import formatting, labels
+from groups.catalog import labels
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import Party, Service
-from groups.money import from_micro
-from groups.numbers import HOME_COUNTRY
+from groups.common import formatting
+from groups.common.money import from_micro
+from groups.common.numbers import HOME_COUNTRY
 
 _ALLOWANCES = {
     Allowance.FREE_MINUTES.value: gettext_lazy("free minutes"),

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from billing.balances.models import RunningItemisation
-from billing.invoices.models import DraftItemisation, Itemisation
+from billing.models import DraftItemisation, Itemisation, RunningItemisation
 from billing.rating.records import Item, RawItem
 from billing.rating.tariffs import Tariff
+from groups.common.periods import Month
 from groups.models import Group
-from groups.periods import Month
 
 FORMAT = 1
 Stored = Itemisation | DraftItemisation | RunningItemisation
@@ -73,18 +72,18 @@ def _without_defaults(tariff: Tariff) -> dict[str, object]:
     return {name: value for name, value in values if value != _DEFAULTS[name]}
 
 
-class Entry(NamedTuple):
+class ItemisedRecord(NamedTuple):
     item: Item
     tariff: Tariff
     charged_before: int | None
 
 
-def read(stored: Stored, member: int | None = None) -> Iterator[Entry]:
+def read(stored: Stored, member: int | None = None) -> Iterator[ItemisedRecord]:
     """All records in the order of rating, or one member's."""
     tariffs = [Tariff(**tariff) for tariff in stored.tariffs]
     for raw in _raw_items(stored):
         if member is None or raw[1] == member:
-            yield Entry(
+            yield ItemisedRecord(
                 Item(*raw[:_FIELDS]), tariffs[raw[2]], raw[-1] if len(raw) > _FIELDS else None
             )
 

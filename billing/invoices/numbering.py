@@ -6,9 +6,9 @@ from datetime import date
 from django.db import connection, transaction
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.models import Invoice, NumberCounter
+from billing.models import Invoice, NumberCounter
+from groups.common.problems import Problem
 from groups.operations.change import Actor, audit
-from groups.problems import Problem
 
 INVOICES, CREDIT_NOTES = "", "KO"
 

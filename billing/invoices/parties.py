@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
-from groups import identifiers
+from groups.common import identifiers
+from groups.common.problems import Problem
 from groups.models import Group
-from groups.problems import Problem
 
 NEEDED = ("name", "street", "postcode", "city", "vat_number", "account")
 

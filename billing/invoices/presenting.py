@@ -9,16 +9,16 @@ from django.db.models import QuerySet, Sum
 from django.db.models.functions import Abs
 
 from billing.invoices import report, summary, wording
-from billing.invoices.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember
 from billing.invoices.slip import Slip
+from billing.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import ChargeKind
-from groups.money import ZERO
+from groups.common.money import ZERO
 
 
 @dataclass(frozen=True)
-class ShownLine:
+class ShownRow:
     line: InvoiceLine
     title: str
     note: str
@@ -58,9 +58,9 @@ class ShownInvoice:
         return self.invoice.package in self.catalog.hybrid.packages
 
     @cached_property
-    def lines(self) -> list[ShownLine]:
+    def lines(self) -> list[ShownRow]:
         return [
-            ShownLine(
+            ShownRow(
                 line, wording.title(line, self.catalog), wording.note(line, self.invoice.period)
             )
             for line in self._lines()
@@ -69,7 +69,7 @@ class ShownInvoice:
     def _lines(self) -> Iterable[InvoiceLine]:
         return self.invoice.lines.all()
 
-    def line_at(self, position: int) -> ShownLine | None:
+    def line_at(self, position: int) -> ShownRow | None:
         return next((row for row in self.lines if row.line.position == position), None)
 
     @cached_property

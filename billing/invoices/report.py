@@ -10,17 +10,19 @@ from django.utils.translation import gettext as _
 
 from billing.invoices import itemisation
 from billing.invoices.explaining import Explainer, quantity_text
-from billing.invoices.models import Invoice
+from billing.models import Invoice
 from billing.rating.records import Item, Record
 from billing.rating.tariffs import KB, Tariff
-from groups import formatting, labels, queries
+from groups import queries
+from groups.catalog import labels
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import ChargeKind, Service
+from groups.common import formatting
+from groups.common.money import from_micro
+from groups.common.numbers import as_cell
+from groups.common.periods import HOME_ZONE, Month
+from groups.common.tables.writing import Cell, Heading, csv_chunks, write_xlsx
 from groups.models import Group
-from groups.money import from_micro
-from groups.numbers import as_cell
-from groups.periods import HOME_ZONE, Month
-from groups.tables.writing import Cell, Heading, csv_chunks, write_xlsx
 
 
 @dataclass(frozen=True)

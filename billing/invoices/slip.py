@@ -10,7 +10,7 @@ from decimal import Decimal
 import segno
 from django.utils.translation import gettext as _
 
-from billing.invoices.models import Invoice
+from billing.models import Invoice
 
 
 @dataclass(frozen=True)

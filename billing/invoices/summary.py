@@ -11,8 +11,8 @@ from billing.rating.balances import Account
 from billing.rating.charges import total_of
 from billing.rating.tariffs import KB
 from groups.catalog.vocabulary import ChargeKind, Service
+from groups.common.money import net_shares, round_to
 from groups.models import Line
-from groups.money import net_shares, round_to
 
 FEE_KINDS = frozenset(kind for kind in ChargeKind if kind.endswith("-fee"))
 DISCOUNT_KINDS = frozenset(kind for kind in ChargeKind if kind.endswith("-discount"))

@@ -9,10 +9,9 @@ from django.utils import translation
 from lxml import etree
 from lxml.builder import ElementMaker  # type: ignore[import-not-found]
 
-from billing.credits.models import CreditNote
-from billing.invoices.models import Invoice
 from billing.invoices.presenting import ShownInvoice
-from groups.numbers import HOME_COUNTRY
+from billing.models import CreditNote, Invoice
+from groups.common.numbers import HOME_COUNTRY
 
 CURRENCY = "BAM"
 _UBL = "urn:oasis:names:specification:ubl:schema:xsd:"

@@ -8,13 +8,14 @@ from typing import Any, Protocol
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.rating.penalties import DISCOUNTS_REPAID, REMAINING_FEES
-from groups import formatting, labels
+from billing.rating.fees.penalties import DISCOUNTS_REPAID, REMAINING_FEES
+from groups.catalog import labels
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import ChargeKind
-from groups.formatting import amount, percent
-from groups.periods import ONE_DAY, Month
-from groups.problems import fill
+from groups.common import formatting
+from groups.common.formatting import amount, percent
+from groups.common.periods import ONE_DAY, Month
+from groups.common.problems import fill
 
 _TITLES = {
     (ChargeKind.MEMBER_FEE, "mobile"): gettext_lazy("Fee for mobile members"),

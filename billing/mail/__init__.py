@@ -1,0 +1,1 @@
+"""Sending the mail that `outbox` has queued."""

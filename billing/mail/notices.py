@@ -6,7 +6,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from billing.balances import alerts
-from billing.mail import outbox
+from billing.outbox import outbox
 from groups.models import Notice
 
 

@@ -10,8 +10,8 @@ from django.db.models import Q
 
 from billing.credits import notes
 from billing.invoices import documents, ubl
-from billing.mail.models import Mail
-from groups.problems import Problem
+from billing.models import Mail
+from groups.common.problems import Problem
 
 MINUTES_BETWEEN_ATTEMPTS = (1, 5, 15, 60, 240, 720, 1440, 1440)
 

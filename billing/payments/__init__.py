@@ -1,0 +1,1 @@
+"""The ledger, bank statements, and dunning: reminders and suspension."""

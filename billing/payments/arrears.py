@@ -7,13 +7,12 @@ from decimal import Decimal
 
 from django.db.models import Max, Q, QuerySet, Sum
 
-from billing.credits.models import Complaint
+from billing.models import Complaint, LedgerEntry
 from billing.payments import ledger
 from billing.payments.ledger import Debt
-from billing.payments.models import LedgerEntry
+from groups.common.money import ZERO
+from groups.common.periods import Month
 from groups.models import Group
-from groups.money import ZERO
-from groups.periods import Month
 
 
 def undisputed(subscriber: int, paid_by: date = date.max) -> dict[int, Debt]:

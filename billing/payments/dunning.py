@@ -5,22 +5,23 @@ from datetime import date
 from django.db.models import Min
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import LedgerEntry
 from billing.payments import arrears
-from billing.payments.models import LedgerEntry
-from billing.rehearsal import rehearsal
+from billing.rollback import trial_stage
 from groups.catalog.general import GeneralFee
 from groups.catalog.versions import general_prices_on
+from groups.common.money import ZERO
+from groups.common.periods import ONE_DAY
+from groups.common.problems import Refusal
 from groups.models import Group, GroupSuspension
-from groups.money import ZERO
-from groups.operations import SCHEDULER, non_payment
+from groups.operations import SCHEDULER
 from groups.operations.change import Change
-from groups.operations.door import settle
-from groups.periods import ONE_DAY
-from groups.problems import Refusal
+from groups.operations.contract import non_payment
+from groups.operations.locking import settle
 
 
 def next_day(change: Change) -> date | None:
-    if rehearsal():
+    if trial_stage():
         return None
     coming = change.group.invoices.filter(due_on__gte=change.on)
     due_on = coming.aggregate(day=Min("due_on"))["day"]
@@ -36,7 +37,7 @@ def next_day(change: Change) -> date | None:
 
 
 def apply(change: Change) -> None:
-    if rehearsal() or change.group.until:  # nobody knows what will be paid by then
+    if trial_stage() or change.group.until:  # nobody knows what will be paid by then
         return
     # The day begins without its own payments, also when the job runs late and they are known.
     yesterday = change.on - ONE_DAY

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
+from billing.models import EarlierInvoice, LedgerEntry
 from billing.payments import ledger
-from billing.payments.models import EarlierInvoice, LedgerEntry
-from billing.payments.statements import Entry
+from billing.payments.statements import StatementEntry
+from groups.common.periods import ONE_DAY
+from groups.common.tables.columns import plain
 from groups.models import Group
-from groups.periods import ONE_DAY
-from groups.tables.columns import plain
 
 # Anything shorter could as well be a postcode, a date or a sum.
 _SURE_LENGTH = 9
@@ -94,7 +94,7 @@ def _phrases(text: str) -> Iterator[str]:
             yield " ".join(words[first:last])
 
 
-def named_in(entry: Entry) -> tuple[list[EarlierInvoice], list[EarlierInvoice]]:
+def named_in(entry: StatementEntry) -> tuple[list[EarlierInvoice], list[EarlierInvoice]]:
     """Those that a bank entry surely names, and those that it may name.
 
     A short number among other words is believed only beside its invoice's exact sum.

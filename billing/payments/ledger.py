@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 from django.db.models import BigIntegerField, F, Max, QuerySet, Sum, Window
 from django.db.models.functions import Coalesce
 
-from billing.invoices.models import Invoice
-from billing.payments.models import EarlierInvoice, LedgerEntry
+from billing.models import EarlierInvoice, Invoice, LedgerEntry
+from groups.common.money import ZERO
 from groups.models import Group, Subscriber
-from groups.money import ZERO
 
 ENTRY_FIELDS: tuple[Any, ...] = (
     Coalesce("invoice", -F("earlier_invoice"), output_field=BigIntegerField()),

@@ -12,18 +12,17 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.models import Invoice
+from billing.models import BankEntry, EarlierInvoice, Invoice, LedgerEntry
 from billing.payments import earlier_invoices, posting
-from billing.payments.models import BankEntry, EarlierInvoice, LedgerEntry
-from billing.payments.statements import Entry, read_statement
+from billing.payments.statements import StatementEntry, read_statement
 from billing.payments.statements.entry import HOME_CURRENCY
-from groups.locks import lock_table
+from groups.common.locks import lock_table
+from groups.common.problems import Problem
+from groups.common.tables.columns import BadRow, plain
 from groups.models import Subscriber
 from groups.operations import Actor
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
-from groups.problems import Problem
-from groups.tables.columns import BadRow, plain
 
 State, Cause = BankEntry.State, BankEntry.Cause
 Payable = Invoice | EarlierInvoice
@@ -92,7 +91,7 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
     return result
 
 
-def _invoices_named(entry: Entry) -> list[Payable]:
+def _invoices_named(entry: StatementEntry) -> list[Payable]:
     """A reference may be typed with spaces or dashes in it, or stand among other words."""
     text = f"{entry.reference}; {entry.remarks}"
     spread = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d ./-]*", text))
@@ -102,7 +101,7 @@ def _invoices_named(entry: Entry) -> list[Payable]:
     return [*ours.defer("carry"), *sure] or [*likely]
 
 
-def _fingerprint(entry: Entry, invoices: Sequence[Payable]) -> str:
+def _fingerprint(entry: StatementEntry, invoices: Sequence[Payable]) -> str:
     """The same in each form of statement, as far as the forms say the same."""
     whose = sorted(invoice.reference or invoice.number for invoice in invoices)
     whose = whose or [plain(entry.reference), plain(entry.payer)]
@@ -125,7 +124,7 @@ def _twin_in_another_form(row: BankEntry, claimed: set[int]) -> BankEntry | None
 
 
 def _match(
-    row: BankEntry, entry: Entry, invoices: Sequence[Payable], actor: Actor, on: date
+    row: BankEntry, entry: StatementEntry, invoices: Sequence[Payable], actor: Actor, on: date
 ) -> str:
     """Posts it, or returns why it must wait."""
     if row.currency != HOME_CURRENCY:

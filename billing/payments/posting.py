@@ -7,14 +7,13 @@ from typing import Any
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.models import Invoice
+from billing.models import EarlierInvoice, Invoice, LedgerEntry
 from billing.payments import dunning
-from billing.payments.models import EarlierInvoice, LedgerEntry
+from groups.common.problems import Problem
 from groups.models import Subscriber
 from groups.operations import Actor
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
-from groups.problems import Problem
 
 
 def entries_of(invoice: Invoice | EarlierInvoice | None) -> dict[str, Any]:

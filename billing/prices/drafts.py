@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import CatalogDraft, DraftEffect
 from billing.prices.effects import effect_on
-from billing.prices.models import CatalogDraft, DraftEffect
 from groups.catalog.versions import catalog_on, parse_catalog, with_data_packs
+from groups.common.problems import Problem
 from groups.models import CatalogVersion, Group
 from groups.operations import Actor, prices
-from groups.problems import Problem
 
 
 class Difference(NamedTuple):

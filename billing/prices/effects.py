@@ -4,16 +4,16 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from billing import preview
 from billing.hybrid import invoicing as hybrid
-from billing.invoices.models import Invoice
+from billing.models import Invoice
+from billing.months import preview
+from billing.months.terms import load_terms
 from billing.rating import rate_month
 from billing.rating.charges import total_of
-from billing.terms import load_terms
 from billing.usage.stream import records_of
 from groups.catalog.schema import Catalog
+from groups.common.periods import Month
 from groups.models import Group
-from groups.periods import Month
 
 
 def effect_on(group: Group, before: Catalog, after: Catalog, today: date) -> dict[str, Any]:

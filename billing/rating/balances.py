@@ -9,8 +9,8 @@ from billing.rating.tariffs import KB, MB, MINUTE, Allowance
 from billing.rating.terms import Carry, MemberTerms, Terms, addon_days, days_by_value
 from groups.catalog.addons import DataAddon, InternationalAddon, SharedMinutesAddon, SmsAddon
 from groups.catalog.vocabulary import LineKind
-from groups.money import part_of, to_micro
-from groups.periods import Days
+from groups.common.money import part_of, to_micro
+from groups.common.periods import Days
 
 
 class Money(StrEnum):
@@ -39,7 +39,7 @@ class Meter:
 
 
 @dataclass(slots=True)
-class Holdings:
+class Allowances:
     meters: dict[str, Meter] = field(default_factory=dict)
     money: dict[str, Meter] = field(default_factory=dict)
 
@@ -49,7 +49,7 @@ class Account:
     """One member's month. `meters` and `money` include what it shares with the group."""
 
     member: MemberTerms
-    own: Holdings
+    own: Allowances
     meters: dict[str, Meter]
     money: dict[str, Meter]
     purses: list[tuple[int, Meter]]
@@ -61,8 +61,8 @@ class Account:
     """By service."""
 
 
-def open_group(terms: Terms) -> Holdings:
-    shared = Holdings()
+def open_group(terms: Terms) -> Allowances:
+    shared = Allowances()
     addons = {code: terms.catalog.addons[code] for code in addon_days(terms.addons)}
     for code, addon in addons.items():
         if isinstance(addon, SharedMinutesAddon):
@@ -77,8 +77,8 @@ def open_group(terms: Terms) -> Holdings:
     return shared
 
 
-def open_account(terms: Terms, member: MemberTerms, shared: Holdings, carry: Carry) -> Account:
-    catalog, own = terms.catalog, Holdings()
+def open_account(terms: Terms, member: MemberTerms, shared: Allowances, carry: Carry) -> Account:
+    catalog, own = terms.catalog, Allowances()
     mobile_days = member.days_as(LineKind.MOBILE)
     if mobile_days or member.days_as(LineKind.FIXED):
         own.meters[Allowance.FREE_MINUTES] = Meter(catalog.free_minutes * MINUTE)  # R3
@@ -96,7 +96,7 @@ def open_account(terms: Terms, member: MemberTerms, shared: Holdings, carry: Car
     return Account(member, own, meters, money, purses)
 
 
-def _grant_to_mobile(terms: Terms, member: MemberTerms, days: Days, own: Holdings) -> None:
+def _grant_to_mobile(terms: Terms, member: MemberTerms, days: Days, own: Allowances) -> None:
     catalog, model = terms.catalog, terms.model
     data = [(model.data_gb, model.zone1_gb)]
     if terms.package.fee is None:

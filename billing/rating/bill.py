@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from billing.rating import balances, group_fees, member_fees, penalties
-from billing.rating.balances import Account, Holdings, Money
+from billing.rating import balances
+from billing.rating.balances import Account, Allowances, Money
 from billing.rating.charges import Charge, total_of
+from billing.rating.fees import group_fees, member_fees, penalties
 from billing.rating.records import RatedBatch, RawRecord
 from billing.rating.tariffs import Tariff
 from billing.rating.terms import Carry, CommitmentTerms, Terms
 from billing.rating.usage import Counts, UsageRater
-from groups.money import from_micro, round_charge, vat_in
+from groups.common.money import from_micro, round_charge, vat_in
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Bill:
     charges: list[Charge]
     carry: Carry
     accounts: list[Account]
-    shared: Holdings
+    shared: Allowances
     tariffs: list[Tariff]
     counts: Counts
 
@@ -73,7 +74,7 @@ def rate_under(
 
 
 def _close(
-    terms: Terms, carry: Carry, accounts: list[Account], shared: Holdings, usage: UsageRater
+    terms: Terms, carry: Carry, accounts: list[Account], shared: Allowances, usage: UsageRater
 ) -> Bill:
     charges = list(group_fees.charges_of(terms))
     for account in accounts:

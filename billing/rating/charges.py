@@ -8,8 +8,8 @@ from typing import Any
 
 from billing.rating.terms import Terms
 from groups.catalog.vocabulary import ChargeKind
-from groups.money import ZERO, part_of, round_charge
-from groups.periods import Days
+from groups.common.money import ZERO, part_of, round_charge
+from groups.common.periods import Days
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +26,14 @@ class Charge:
     quantity: Fraction = Fraction(1)
     facts: dict[str, Any] = field(default_factory=dict)
     """The figures that the amount was worked out from, as whole numbers or text."""
+
+    @property
+    def comes_once(self) -> bool:
+        return "day" in self.facts or self.kind == ChargeKind.EARLY_TERMINATION
+
+    @property
+    def paid_by_money(self) -> Decimal:
+        return Decimal(self.facts.get("paid", 0))
 
 
 def total_of(charges: list[Charge]) -> Decimal:
@@ -47,7 +55,7 @@ def monthly_fee(
     days: int,
     member: int | None = None,
 ) -> Charge:
-    """M4."""
+    """M4: a fee for some days of the month, prorated and rounded once."""
     length = terms.month.length
     return Charge(
         kind,

@@ -8,7 +8,7 @@ from billing.rating.balances import Account
 from billing.rating.tariffs import Setup, Tariff
 from billing.rating.terms import Held, Terms, on_day
 from groups.catalog.vocabulary import LineKind, Party
-from groups.periods import Days
+from groups.common.periods import Days
 
 Chosen = dict[tuple[Any, ...], tuple[int, Tariff]]
 """Tariffs already chosen for a setup, by `Sort`, each with its place in the bill's list."""

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from billing.rating.routes import SERVICE_NUMBERS, rate_of, route_of
-from billing.rating.tariffs import KB, MB, MINUTE, Allowance, OwnAmount, Setup, Sort, Tariff
+from billing.rating.tariffs import KB, MB, MINUTE, Allowance, OwnAmount, Setup, Tariff, TariffKey
 from billing.rating.terms import Terms
 from groups.catalog.addons import (
     FullSpeedAddon,
@@ -15,20 +15,20 @@ from groups.catalog.addons import (
     SmsAddon,
 )
 from groups.catalog.vocabulary import ChargeKind, LineKind, Party, Service
-from groups.money import to_micro
-from groups.numbers import HOME_COUNTRY, LineType
+from groups.common.money import to_micro
+from groups.common.numbers import HOME_COUNTRY, LineType
 
 AddonT = TypeVar("AddonT")
 
 _OWN_PARTIES = (Party.MEMBER, Party.VIRTUAL)
 
 
-def choose(terms: Terms, setup: Setup, sort: Sort) -> Tariff:
+def choose(terms: Terms, setup: Setup, sort: TariffKey) -> Tariff:
     return _Choice(terms, setup, sort).tariff()
 
 
 class _Choice:
-    def __init__(self, terms: Terms, setup: Setup, sort: Sort) -> None:
+    def __init__(self, terms: Terms, setup: Setup, sort: TariffKey) -> None:
         self.terms, self.catalog, self.setup, self.sort = terms, terms.catalog, setup, sort
         self.route = route_of(
             terms.catalog, terms.general_prices, sort.service, sort.country, sort.party, sort.number
@@ -63,7 +63,7 @@ class _Choice:
         return tariff
 
     def _is_outside_profile(self) -> bool:
-        """P1."""
+        """P1: whether the member's profile should not have let this through."""
         needed = self.catalog.profile_needed(self.sort.party, self.sort.relation)
         return needed > (self.setup.profile or 0)
 
@@ -84,7 +84,7 @@ class _Choice:
         return self._call_in_bih()
 
     def _call_in_bih(self) -> Tariff:
-        """R1, R3, R4."""
+        """R1, R3, R4: the tariff of a call from home within BiH, free minutes first."""
         relation, party = self.sort.relation, self.sort.party
         network = SERVICE_NUMBERS.get(party, party)
         is_naj = self.sort.is_naj and party == Party.BH_MOBILE
@@ -101,7 +101,7 @@ class _Choice:
         return tariff
 
     def _home_price(self, party: Party) -> Tariff:
-        """R1, A5."""
+        """R1, A5: the price a minute to that network, by model, pack or add-on."""
         rule, offer, prices = "R1", "model", self.terms.model.calls[LineKind(self.setup.kind)]
         if self.setup.pack is not None:
             offer, prices = f"pack:{self.setup.pack}", self.catalog.packs[self.setup.pack].calls
@@ -124,7 +124,7 @@ class _Choice:
         )
 
     def _shared_minutes(self) -> Tariff | None:
-        """A3."""
+        """A3: the tariff of the group's shared minutes, if they cover this country."""
         for code, addon in self._addons(SharedMinutesAddon):
             if (
                 self.route.to_country in addon.countries
@@ -137,7 +137,7 @@ class _Choice:
         return None
 
     def _international_addon(self) -> Tariff | None:
-        """A1, A2."""
+        """A1, A2: the tariff of a member's add-on, if one covers this call."""
         for code, addon in self._addons(InternationalAddon):
             price = addon.price_for(self.route.to_country)
             reaches = self.route.to_line_type == LineType.FIXED or (
@@ -161,7 +161,7 @@ class _Choice:
         )
 
     def _zone_1_call(self) -> Tariff:
-        """Z1."""
+        """Z1: a call from Zone 1 costs what one to another BiH mobile costs at home."""
         home = self._home_price(Party.OTHER_MOBILE)
         tariff = replace(home, rule="Z1", charge=ChargeKind.ROAMING, party="", money_pays=False)
         return self._with_surcharge(tariff, Service.CALL)
@@ -203,7 +203,7 @@ class _Choice:
         return replace(self._home_sms(), allowance=Allowance.SMS if has_pack else "")
 
     def _home_sms(self) -> Tariff:
-        """R6."""
+        """R6: the tariff of an SMS within BiH."""
         tariff = Tariff("R6", ChargeKind.DOMESTIC, "model", money_pays=True)
         if self.terms.model.sms is not None and self.setup.kind == LineKind.MOBILE:
             return replace(tariff, rate=to_micro(self.terms.model.sms))
@@ -243,7 +243,7 @@ class _Choice:
         )
 
     def _general(self) -> Tariff:
-        """R5, R8."""
+        """R5, R8: the tariff from the general price list, or from the record's own amount."""
         route = self.route
         if route.is_special:
             charge = ChargeKind.SPECIAL
@@ -269,7 +269,7 @@ class _Choice:
         )
 
     def _step(self) -> int:
-        """R2."""
+        """R2: the seconds that the member's calls are rounded up to."""
         return self.terms.model.calls[LineKind(self.setup.kind)].step_seconds
 
     def _addons(self, shape: type[AddonT]) -> list[tuple[str, AddonT]]:

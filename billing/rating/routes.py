@@ -4,14 +4,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from billing.rating.tariffs import KB, MB, MINUTE
-from groups import numbers
 from groups.catalog import general
 from groups.catalog.general import GeneralPrices
 from groups.catalog.numbering import SPECIAL_PARTIES
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import Party, Service
-from groups.money import to_micro
-from groups.numbers import HOME_COUNTRY, LineType
+from groups.common import numbers
+from groups.common.money import to_micro
+from groups.common.numbers import HOME_COUNTRY, LineType
 
 SERVICE_NUMBERS = {Party.SUPPORT: Party.FIXED, Party.VOICEMAIL: Party.BH_MOBILE}
 """R3: the network that each is priced as, where it is not free."""

@@ -72,7 +72,7 @@ class Setup(NamedTuple):
     surcharged: tuple[str, ...]
 
 
-class Sort(NamedTuple):
+class TariffKey(NamedTuple):
     """All that a record's price depends on, besides its size."""
 
     service: str

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from groups.catalog.general import GeneralPrices
 from groups.catalog.schema import Catalog, ModelTerms, Package
-from groups.periods import NO_DAYS, Days, Month
+from groups.common.periods import NO_DAYS, Days, Month
 
 T = TypeVar("T")
 

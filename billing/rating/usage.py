@@ -7,12 +7,12 @@ from billing.rating import pricing
 from billing.rating.balances import Account
 from billing.rating.days import Calendar, LineToday
 from billing.rating.records import Cause, RatedBatch, RawRecord
-from billing.rating.tariffs import NOTHING_USED, OwnAmount, Sort, Tariff
+from billing.rating.tariffs import NOTHING_USED, OwnAmount, Tariff, TariffKey
 from billing.rating.terms import Terms
 from groups.catalog.numbering import PORTED_PARTIES, SPECIAL_PARTIES
 from groups.catalog.vocabulary import LineKind, Party
-from groups.money import divide_half_up
-from groups.periods import each_day, midnight
+from groups.common.money import divide_half_up
+from groups.common.periods import each_day, midnight
 
 _PRICED_BY_NUMBER = SPECIAL_PARTIES | {Party.INTERNATIONAL}
 _MOST_REMEMBERED = 20_000
@@ -69,7 +69,7 @@ class UsageRater:
                 relation = None
             priced_number = other if party in _PRICED_BY_NUMBER else ""
             sort = (service, country, relation, party, other in line.naj_numbers, priced_number)
-            place, tariff = line.chosen.get(sort) or self._choose(line, Sort(*sort))
+            place, tariff = line.chosen.get(sort) or self._choose(line, TariffKey(*sort))
             if not quantity and line.setup.kind != LineKind.PREPAID:
                 place, tariff = 0, NOTHING_USED
 
@@ -111,7 +111,7 @@ class UsageRater:
         while start >= self._midnights[self._day]:
             self._day += 1
 
-    def _choose(self, line: LineToday, sort: Sort) -> tuple[int, Tariff]:
+    def _choose(self, line: LineToday, sort: TariffKey) -> tuple[int, Tariff]:
         tariff = pricing.choose(self.terms, line.setup, sort)
         if len(line.chosen) > _MOST_REMEMBERED:
             line.chosen.clear()
@@ -126,7 +126,7 @@ def _covered(account: Account, tariff: Tariff, billed: int) -> int:
 
 
 def uses_own_amount(tariff: Tariff, amount: int | None) -> bool:
-    """R8."""
+    """R8: whether the price that came with the record is the one to charge."""
     if amount is None or tariff.own_amount == OwnAmount.NEVER:
         return False
     return tariff.rate is None or tariff.own_amount == OwnAmount.FIRST

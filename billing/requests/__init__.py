@@ -1,0 +1,1 @@
+"""Requests for changes: their quotes, approval and day of effect."""

@@ -5,12 +5,12 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.requests.models import Request
-from groups import numbers
+from billing.models import Request
 from groups.catalog.vocabulary import LineKind
+from groups.common import numbers
+from groups.common.problems import Problem, Texts, read_number
 from groups.kinds import Kind
 from groups.models import Group, Line, Subscriber
-from groups.problems import Problem, Texts, read_number
 
 
 def about(target: Group | Subscriber, kind: Kind, values: Mapping[str, Any]) -> Iterator[Texts]:

@@ -10,14 +10,16 @@ from django.utils.translation import gettext as _
 
 from billing import pdf
 from billing.invoices.parties import configured_seller
-from billing.requests.models import Request, numbers_in
+from billing.models import Request
+from billing.models.requests import numbers_in
 from billing.requests.quotes import Quote
 from billing.requests.workflow import third_parties
-from groups import formatting, history
+from groups import history
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
+from groups.common import formatting
+from groups.common.problems import read_number
 from groups.models import Group, Line
-from groups.problems import read_number
 
 MEMBERS_ON_A_PAGE = 38
 _NUMBERS = ("number", "new_number", "naj", "new_naj")

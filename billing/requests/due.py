@@ -7,16 +7,16 @@ from django.db import transaction
 from django.db.models import Min, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.rehearsal import Stage, rehearsal
+from billing.models import Request
 from billing.requests import workflow
-from billing.requests.models import Request
 from billing.requests.quotes import Quote
+from billing.rollback import Stage, trial_stage
 from groups import kinds
+from groups.common.problems import Problem, in_all_languages
 from groups.models import PlanChange, Subscriber
 from groups.operations import SCHEDULER
 from groups.operations.change import Change
-from groups.operations.door import settle
-from groups.problems import Problem, in_all_languages
+from groups.operations.locking import settle
 
 
 def scheduled() -> QuerySet[Request]:
@@ -30,7 +30,7 @@ def next_day(change: Change) -> date | None:
 
 
 def apply(change: Change) -> None:
-    if rehearsal() is Stage.AFTER_THE_CHANGE:
+    if trial_stage() is Stage.AFTER_THE_CHANGE:
         return  # later requests have quotes of their own
     for request in scheduled().filter(group=change.group, takes_effect__lte=change.on):
         if request.performed:
@@ -68,7 +68,7 @@ def catch_up(today: date) -> None:
 def _carry_out(request: Request, on: date) -> None:
     try:
         with transaction.atomic():
-            if not rehearsal():
+            if not trial_stage():
                 quoted = Quote.model_validate(request.quote).once
                 fresh = workflow.fresh_quote(request, actor=SCHEDULER, on=on)
                 if fresh.once > quoted:
@@ -89,7 +89,7 @@ def _conclude(request: Request, change: Change) -> None:
     else:
         request.state = Request.State.APPLIED
         request.save()
-        for kind, values in () if rehearsal() else request.then:
+        for kind, values in () if trial_stage() else request.then:
             _follow_up(change, kind, values)
 
 

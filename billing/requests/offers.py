@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from billing import preview
+from billing.months import preview
 from billing.rating import Terms
 from billing.rating.terms import CommitmentTerms, LineTerms, MemberTerms
 from groups.catalog.general import GeneralPrices
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind, Model
+from groups.common.periods import NO_DAYS, Month, add_months
+from groups.common.problems import Refusal
 from groups.operations import NewMember
-from groups.operations.joining import seat_of
-from groups.operations.moves import fitting_package
-from groups.periods import NO_DAYS, Month, add_months
-from groups.problems import Refusal
+from groups.operations.contract.plan_changes import fitting_package
+from groups.operations.membership.joining import seat_of
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,13 @@ from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.models import Invoice
+from billing.models import DeletedMonth, Invoice
 from billing.usage import held, revisions
-from billing.usage.models import DeletedMonth
 from groups import queries
+from groups.common.periods import Month
+from groups.common.problems import Refusal
 from groups.models import Group, Line
-from groups.operations.door import settle
-from groups.periods import Month
-from groups.problems import Refusal
+from groups.operations.locking import settle
 
 
 def check(start: date) -> None:

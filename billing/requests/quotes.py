@@ -12,25 +12,25 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 from pydantic import BaseModel
 
-from billing import corrections, preview
 from billing.invoices import wording
 from billing.invoices.summary import USAGE_KINDS
+from billing.months import corrections, preview
+from billing.months.terms import load_terms
 from billing.payments import dunning
 from billing.rating import Bill, Carry, Charge, rate_month
 from billing.rating.charges import total_of
-from billing.rehearsal import Stage, undone
-from billing.terms import load_terms
+from billing.rollback import Stage, rolled_back
 from billing.usage.stream import records_of
 from groups import queries
-from groups.catalog.documents import Entry
+from groups.catalog.documents import StrictModel
 from groups.catalog.vocabulary import ChargeKind
+from groups.common.money import ZERO
+from groups.common.periods import ONE_DAY, Month
+from groups.common.problems import Refusal, Texts, fill, in_all_languages
 from groups.kinds import Kind
 from groups.models import Ending, Group, Notice, Subscriber
-from groups.money import ZERO
 from groups.operations import Actor
-from groups.operations.door import settle
-from groups.periods import ONE_DAY, Month
-from groups.problems import Refusal, Texts, fill, in_all_languages
+from groups.operations.locking import settle
 
 
 class QuoteLine(BaseModel):
@@ -103,7 +103,7 @@ def refusals(
 ) -> list[Refusal | None]:
     """What each would meet if they were made one after another. Quicker than a quote."""
     met: list[Refusal | None] = []
-    with undone(Stage.UP_TO_THE_CHANGE):
+    with rolled_back(Stage.UP_TO_THE_CHANGE):
         settle(group, on)
         for values in attempts:
             try:
@@ -118,14 +118,14 @@ def refusals(
 @contextmanager
 def next_month(group: Group, today: date) -> Iterator[Group]:
     """The group as it will be on the next first, as things stand."""
-    with undone(Stage.UP_TO_THE_CHANGE):
+    with rolled_back(Stage.UP_TO_THE_CHANGE):
         yield settle(group, Month.of(today).until)
 
 
 def quote(
     kind: Kind,
     target: Group | Subscriber,
-    values: Entry,
+    values: StrictModel,
     *,
     actor: Actor,
     on: date,
@@ -134,12 +134,12 @@ def quote(
 ) -> Quote:
     """Raises the refusal that the change itself would meet on that day."""
     ending = None
-    with undone(Stage.UP_TO_THE_CHANGE):
+    with rolled_back(Stage.UP_TO_THE_CHANGE):
         if isinstance(target, Group):
             target = settle(target, on)
             dunning.check_request(kind.code, target, on)
             ending = queries.pending_endings(target).first()
-        with undone(Stage.AFTER_THE_CHANGE):
+        with rolled_back(Stage.AFTER_THE_CHANGE):
             last_notice = Notice.objects.aggregate(last=Max("pk", default=0))["last"]
             result = kind.perform(target, values, actor, on, asked_on)
             group = result if isinstance(result, Group) else target
@@ -152,7 +152,7 @@ def quote(
             past_months = list(_past_months(group, today)) if today and on < today else []
         before = _Outlook({})
         if isinstance(target, Group):
-            with undone(Stage.AFTER_THE_CHANGE):
+            with rolled_back(Stage.AFTER_THE_CHANGE):
                 before = _outlook(target, Month.of(on), month)
 
     lines = list(_differences(before, after))
@@ -238,21 +238,15 @@ def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
         bill = rate_month(terms, carry, records_of(group, month) if with_usage else ())
         carry = bill.carry
         for charge in bill.charges:
-            if month >= first and _comes_once(charge):
+            if month >= first and charge.comes_once:
                 outlook.once[month, charge.kind, charge.item, charge.member].append((bill, charge))
         if month == whole_month:
             fees = preview.fees_only(terms)
             outlook.fees, outlook.package = fees.total, terms.package.name
-            outlook.paid_by_money = sum(
-                (Decimal(c.facts.get("paid", 0)) for c in fees.charges), ZERO
-            )
+            outlook.paid_by_money = sum((c.paid_by_money for c in fees.charges), ZERO)
         elif month + 1 == whole_month:
             outlook.first_fees = preview.monthly_fees(terms)
     return outlook
-
-
-def _comes_once(charge: Charge) -> bool:
-    return "day" in charge.facts or charge.kind == ChargeKind.EARLY_TERMINATION
 
 
 def _differences(before: _Outlook, after: _Outlook) -> Iterator[QuoteLine]:

@@ -12,20 +12,22 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import Request
+from billing.models.requests import in_stored_form, numbers_in
 from billing.requests import cautions, past_start, quotes
-from billing.requests.models import Request, in_stored_form, numbers_in
 from billing.requests.quotes import Quote
 from billing.usage import revisions
-from groups import kinds, numbers
-from groups.catalog.documents import Entry
+from groups import kinds
+from groups.catalog.documents import StrictModel
+from groups.common import numbers
+from groups.common.periods import Month
+from groups.common.problems import Problem, Refusal, Texts, in_all_languages, read_number
 from groups.kinds import Kind
 from groups.models import AuditEntry, Group, Handset, Line, Member, Subscriber
 from groups.operations import Actor, Channel
 from groups.operations.change import Change
 from groups.operations.checks import clean_text
-from groups.operations.door import settle
-from groups.periods import Month
-from groups.problems import Problem, Refusal, Texts, in_all_languages, read_number
+from groups.operations.locking import settle
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -289,7 +291,7 @@ def _go_ahead(request: Request, actor: Actor, on: date) -> None:
 
 def perform(request: Request, actor: Actor, on: date) -> None:
     kind = kinds.named(request.kind)
-    entry: Entry = kind.read(request.values)
+    entry: StrictModel = kind.read(request.values)
     day = request.day_if_performed(on) if request.is_dated_back else on
     result = kind.perform(request.target, entry, actor, day, request.submitted_on)
     if isinstance(result, Group):

@@ -1,0 +1,1 @@
+"""Scenarios: a story is played through the real code, and rolled back."""

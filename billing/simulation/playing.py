@@ -9,38 +9,37 @@ from typing import Any
 from django.db.models import Sum
 
 from billing import daily
-from billing.invoices import runs
-from billing.invoices.models import Invoice, RunItem
 from billing.invoices.parties import Seller
+from billing.models import CustomerImport, HeldRecord, Invoice, RunItem, Source
+from billing.models.usage import DEFAULT_SOURCE
 from billing.payments import posting
 from billing.rating.records import HOLDING_CAUSES
+from billing.runs import runs
 from billing.simulation.sandbox import sandbox
 from billing.simulation.scenario import (
-    Event,
     GroupEntry,
     InvoiceResult,
     MemberEntry,
     Result,
     Scenario,
+    ScenarioEvent,
     TakeoverEntry,
 )
 from billing.takeover import tables
 from billing.takeover.importing import import_contracts
-from billing.takeover.models import CustomerImport
 from billing.takeover.review import Review
 from billing.takeover.tables import Finding
 from billing.usage import importing, layouts
-from billing.usage.models import DEFAULT_SOURCE, HeldRecord, Source
 from billing.usage.parsing import Parsed
 from groups import kinds, operations
 from groups.catalog.documents import DocumentError, check_entry
 from groups.catalog.vocabulary import Service
+from groups.common.numbers import HOME_COUNTRY
+from groups.common.periods import ONE_DAY, Month, each_day, local_day
+from groups.common.problems import Problem, Refusal, in_current_language, read_home_number
+from groups.common.tables.columns import BadRow
 from groups.models import GeneralPrice, Group, PortedNumber
-from groups.numbers import HOME_COUNTRY
 from groups.operations import Actor, Channel, NewMember, SubscriberDetails
-from groups.periods import ONE_DAY, Month, each_day, local_day
-from groups.problems import Problem, Refusal, in_current_language, read_home_number
-from groups.tables.columns import BadRow
 
 ACTOR = Actor("simulation", Channel.COMMAND)
 SELLER = Seller("Simulation", "-", "-", "-", vat_number="0" * 12, account="1".zfill(16))
@@ -141,7 +140,7 @@ class _Story:
         except Problem as problem:
             raise DocumentError(f"groups > {entry.name}: {problem.with_rule()}") from None
 
-    def _carry_out(self, position: int, event: Event) -> None:
+    def _carry_out(self, position: int, event: ScenarioEvent) -> None:
         group = self.groups[event.group or self.names[0]]
         try:
             kind = kinds.named(event.do)
@@ -151,7 +150,7 @@ class _Story:
         except (Problem, DocumentError) as problem:
             raise DocumentError(f"events > {position}: {problem}") from None
 
-    def _values(self, event: Event) -> dict[str, Any]:
+    def _values(self, event: ScenarioEvent) -> dict[str, Any]:
         values = event.values
         if event.do == "add-member":
             return {"members": [check_entry(values, MemberEntry).model_dump()]}

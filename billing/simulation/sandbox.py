@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from django.apps import apps
 from django.db import connection, transaction
 
-from billing.usage.models import UsageRecord
+from billing.models import UsageRecord
 from groups.models import CatalogVersion
 
 

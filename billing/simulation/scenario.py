@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from groups.catalog.documents import Entry, Price
+from groups.catalog.documents import Price, StrictModel
 from groups.catalog.vocabulary import LineKind, Model, Network
-from groups.periods import Month
+from groups.common.periods import Month
 
 
 def _none_is_nothing(value: object) -> object:
@@ -24,7 +24,7 @@ def _empty_is(nothing: object) -> BeforeValidator:
     return BeforeValidator(lambda value: nothing if value == "" else value)
 
 
-class MemberEntry(Entry):
+class MemberEntry(StrictModel):
     number: str
     kind: LineKind = LineKind.MOBILE
     name: str = ""
@@ -36,7 +36,7 @@ class MemberEntry(Entry):
     new: bool = False
 
 
-class GroupEntry(Entry):
+class GroupEntry(StrictModel):
     name: str
     start: date
     model: Model
@@ -47,7 +47,7 @@ class GroupEntry(Entry):
     members: tuple[MemberEntry, ...]
 
 
-class TakeoverEntry(Entry):
+class TakeoverEntry(StrictModel):
     first_month: Annotated[str, AfterValidator(_a_month), Field(alias="from")]
     contracts: str
     members: str
@@ -57,7 +57,7 @@ class TakeoverEntry(Entry):
         return Month.parse(self.first_month)
 
 
-class Event(Entry):
+class ScenarioEvent(StrictModel):
     """Its further keys are those of the change that `do` names."""
 
     model_config = ConfigDict(extra="allow")
@@ -71,25 +71,25 @@ class Event(Entry):
         return {key: _none_is_nothing(value) for key, value in (self.model_extra or {}).items()}
 
 
-class Prices(Entry):
+class Prices(StrictModel):
     sms: Price | None = None
     data_mb: Price | None = None
 
 
-class InvoiceResult(Entry):
+class InvoiceResult(StrictModel):
     package: str
     charges: dict[str, Decimal]
     total: Decimal
     vat: Decimal
 
 
-class Result(Entry):
+class Result(StrictModel):
     refused: Annotated[dict[int, str], _empty_is({})] = Field(default_factory=dict)
     held: Annotated[tuple[str, ...], _empty_is(())] = ()
     invoices: Annotated[dict[str, InvoiceResult], _empty_is({})] = Field(default_factory=dict)
 
 
-class Scenario(Entry):
+class Scenario(StrictModel):
     title: str = ""
     groups: Annotated[tuple[GroupEntry, ...], _empty_is(())] = ()
     takeover: TakeoverEntry | None = None
@@ -97,7 +97,7 @@ class Scenario(Entry):
     ported: Annotated[
         dict[str, Literal[Network.BH_MOBILE, Network.OTHER_MOBILE]], _empty_is({})
     ] = Field(default_factory=dict)
-    events: Annotated[tuple[Event, ...], _empty_is(())] = ()
+    events: Annotated[tuple[ScenarioEvent, ...], _empty_is(())] = ()
     usage: str = ""
     until: Annotated[str, AfterValidator(_a_month)]
     expect: Result | None = None

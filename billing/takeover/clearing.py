@@ -6,19 +6,25 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
-from billing.adviser.models import Advice
-from billing.balances.models import RunningTotal
-from billing.costs.models import CostAssignment, SpendingAlert
-from billing.fair_use.models import DailyUsage, FairUseReport
-from billing.invoices.models import Invoice
+from billing.models import (
+    Advice,
+    CostAssignment,
+    DailyUsage,
+    DraftEffect,
+    FairUseReport,
+    HeldRecord,
+    Invoice,
+    PriceNotice,
+    RunningTotal,
+    SpendingAlert,
+    Takeover,
+    UsageMonth,
+)
 from billing.payments import earlier_invoices
-from billing.prices.models import DraftEffect, PriceNotice
-from billing.takeover.models import Takeover
 from billing.usage import held, partitions, revisions
-from billing.usage.models import HeldRecord, UsageMonth
+from groups.common.problems import Problem
 from groups.models import Group, Line, Partnership
 from groups.operations import Actor
-from groups.problems import Problem
 from groups.takeover import operations
 
 WORKED_OUT = (RunningTotal, DailyUsage, FairUseReport, UsageMonth, Advice, DraftEffect, PriceNotice)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from groups import formatting, member_sheets
-from groups.tables.columns import Column
+from groups.common import formatting
+from groups.common.tables.columns import Column
+from groups.spreadsheets import member_sheets
 
 
 @dataclass(frozen=True)

@@ -9,20 +9,19 @@ from django.db import connection, transaction
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices import numbering
+from billing.models import CustomerImport, HeldRecord, Takeover
 from billing.payments import earlier_invoices
 from billing.rating.records import Cause
 from billing.takeover import clearing
 from billing.takeover.columns import CONTRACTS
-from billing.takeover.models import CustomerImport, Takeover
 from billing.takeover.review import OnProgress, Review
 from billing.takeover.tables import Finding
 from billing.usage import held, partitions, revisions
-from billing.usage.models import HeldRecord
-from groups.locks import lock_table
+from groups.common.locks import lock_table
+from groups.common.periods import Month
+from groups.common.problems import Problem, fill
 from groups.models import Group, Line, Member, OpeningBalance, Profile, ShortNumber, Subscriber
 from groups.operations import Actor
-from groups.periods import Month
-from groups.problems import Problem, fill
 from groups.takeover import operations
 
 _WORTH_ANALYSING = 5000

@@ -16,15 +16,15 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices import numbering
+from billing.models import CustomerImport, ImportFile, ImportFinding
 from billing.takeover import clearing, importing, tables
-from billing.takeover.models import CustomerImport, ImportFile, ImportFinding
 from billing.takeover.review import Review, check_cutover
 from billing.takeover.tables import Finding, Source, Sources
-from groups.locks import working_on
+from groups.common.locks import working_on
+from groups.common.periods import Month
+from groups.common.problems import Problem, in_all_languages
 from groups.models import Group
 from groups.operations import Actor, Channel
-from groups.periods import Month
-from groups.problems import Problem, in_all_languages
 
 logger = logging.getLogger(__name__)
 State = CustomerImport.State

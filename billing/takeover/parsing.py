@@ -17,15 +17,15 @@ from django.utils.translation import gettext_lazy as _
 from billing.payments.earlier_invoices import OpenInvoice
 from billing.takeover.columns import CONTRACTS, MEMBERS, OPEN_INVOICES, Layout
 from billing.takeover.tables import ContractRows, Finding, read_contract_number
-from groups import member_sheets
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import Model, Network
+from groups.common.problems import Problem, read_number
+from groups.common.tables import cells
+from groups.common.tables.columns import is_empty
 from groups.models import Subscriber
 from groups.operations import EarlierHandset, NewMember, SubscriberDetails
 from groups.operations.checks import clean_text
-from groups.problems import Problem, read_number
-from groups.tables import cells
-from groups.tables.columns import is_empty
+from groups.spreadsheets import member_sheets
 from groups.takeover.contracts import EarlierContract, EarlierMember
 
 T = TypeVar("T")

@@ -11,20 +11,18 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices import numbering
-from billing.invoices.models import NumberCounter
+from billing.models import DeletedMonth, NumberCounter, Takeover
 from billing.takeover import clearing
 from billing.takeover.columns import CONTRACTS, MEMBERS
-from billing.takeover.models import Takeover
 from billing.takeover.parsing import Parsed, Parser
 from billing.takeover.tables import Finding, Report, Sources, Tables
-from billing.usage.models import DeletedMonth
-from groups import numbers
 from groups.catalog.versions import catalog_on
+from groups.common import numbers
+from groups.common.money import ZERO
+from groups.common.periods import Month
+from groups.common.problems import Problem, Refusal
 from groups.models import Group, Subscriber
-from groups.money import ZERO
 from groups.operations import SubscriberDetails
-from groups.periods import Month
-from groups.problems import Problem, Refusal
 from groups.takeover import checks, operations
 from groups.takeover.checks import CheckedContract
 from groups.takeover.contracts import EarlierContract
@@ -220,7 +218,7 @@ class Review:
             self._check_partners(parsed, checked.contract)
             self._note_invoice_numbers(parsed)
 
-    def _other_details(self, contract: EarlierContract, here: "_Here") -> Iterator[checks.Finding]:
+    def _other_details(self, contract: EarlierContract, here: "_Here") -> Iterator[checks.Remark]:
         given, known = contract.subscriber, here.groups.get(contract.contract)
         kept: Any = self._first_details.get(given.jib, given)
         if not (known and operations.replaces_subscriber(contract, known)):
@@ -229,7 +227,7 @@ class Review:
             if value and value != getattr(kept, name):
                 why = _("The subscriber with this JIB has “%(kept)s”, and keeps it.")
                 column = "subscriber_kind" if name == "kind" else name
-                yield checks.Finding(None, column, Problem(why, kept=getattr(kept, name)))
+                yield checks.Remark(None, column, Problem(why, kept=getattr(kept, name)))
 
     def _check_numbers(self, parsed: Parsed, contract: EarlierContract, here: "_Here") -> None:
         """G3. A number may pass from one contract to another if both are replaced."""

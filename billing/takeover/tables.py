@@ -9,11 +9,11 @@ import orjson
 from django.utils.translation import gettext_lazy as _
 
 from billing.takeover.columns import CONTRACTS, EXAMPLE_CONTRACT, LAYOUTS, OPEN_INVOICES, Layout
+from groups.common.problems import Problem, fill
+from groups.common.tables import cells
+from groups.common.tables.columns import BadRow, Table, no_rows, plain, read_cell
+from groups.common.tables.reading import sheet_names
 from groups.operations.checks import clean_text
-from groups.problems import Problem, fill
-from groups.tables import cells
-from groups.tables.columns import BadRow, Table, no_rows, plain, read_cell
-from groups.tables.reading import sheet_names
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 

@@ -7,9 +7,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.takeover.columns import EXAMPLE_CONTRACT, LAYOUTS, Layout
-from groups import formatting
 from groups.catalog.schema import Catalog
-from groups.tables.writing import HEADING_STYLE, XLSX_ROWS
+from groups.common import formatting
+from groups.common.tables.writing import HEADING_STYLE, XLSX_ROWS
 
 _DISCOUNTS = "discounts_received"
 _NOTES: dict[str, dict[str, tuple[str, Any]]] = {

@@ -7,10 +7,10 @@ from uuid import uuid4
 
 from django.db import connection
 
+from billing.models import HeldRecord
 from billing.rating.records import Cause, RawRecord, Record
-from billing.usage.models import HeldRecord
+from groups.common.periods import HOME_ZONE, Month
 from groups.models import Group
-from groups.periods import HOME_ZONE, Month
 
 _IN_A_GROUP = """
     SELECT FROM groups_line l

@@ -13,21 +13,15 @@ from django.db import transaction
 from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.models import Invoice
+from billing.models import DeletedMonth, Invoice, RejectedRow, Source, UsageImport
+from billing.models.usage import BUILT_IN_SOURCES
 from billing.usage import held, layouts, partitions, revisions, storing
-from billing.usage.models import (
-    BUILT_IN_SOURCES,
-    DeletedMonth,
-    RejectedRow,
-    Source,
-    UsageImport,
-)
 from billing.usage.parsing import COLUMNS, Parsed
-from groups.locks import lock_table
+from groups.common.locks import lock_table
+from groups.common.periods import Month
+from groups.common.problems import Problem, fill
+from groups.common.tables.columns import BadRow, no_rows
 from groups.operations import Actor
-from groups.periods import Month
-from groups.problems import Problem, fill
-from groups.tables.columns import BadRow, no_rows
 
 logger = logging.getLogger(__name__)
 

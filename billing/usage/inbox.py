@@ -12,11 +12,12 @@ from typing import IO
 
 from django.db import transaction
 
+from billing.models import UsageImport
+from billing.models.usage import DEFAULT_SOURCE
 from billing.usage import importing
-from billing.usage.models import DEFAULT_SOURCE, UsageImport
-from groups.locks import try_to_lock
+from groups.common.locks import try_to_lock
+from groups.common.problems import Problem, in_all_languages
 from groups.operations import SCHEDULER
-from groups.problems import Problem, in_all_languages
 
 logger = logging.getLogger(__name__)
 

@@ -10,14 +10,14 @@ from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.usage.models import Source
+from billing.models import Source
 from billing.usage.parsing import COLUMNS, Parsed, RowParser, parse_rows
 from groups.catalog.vocabulary import Service
-from groups.problems import Problem, read_number
-from groups.tables import slashed_dates
-from groups.tables.cells import read_count, read_moment
-from groups.tables.columns import BadRow, Column, Table
-from groups.tables.reading import open_sheet
+from groups.common.problems import Problem, read_number
+from groups.common.tables import slashed_dates
+from groups.common.tables.cells import read_count, read_moment
+from groups.common.tables.columns import BadRow, Column, Table
+from groups.common.tables.reading import open_sheet
 
 Rows = Iterator[tuple[int, Sequence[str]] | BadRow]
 

@@ -8,13 +8,14 @@ from typing import TypeVar
 
 from django.utils.translation import gettext_lazy as _
 
-from groups import labels, numbers
+from groups.catalog import labels
 from groups.catalog.vocabulary import Service
-from groups.money import round_to
-from groups.periods import Month, local_day
-from groups.problems import Problem, read_home_number, read_number
-from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, is_empty, read_cell
+from groups.common import numbers
+from groups.common.money import round_to
+from groups.common.periods import Month, local_day
+from groups.common.problems import Problem, read_home_number, read_number
+from groups.common.tables import cells
+from groups.common.tables.columns import BadRow, CellProblem, Column, is_empty, read_cell
 
 COLUMNS = (
     Column("id"),
@@ -143,7 +144,7 @@ class RowParser:
 
 
 def _month_of(moment: datetime) -> str:
-    """M2."""
+    """M2: the first day of the month in which that moment lies, in Sarajevo."""
     return Month.of(local_day(moment)).first.isoformat()
 
 

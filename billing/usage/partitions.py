@@ -2,9 +2,9 @@
 
 from django.db import connection
 
-from billing.usage.models import UsageRecord
-from groups.locks import lock_table
-from groups.periods import Month
+from billing.models import UsageRecord
+from groups.common.locks import lock_table
+from groups.common.periods import Month
 
 TABLE = UsageRecord._meta.db_table
 

@@ -10,20 +10,19 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.models import Invoice
-from billing.usage.models import UsageMonth
+from billing.models import Invoice, UsageMonth
 from groups.catalog.numbering import PORTED_PARTIES
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import Network, Party
-from groups.locks import lock_table
+from groups.common.locks import lock_table
+from groups.common.periods import Month
+from groups.common.problems import Problem, read_home_number
+from groups.common.tables import cells
+from groups.common.tables.columns import BadRow, CellProblem, Column, Table, no_rows, read_cell
 from groups.models import PortedNumber
 from groups.operations import Actor
 from groups.operations.change import audit
-from groups.periods import Month
-from groups.problems import Problem, read_home_number
-from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, Table, no_rows, read_cell
 
 COLUMNS = (
     Column("number", ("broj",)),

@@ -5,17 +5,24 @@ from datetime import date
 
 from django.db import connection, transaction
 
-from billing.balances.models import RunningTotal
-from billing.fair_use.models import DailyUsage
-from billing.hybrid.models import Event
-from billing.invoices.models import DraftItemisation, Itemisation, ItemisedDocument
+from billing.models import (
+    DailyUsage,
+    DeletedMonth,
+    DraftItemisation,
+    Event,
+    HeldRecord,
+    Itemisation,
+    ItemisedDocument,
+    RejectedRow,
+    RunningTotal,
+    Source,
+)
 from billing.rating.records import HOLDING_CAUSES
 from billing.usage import partitions, revisions
-from billing.usage.models import DeletedMonth, HeldRecord, RejectedRow, Source
-from groups.locks import lock_table
+from groups.common.locks import lock_table
+from groups.common.periods import Month, midnight
 from groups.operations import SCHEDULER
 from groups.operations.change import audit
-from groups.periods import Month, midnight
 
 logger = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.db.models import Exists, F, OuterRef, QuerySet
 
-from billing.usage.models import DeletedMonth, UsageMonth
+from billing.models import DeletedMonth, UsageMonth
+from groups.common.periods import Month
 from groups.models import Group
-from groups.periods import Month
 
 
 class Why(StrEnum):

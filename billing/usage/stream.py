@@ -8,8 +8,8 @@ from typing import Any, Final
 from django.db import connection, transaction
 
 from billing.rating.records import RawRecord
+from groups.common.periods import HOME_ZONE, Month
 from groups.models import Group
-from groups.periods import HOME_ZONE, Month
 
 BATCH_ROWS = 5000
 

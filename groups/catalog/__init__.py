@@ -1,0 +1,1 @@
+"""The price lists as typed data, and what they allow."""

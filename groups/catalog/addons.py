@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PositiveInt
 
-from groups.catalog.documents import Country, Entry, Fee, Name, Percent, Price, Size
+from groups.catalog.documents import Country, Fee, Name, Percent, Price, Size, StrictModel
 from groups.catalog.vocabulary import Model
 
 
-class BaseAddon(Entry):
+class BaseAddon(StrictModel):
     rule: str
     name: Name
     holder: Literal["mobile", "fixed", "group"]
@@ -21,7 +21,7 @@ class BaseAddon(Entry):
     """M4: the whole fee is due for any part of a month."""
 
 
-class CountryRate(Entry):
+class CountryRate(StrictModel):
     price: Price
     countries: tuple[Country, ...]
 
@@ -38,7 +38,7 @@ class InternationalAddon(BaseAddon):
         return next((rate.price for rate in self.rates if country in rate.countries), None)
 
 
-class PricesBeyond(Entry):
+class PricesBeyond(StrictModel):
     fixed: Price
     mobile: Price
 
@@ -58,7 +58,7 @@ class SmsAddon(BaseAddon):
     messages: PositiveInt
 
 
-class AddonDiscount(Entry):
+class AddonDiscount(StrictModel):
     models: tuple[Model, ...] = ()
     packs: tuple[int, ...] = ()
     percent: dict[int, Percent]

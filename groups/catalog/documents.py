@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from groups import numbers
+from groups.common import numbers
 
 
 class DocumentError(ValueError):
@@ -17,7 +17,7 @@ class DocumentError(ValueError):
     """Pydantic's name for it, if a value does not fit the schema."""
 
 
-class Entry(BaseModel):
+class StrictModel(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
@@ -31,7 +31,7 @@ def _same_in_each_language(name: object) -> object:
     return {"bs": name, "en": name} if isinstance(name, str) else name
 
 
-class Translated(Entry):
+class Translated(StrictModel):
     bs: str
     en: str
 
@@ -73,7 +73,7 @@ def _refuse_repeated_keys(node: yaml.Node, seen: set[int]) -> None:
         _refuse_repeated_keys(child, seen)
 
 
-EntryT = TypeVar("EntryT", bound=Entry)
+EntryT = TypeVar("EntryT", bound=StrictModel)
 
 
 def read_document(text: str, schema: type[EntryT]) -> EntryT:

@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from groups.catalog.documents import Country, Entry, Price
+from groups.catalog.documents import Country, Price, StrictModel
 from groups.catalog.vocabulary import Service
-from groups.numbers import HOME_COUNTRY
+from groups.common.numbers import HOME_COUNTRY
 
 HOME = "home"
 ZONE_1 = "1"
@@ -78,7 +78,7 @@ def _how_specific(row: PriceRow) -> tuple[int, bool, bool, bool]:
     return len(row.prefix), bool(row.country), bool(row.line_type), bool(row.caller)
 
 
-class ListedPrice(Entry):
+class ListedPrice(StrictModel):
     service: Service | GeneralFee
     price: Price
     zone: str = HOME
@@ -88,7 +88,7 @@ class ListedPrice(Entry):
     caller: Literal["", "fixed", "mobile"] = ""
 
 
-class GeneralPriceFile(Entry):
+class GeneralPriceFile(StrictModel):
     """The form of data/general.yaml."""
 
     starts: date

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from groups.catalog.documents import Entry, Fee, Percent, Price
+from groups.catalog.documents import Fee, Percent, Price, StrictModel
 
 Code = Annotated[str, Field(pattern=r"^[a-z0-9-]{1,30}$")]
 
@@ -17,7 +17,7 @@ class Audience(StrEnum):
     ASSISTANT = "assistant"
 
 
-class HybridPrices(Entry):
+class HybridPrices(StrictModel):
     bh_mobile: Price
     fixed: Price
     other_mobile: Price
@@ -26,7 +26,7 @@ class HybridPrices(Entry):
     step_seconds: PositiveInt = 1
 
 
-class HybridPackage(Entry):
+class HybridPackage(StrictModel):
     name: str
     audience: Audience
     fee: Fee | None = None
@@ -47,7 +47,7 @@ class HybridPackage(Entry):
         return [name for name in needed if getattr(self, name) is None]
 
 
-class DataOption(Entry):
+class DataOption(StrictModel):
     """H4. With no validity of its own it is a postpaid option: invoiced, and for its month."""
 
     name: str
@@ -57,13 +57,13 @@ class DataOption(Entry):
     valid_days: PositiveInt | None = None
 
 
-class PostpaidPackage(Entry):
+class PostpaidPackage(StrictModel):
     name: str
     fee: Fee
     is_extra: bool = False
 
 
-class HybridTerms(Entry):
+class HybridTerms(StrictModel):
     packages: dict[Code, HybridPackage]
     options: dict[Code, DataOption] = Field(default_factory=dict)
     postpaid: dict[Code, PostpaidPackage] = Field(default_factory=dict)

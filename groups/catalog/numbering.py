@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from groups import numbers
 from groups.catalog.vocabulary import Network, Party
+from groups.common import numbers
 
 SPECIAL_PARTIES = frozenset(
     {Party.SHARED_COST, Party.PREMIUM, Party.HUMANITARIAN, Party.SHORT_CODE}

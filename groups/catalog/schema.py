@@ -9,18 +9,18 @@ from typing import Annotated, Self
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
 from groups.catalog.addons import Addon
-from groups.catalog.documents import Country, Entry, Fee, Percent, Price, Size
+from groups.catalog.documents import Country, Fee, Percent, Price, Size, StrictModel
 from groups.catalog.hybrid import HybridTerms
 from groups.catalog.numbering import Numbering
 from groups.catalog.vocabulary import LineKind, Model, Party, Service
-from groups.money import to_micro
+from groups.common.money import to_micro
 
 ByTerm = dict[int, Percent]
 NumberPattern = Annotated[str, Field(pattern=r"^[0-9][0-9x]*\*?$")]
 
 
-class CallPrices(Entry):
-    """R1, R2."""
+class CallPrices(StrictModel):
+    """R1, R2: the prices a minute by network, and the unit that calls are billed in."""
 
     bh_mobile: Price
     fixed: Price
@@ -29,7 +29,7 @@ class CallPrices(Entry):
     step_seconds: PositiveInt = 1
 
 
-class DataAmount(Entry):
+class DataAmount(StrictModel):
     data_gb: Size
     zone1_gb: Size
 
@@ -39,7 +39,7 @@ class TopUp(DataAmount):
 
 
 class MemberTopUp(TopUp):
-    """N3."""
+    """N3: a one-off data top-up for one mobile."""
 
     name: str
     on_sale: bool = True
@@ -51,7 +51,7 @@ class Pack(DataAmount):
     calls: CallPrices
 
 
-class Package(Entry):
+class Package(StrictModel):
     """F1: a Tim tier, Comfort Single, or a Comfort Group package."""
 
     name: str
@@ -88,38 +88,38 @@ class ModelTerms(DataAmount):
         return reached[-1] if reached else tiers[0]
 
 
-class VirtualTerms(Entry):
+class VirtualTerms(StrictModel):
     fee: Fee
     most: NonNegativeInt
     most_other_fixed: NonNegativeInt
 
 
-class PartnerTerms(Entry):
+class PartnerTerms(StrictModel):
     most: NonNegativeInt
     free: NonNegativeInt
     fee_each_from: dict[int, Fee]
     call_setup: Price
 
     def fee(self, count: int) -> Decimal:
-        """V2."""
+        """V2: the monthly fee for so many Partner groups."""
         reached = [threshold for threshold in self.fee_each_from if threshold <= count]
         if count <= self.free or not reached:
             return Decimal(0)
         return (count - self.free) * self.fee_each_from[max(reached)]
 
 
-class NajTerms(Entry):
+class NajTerms(StrictModel):
     most: NonNegativeInt
     free_changes_a_month: NonNegativeInt
 
 
-class DdiTerms(Entry):
+class DdiTerms(StrictModel):
     fee_up_to: Annotated[dict[int, Fee], Field(min_length=1)]
     further_block: PositiveInt
     further_block_fee: Fee
 
     def fee(self, extensions: int) -> Decimal:
-        """V4."""
+        """V4: the monthly fee for so many extensions."""
         largest = max(self.fee_up_to)
         if extensions <= largest:
             return self.fee_up_to[min(size for size in self.fee_up_to if size >= extensions)]
@@ -127,12 +127,12 @@ class DdiTerms(Entry):
         return self.fee_up_to[largest] + blocks * self.further_block_fee
 
 
-class Surcharge(Entry):
+class Surcharge(StrictModel):
     add_net: Price
     cap_net: Price
 
 
-class Zone1Terms(Entry):
+class Zone1Terms(StrictModel):
     countries: tuple[Country, ...]
     observed_days: PositiveInt
     warning_days: PositiveInt
@@ -140,19 +140,19 @@ class Zone1Terms(Entry):
     surcharges: dict[Service, Surcharge]
 
 
-class OneOffFees(Entry):
+class OneOffFees(StrictModel):
     new_number: Fee
     exit: Fee
     smaller_package: Fee
 
 
-class ChangesAMonth(Entry):
+class ChangesAMonth(StrictModel):
     profile: PositiveInt
     pack: PositiveInt
     replacement: PositiveInt
 
 
-class FreeDisconnections(Entry):
+class FreeDisconnections(StrictModel):
     a_month: NonNegativeInt
     most: dict[int, NonNegativeInt]
     all_from_first_day: bool
@@ -162,12 +162,12 @@ class FreeDisconnections(Entry):
         return self.most.get(months, self.a_month * months)
 
 
-class WarnDays(Entry):
+class WarnDays(StrictModel):
     trial: PositiveInt
     commitment: PositiveInt
 
 
-class ContractTerms(Entry):
+class ContractTerms(StrictModel):
     terms: tuple[PositiveInt, ...]
     trial_days: PositiveInt
     notice_days: NonNegativeInt
@@ -183,7 +183,7 @@ class ContractTerms(Entry):
     warn_days: WarnDays
 
 
-class Catalog(Entry):
+class Catalog(StrictModel):
     starts: date
     vat_percent: Percent
     models: dict[Model, ModelTerms]
@@ -246,7 +246,7 @@ class Catalog(Entry):
         return max(min(add, cap - rate), 0)
 
     def with_vat(self, net: Decimal) -> Decimal:
-        """M1."""
+        """M1: a figure that is published without VAT, with it."""
         return net * (100 + self.vat_percent) / 100
 
     def profile_needed(self, party: Party, relation: Party | None = None) -> int:

@@ -12,7 +12,7 @@ from groups.catalog.addons import DataAddon
 from groups.catalog.documents import read_document
 from groups.catalog.general import GeneralPrices, PriceRow
 from groups.catalog.schema import Catalog, MemberTopUp
-from groups.problems import Refusal
+from groups.common.problems import Refusal
 
 
 def catalog_on(day: date) -> Catalog:

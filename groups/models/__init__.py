@@ -1,3 +1,5 @@
+"""The tables of subscribers, contracts and members. A fact is a row with dates."""
+
 from groups.models.contracts import (
     Commitment,
     Ending,

@@ -4,9 +4,9 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from groups import labels
+from groups.catalog import labels
+from groups.common.periods import Days, Month, add_months
 from groups.models.dated import Dated, dated_constraints, runs_forward
-from groups.periods import Days, Month, add_months
 
 
 class Subscriber(models.Model):
@@ -119,7 +119,7 @@ class Group(Dated):
         return month.days(self.billed_since, self.until)
 
     def in_trial(self, day: date) -> bool:
-        """C2."""
+        """C2: whether the trial still runs on that day."""
         return self.trial_until is not None and day < self.trial_until
 
 
@@ -193,7 +193,7 @@ class Scheduled(models.Model):
 
 
 class PlanChange(Scheduled):
-    """T4, T5."""
+    """T4, T5: a change of model or package, agreed for the next first of a month."""
 
     model = models.CharField(max_length=20, choices=labels.MODELS)
     package = models.CharField(max_length=40, blank=True, help_text="Empty: the tier of its size.")

@@ -10,7 +10,7 @@ from django.db.models import F, Func, Q, Value
 from django.db.models.functions import Greatest
 from django.utils.translation import gettext_lazy as _
 
-from groups.periods import ONE_DAY, Month
+from groups.common.periods import ONE_DAY, Month
 
 RowT = TypeVar("RowT", bound=models.Model)
 

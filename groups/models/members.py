@@ -4,7 +4,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from groups import labels, numbers
+from groups.catalog import labels
+from groups.common import numbers
 from groups.models.contracts import Commitment, Group, GroupFact
 from groups.models.dated import Dated, dated_constraints, one_at_a_time, runs_forward
 
@@ -99,7 +100,7 @@ class ShortNumber(MemberFact):
 
 
 class Profile(MemberFact):
-    """P1."""
+    """P1: whom a member may call."""
 
     level = models.PositiveSmallIntegerField()
 
@@ -108,7 +109,7 @@ class Profile(MemberFact):
 
 
 class TariffPack(MemberFact):
-    """K1."""
+    """K1: a Tim mobile's pack of money and data."""
 
     size = models.PositiveSmallIntegerField()
 
@@ -117,7 +118,7 @@ class TariffPack(MemberFact):
 
 
 class NajNumber(MemberFact):
-    """V3."""
+    """V3: a favourite number, which a mobile calls at a lower price."""
 
     number = models.CharField(max_length=16)
 

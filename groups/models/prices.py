@@ -3,10 +3,11 @@ from django.db.models import Q
 from django.db.models.functions import Collate
 from django.utils.translation import gettext_lazy as _
 
-from groups import formatting, labels, numbers
+from groups.catalog import labels
 from groups.catalog.general import HOME, REST_OF_WORLD, ZONE_1, GeneralFee
+from groups.common import formatting, numbers
+from groups.common.periods import Month
 from groups.models.dated import Dated, dated_constraints
-from groups.periods import Month
 
 _LINE_TYPES = {kind: labels.LINE_KINDS[kind] for kind in ("mobile", "fixed")}
 
@@ -30,7 +31,7 @@ class CatalogVersion(models.Model):
 
 
 class GeneralPrice(Dated):
-    """R8."""
+    """R8: a price that the TopTim price list leaves to the operator's general one."""
 
     class Basis(models.TextChoices):
         CONFIRMED = "confirmed", _("Confirmed")

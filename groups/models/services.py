@@ -1,7 +1,7 @@
 from django.db import models
 from django.db.models import F, Q
 
-from groups import labels
+from groups.catalog import labels
 from groups.models.contracts import Group, GroupFact
 from groups.models.dated import dated_constraints, one_at_a_time
 from groups.models.members import Member
@@ -21,7 +21,7 @@ class HeldAddon(GroupFact):
 
 
 class VirtualNumber(GroupFact):
-    """V1."""
+    """V1: a number outside the group that is called as if it were in it."""
 
     number = models.CharField(max_length=16)
     network = models.CharField(max_length=15, choices=labels.NETWORKS)
@@ -43,7 +43,7 @@ class Partnership(GroupFact):
 
 
 class Ddi(GroupFact):
-    """V4."""
+    """V4: the group's count of direct dial-in extensions."""
 
     extensions = models.PositiveIntegerField()
 

@@ -2,18 +2,11 @@
 
 Each is keyword-only and takes the `actor` and the date `on`. It locks the group, applies what is
 due, checks the rules and writes the change with its audit entry, notices and instructions for the
-network in one transaction, or raises a `groups.problems.Refusal` that names the rule.
+network in one transaction, or raises a `groups.common.problems.Refusal` that names the rule.
 """
 
-from groups.operations.addons import (
-    add_addon,
-    buy_data,
-    buy_pool_data,
-    remove_addon,
-    set_shared_pool,
-)
 from groups.operations.change import SCHEDULER, Actor, Channel
-from groups.operations.contracts import (
+from groups.operations.contract.contracts import (
     activate_group,
     cancel,
     end_for_non_payment,
@@ -21,10 +14,18 @@ from groups.operations.contracts import (
     set_special_package,
     withdraw_cancellation,
 )
+from groups.operations.contract.non_payment import reconnect, suspend_for_non_payment
+from groups.operations.contract.packages import (
+    accept_downgrade,
+    accept_upgrade,
+    change_package,
+    withdraw_consent,
+    withdraw_package_change,
+)
 from groups.operations.inputs import EarlierHandset, NewMember
-from groups.operations.joining import add_member, add_members
-from groups.operations.leaving import remove_member
-from groups.operations.members import (
+from groups.operations.membership.joining import add_member, add_members
+from groups.operations.membership.leaving import remove_member
+from groups.operations.membership.members import (
     buy_equipment,
     rename_member,
     replace_number,
@@ -35,8 +36,15 @@ from groups.operations.members import (
     suspend_member,
     withdraw_pack_change,
 )
-from groups.operations.non_payment import reconnect, suspend_for_non_payment
-from groups.operations.other_numbers import (
+from groups.operations.membership.repairs import add_missing_member
+from groups.operations.services.addons import (
+    add_addon,
+    buy_data,
+    buy_pool_data,
+    remove_addon,
+    set_shared_pool,
+)
+from groups.operations.services.other_numbers import (
     add_naj,
     add_partner,
     add_virtual,
@@ -47,14 +55,6 @@ from groups.operations.other_numbers import (
     replace_virtual,
     set_ddi,
 )
-from groups.operations.packages import (
-    accept_downgrade,
-    accept_upgrade,
-    change_package,
-    withdraw_consent,
-    withdraw_package_change,
-)
-from groups.operations.repairs import add_missing_member
 from groups.operations.subscribers import SubscriberDetails, create_subscriber, update_subscriber
 
 __all__ = [

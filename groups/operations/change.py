@@ -11,9 +11,12 @@ from typing import TYPE_CHECKING, Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from groups import numbers, queries
+from groups import queries
 from groups.catalog.schema import Catalog, ModelTerms, Package
 from groups.catalog.versions import catalog_on
+from groups.common import numbers
+from groups.common.periods import Month
+from groups.common.problems import Refusal, fill, in_all_languages, read_home_number
 from groups.models import (
     AuditEntry,
     CountedChange,
@@ -26,8 +29,6 @@ from groups.models import (
     Plan,
     Subscriber,
 )
-from groups.periods import Month
-from groups.problems import Refusal, fill, in_all_languages, read_home_number
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

@@ -6,14 +6,14 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
-from groups import numbers
 from groups.catalog.schema import Catalog, Package
 from groups.catalog.vocabulary import LineKind, Party
-from groups.locks import lock_table
+from groups.common import numbers
+from groups.common.locks import lock_table
+from groups.common.problems import Problem, Refusal
 from groups.models import Line, Suspension
-from groups.operations import door
+from groups.operations import locking
 from groups.operations.change import Change
-from groups.problems import Problem, Refusal
 
 _MOBILE_PARTIES = (Party.BH_MOBILE, Party.OTHER_MOBILE)
 
@@ -49,7 +49,7 @@ def check_in_no_group(change: Change, wanted: list[str]) -> None:
     held = Line.objects.filter(number__in=wanted).lasting_past(change.on)
     # Another group may be due to end today, before the daily job has reached it.
     for line in held.filter(group__settled_on__lt=change.on).select_related("group"):
-        door.settle(line.group, change.on)
+        locking.settle(line.group, change.on)
     lock_table(Line)
     taken = held.order_by("number").first()
     if taken is None:

@@ -7,16 +7,16 @@ from django.db import transaction
 from django.db.models import Min
 from django.utils.translation import gettext_lazy as _
 
-from groups import numbers
 from groups.catalog.documents import DocumentError
 from groups.catalog.general import PriceRow
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on, parse_catalog
-from groups.locks import lock_table
+from groups.common import numbers
+from groups.common.locks import lock_table
+from groups.common.periods import ONE_DAY, Month
+from groups.common.problems import Problem, Refusal, read_prefix
 from groups.models import CatalogVersion, DataPack, GeneralPrice, Group, RoamingCountry
 from groups.operations.change import Actor, audit
-from groups.periods import ONE_DAY, Month
-from groups.problems import Problem, Refusal, read_prefix
 
 
 @transaction.atomic
@@ -125,7 +125,7 @@ def _take_over(same: Any, month: Month) -> dict[str, date | None]:
 
 @transaction.atomic
 def add_data_pack(*, pack: DataPack, actor: Actor, on: date) -> DataPack:
-    """N3."""
+    """N3: put a data pack or top-up of the general price list on sale."""
     lock_table(CatalogVersion)
     known = catalog_on(date.max)
     if pack.code in known.addons or pack.code in known.top_ups:

@@ -6,12 +6,12 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
-from groups import identifiers
-from groups.locks import lock_table
+from groups.common import identifiers
+from groups.common.locks import lock_table
+from groups.common.problems import Problem, read_number
 from groups.models import Subscriber
 from groups.operations.change import Actor, audit
 from groups.operations.checks import clean_text
-from groups.problems import Problem, read_number
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,20 +10,24 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
-from groups import fit, identifiers, numbers
+from groups.catalog import eligibility
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind, Network
+from groups.common import identifiers, numbers
+from groups.common.periods import ONE_DAY
+from groups.common.problems import Problem, Refusal
 from groups.models import Group, Line, PortedNumber
-from groups.operations import addons, checks, joining, other_numbers, packages
+from groups.operations import checks
+from groups.operations.contract import packages
 from groups.operations.inputs import NewMember
+from groups.operations.membership import joining
+from groups.operations.services import addons, other_numbers
 from groups.operations.subscribers import clean_details
-from groups.periods import ONE_DAY
-from groups.problems import Problem, Refusal
 from groups.takeover.contracts import EarlierContract, EarlierMember
 
 
-class Finding(NamedTuple):
+class Remark(NamedTuple):
     member: int | None
     """Its place among the contract's members; None if it is about the contract."""
     field: str
@@ -37,10 +41,12 @@ class CheckedContract:
         self, contract: EarlierContract, cutover: date, catalog: Catalog, ported: Mapping[str, str]
     ) -> None:
         self.contract, self.cutover, self.catalog, self._ported = contract, cutover, catalog, ported
-        self.breaches: list[Finding] = []
-        self.warnings: list[Finding] = []
+        self.breaches: list[Remark] = []
+        self.warnings: list[Remark] = []
         self.model = catalog.model(contract.model)
-        self.counted = fit.counted(self.model, (member.line.kind for member in contract.members))
+        self.counted = eligibility.counted(
+            self.model, (member.line.kind for member in contract.members)
+        )
         self.lines: list[NewMember] = []
         self.virtual: dict[str, Network] = {}
         self.package = ""
@@ -61,7 +67,7 @@ class CheckedContract:
         try:
             yield
         except Problem as problem:
-            self.breaches.append(Finding(member, field, problem))
+            self.breaches.append(Remark(member, field, problem))
 
     def _check_subscriber(self) -> None:
         details = self.contract.subscriber
@@ -71,7 +77,7 @@ class CheckedContract:
                 clean_details(details)
             if details.jib and not identifiers.jib_looks_right(details.jib):
                 why = _("The JIB's check digit looks wrong. Please check it again.")
-                self.warnings.append(Finding(None, "jib", Problem(why)))
+                self.warnings.append(Remark(None, "jib", Problem(why)))
 
     def _check_day(self, day: date | None) -> None:
         """It lies between the activation and the cut-over."""
@@ -93,10 +99,10 @@ class CheckedContract:
         last_day = contract.since + timedelta(days=self.catalog.contract.trial_days)
         if contract.trial_ends and not contract.since <= contract.trial_ends <= last_day:
             why = _("A trial runs from the activation until %(day)s at the latest.")
-            self.breaches.append(Finding(None, "trial_ends", Refusal("C2", why, day=last_day)))
+            self.breaches.append(Remark(None, "trial_ends", Refusal("C2", why, day=last_day)))
         if contract.ends_on and contract.ends_on < self.cutover:
             why = _("The contract ends before the cut-over, so there is nothing to take over.")
-            self.breaches.append(Finding(None, "ends_on", Refusal("C5", why)))
+            self.breaches.append(Remark(None, "ends_on", Refusal("C5", why)))
 
     def _check_commitment(self) -> None:
         contract, allowance = self.contract, self.catalog.contract.free_disconnections
@@ -111,7 +117,7 @@ class CheckedContract:
             if contract.free_disconnections_used > (most := allowance.most_in(contract.term)):
                 why = _("Such a commitment allows at most %(most)s free disconnections.")
                 refusal = Refusal("D2", why, most=most)
-                self.breaches.append(Finding(None, "free_disconnections_used", refusal))
+                self.breaches.append(Remark(None, "free_disconnections_used", refusal))
 
     def _check_has_commitment(self, value: object) -> None:
         if value and self.contract.term is None:
@@ -129,7 +135,7 @@ class CheckedContract:
             return tiers[chosen]
         why = _("With %(count)s counted members, the group moves to %(package)s at the cut-over.")
         moves = Refusal("T2", why, count=self.counted, package=self.model.packages[of_size].name)
-        self.warnings.append(Finding(None, "package", moves))
+        self.warnings.append(Remark(None, "package", moves))
         return of_size
 
     def _check_member(self, place: int, member: EarlierMember) -> None:
@@ -164,7 +170,7 @@ class CheckedContract:
         if line.profile is not None:
             with self._at("profile", place):
                 checks.check_profile_exists(self.catalog, line.profile)
-                fit.check_profile(self.model, joining.seat_of(line))
+                eligibility.check_profile(self.model, joining.seat_of(line))
         if handset := line.handset:
             with self._at("handset_months", place):
                 checks.check_handset(self.catalog, line.kind, handset.months)
@@ -173,7 +179,9 @@ class CheckedContract:
                     self._check_day(handset.bought_on)
         if package := self.model.packages.get(self.package):
             with self._at("third_party" if line.third_party else "kind", place):
-                fit.check_room(self.model, package, [fit.Seat(line.kind, line.third_party, None)])
+                eligibility.check_room(
+                    self.model, package, [eligibility.Seat(line.kind, line.third_party, None)]
+                )
             if line.pack is not None:
                 with self._at("pack", place):
                     checks.check_pack(package, line.kind, line.pack)
@@ -212,13 +220,13 @@ class CheckedContract:
 
     def _check_size(self) -> None:
         members = self.contract.members
-        seats = [fit.Seat(member.line.kind, False, None) for member in members]
+        seats = [eligibility.Seat(member.line.kind, False, None) for member in members]
         if not (members and self.ends_for_its_size):
             with self._at("model"):
-                fit.check_minimum(self.model, seats)
+                eligibility.check_minimum(self.model, seats)
         if self.package and not any(breach.field == "kind" for breach in self.breaches):
             with self._at("package"):
-                fit.check_room(self.model, self.model.packages[self.package], seats)
+                eligibility.check_room(self.model, self.model.packages[self.package], seats)
         with self._at("suspended", len(members) - 1):
             suspended = sum(member.suspended for member in members)
             checks.check_some_line_stays(lines=len(members), suspended=suspended)

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from groups.catalog.vocabulary import Model, Network
-from groups.money import ZERO
+from groups.common.money import ZERO
 from groups.operations.inputs import NewMember
 from groups.operations.subscribers import SubscriberDetails
 

@@ -11,15 +11,16 @@ from django.db.models import Model, Q
 from django.utils.translation import gettext_lazy as _
 
 from groups import models
-from groups.locks import lock_table
+from groups.common.locks import lock_table
+from groups.common.money import ZERO
+from groups.common.periods import ONE_DAY, add_months
+from groups.common.problems import Problem
 from groups.models import Commitment, Ending, Group, Member, OpeningBalance, Subscriber
-from groups.money import ZERO
-from groups.operations import closing, joining
 from groups.operations.change import Actor, Change, Channel
-from groups.operations.contracts import unused_code
+from groups.operations.contract import closing
+from groups.operations.contract.contracts import unused_code
+from groups.operations.membership import joining
 from groups.operations.subscribers import create_subscriber, update_subscriber
-from groups.periods import ONE_DAY, add_months
-from groups.problems import Problem
 from groups.takeover import checks
 from groups.takeover.checks import CheckedContract
 from groups.takeover.contracts import EarlierContract

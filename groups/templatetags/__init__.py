@@ -1,0 +1,1 @@
+"""Figures, dates and numbers in templates."""

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from django import template
 
-from groups import formatting, identifiers
-from groups.periods import Month
-from groups.problems import in_current_language
+from groups.common import formatting, identifiers
+from groups.common.periods import Month
+from groups.common.problems import in_current_language
 
 register = template.Library()
 

@@ -1,0 +1,1 @@
+"""People: signing in, roles in a company, invitations and API tokens."""

@@ -6,13 +6,12 @@ from datetime import datetime
 from django.db import transaction
 from django.db.models import QuerySet
 
-from billing.mail.models import Mail
-from billing.takeover.models import Takeover
-from groups.locks import lock_table
+from billing.models import Mail, Takeover
+from groups.common.locks import lock_table
+from groups.common.periods import local_day
 from groups.models import AuditEntry, Subscriber
 from groups.operations import Actor
 from groups.operations.change import audit_entry
-from groups.periods import local_day
 from portal.accounts import people
 from portal.accounts.models import Access, Invitation
 

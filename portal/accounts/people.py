@@ -10,13 +10,13 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.mail import outbox
-from billing.mail.models import Mail
+from billing.models import Mail
+from billing.outbox import outbox
+from groups.common.periods import local_day
+from groups.common.problems import Problem, fill
 from groups.models import AuditEntry, Subscriber
 from groups.operations import Actor, Channel
 from groups.operations.change import audit, audit_entry
-from groups.periods import local_day
-from groups.problems import Problem, fill
 from portal.accounts.models import Access, Invitation, User
 from portal.accounts.tokens import digest_of
 

@@ -7,9 +7,9 @@ from datetime import datetime
 
 from django.db import transaction
 
+from groups.common.periods import local_day
 from groups.operations import Actor
 from groups.operations.change import audit
-from groups.periods import local_day
 from portal.accounts.models import Access, ApiToken
 
 

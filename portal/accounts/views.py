@@ -16,7 +16,7 @@ from groups.operations import Actor
 from portal.accounts import people
 from portal.accounts.forms import FirstPasswordForm, InvitationForm
 from portal.accounts.models import Invitation, User
-from portal.forms import attempt, posted
+from portal.web.forms import attempt, posted
 
 
 @never_cache

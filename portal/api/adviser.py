@@ -5,20 +5,20 @@ from rest_framework import serializers
 
 from billing import tasks
 from billing.adviser import advising
-from billing.adviser.models import Advice
+from billing.models import Advice
 from billing.requests.describing import ShownRequest
-from portal.api.company import CompanyView
-from portal.api.endpoints import reads, writes
-from portal.api.fields import MoneyField, MonthField, Shape, WordsField
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import reads, writes
+from portal.api.base.fields import ApiSerializer, MoneyField, MonthField, WordsField
 from portal.api.requests import RequestSerializer
 
 
-class StepSerializer(Shape):
+class StepSerializer(ApiSerializer):
     kind = serializers.CharField()
     values = serializers.DictField()
 
 
-class OptionSerializer(Shape):
+class OptionSerializer(ApiSerializer):
     package = serializers.CharField()
     term = serializers.IntegerField(allow_null=True, help_text="A new commitment, in months.")
     bills = serializers.ListField(child=MoneyField(), help_text="For each observed month.")
@@ -31,7 +31,7 @@ class OptionSerializer(Shape):
     steps = StepSerializer(many=True)
 
 
-class FindingsSerializer(Shape):
+class FindingsSerializer(ApiSerializer):
     months = serializers.ListField(child=MonthField())
     today = MoneyField(allow_null=True, help_text="A month of that usage as things stand.")
     options = OptionSerializer(many=True, help_text="Cheapest first.")
@@ -41,17 +41,17 @@ class FindingsSerializer(Shape):
     no_advice = WordsField(help_text="Why there is none.")
 
 
-class AdviceSerializer(Shape):
+class AdviceSerializer(ApiSerializer):
     id = serializers.IntegerField()
     findings = FindingsSerializer(allow_null=True, help_text="Null while it is worked out.")
     stale = serializers.BooleanField(help_text="The group has changed since; ask again.")
 
 
-class ChoiceSerializer(Shape):
+class ChoiceSerializer(ApiSerializer):
     option = serializers.IntegerField(min_value=0, help_text="Its place in `options`, from 0.")
 
 
-class FiledSerializer(Shape):
+class FiledSerializer(ApiSerializer):
     requests = RequestSerializer(many=True)
 
 

@@ -4,18 +4,17 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from billing.costs import centres, spending
-from billing.costs.models import CostCentre
-from billing.invoices.models import Invoice
-from groups import formatting
+from billing.models import CostCentre, Invoice
+from groups.common import formatting
 from groups.kinds import MOST_AT_ONCE
-from portal import downloads
-from portal.api.company import CompanyView
-from portal.api.endpoints import lists, sends_a_file, writes
-from portal.api.fields import MoneyField, Shape, key
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import lists, sends_a_file, writes
+from portal.api.base.fields import ApiSerializer, MoneyField, key
 from portal.api.invoices import SumsSerializer
+from portal.web import downloads
 
 
-class NewCentreSerializer(Shape):
+class NewCentreSerializer(ApiSerializer):
     name = serializers.CharField(max_length=80)
 
 
@@ -23,7 +22,7 @@ class CentreSerializer(NewCentreSerializer):
     id = serializers.IntegerField()
 
 
-class AssignmentSerializer(Shape):
+class AssignmentSerializer(ApiSerializer):
     members = serializers.ListField(child=key(), max_length=MOST_AT_ONCE)
     centre = key(allow_null=True)
 
@@ -35,13 +34,13 @@ class ShareSerializer(SumsSerializer):
     vat = MoneyField()
 
 
-class NewAlertSerializer(Shape):
+class NewAlertSerializer(ApiSerializer):
     member = key(allow_null=True, default=None, help_text="Null: the whole group.")
     limit = MoneyField()
     email = serializers.EmailField(max_length=254)
 
 
-class AlertSerializer(Shape):
+class AlertSerializer(ApiSerializer):
     id = serializers.IntegerField()
     member = serializers.IntegerField(source="member_id", allow_null=True)
     limit = MoneyField()

@@ -1,17 +1,17 @@
 from rest_framework import serializers
 
-from billing import overview
-from groups import timeline
-from groups.contract import Contract
-from groups.holdings import Holdings
-from portal.api.company import CompanyView
-from portal.api.endpoints import lists, reads
-from portal.api.fields import MoneyField, MonthField, Shape, text
-from portal.api.shapes import EventSerializer, GaugeSerializer, OfferSerializer
+from billing.accounting import overview
+from groups.history import timeline
+from groups.queries.contract import Contract
+from groups.queries.holdings import Holdings
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import lists, reads
+from portal.api.base.fields import ApiSerializer, MoneyField, MonthField, text
+from portal.api.base.shared import EventSerializer, GaugeSerializer, OfferSerializer
 from portal.changes import flow
 
 
-class GroupSerializer(Shape):
+class GroupSerializer(ApiSerializer):
     code = serializers.CharField(help_text="The contract number.")
     name = serializers.CharField()
     earlier_number = text(help_text="Its number in the system that it was taken over from.")
@@ -19,13 +19,13 @@ class GroupSerializer(Shape):
     last_day = serializers.DateField(allow_null=True, help_text="Once the contract has ended.")
 
 
-class CommitmentSerializer(Shape):
+class CommitmentSerializer(ApiSerializer):
     months = serializers.IntegerField()
     since = serializers.DateField()
     last_day = serializers.DateField()
 
 
-class ContractSerializer(Shape):
+class ContractSerializer(ApiSerializer):
     group = GroupSerializer()
     model = serializers.CharField(source="contract.standing.plan.model")
     package = serializers.CharField(source="contract.standing.plan.package")
@@ -47,19 +47,19 @@ class ContractSerializer(Shape):
     history = EventSerializer(many=True, help_text="The latest events.")
 
 
-class MonthCostSerializer(Shape):
+class MonthCostSerializer(ApiSerializer):
     month = MonthField()
     total = MoneyField(allow_null=True)
     invoice = serializers.CharField(allow_null=True)
 
 
-class NearALimitSerializer(Shape):
+class NearALimitSerializer(ApiSerializer):
     member = serializers.IntegerField(source="line.member_id")
     number = serializers.CharField(source="line.number")
     balance = GaugeSerializer()
 
 
-class OverviewSerializer(Shape):
+class OverviewSerializer(ApiSerializer):
     month = MonthField(source="so_far.month")
     as_of = serializers.DateTimeField(source="so_far.as_of", allow_null=True)
     total = MoneyField(

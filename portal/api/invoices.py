@@ -4,21 +4,22 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from billing import overview, tasks
+from billing import tasks
+from billing.accounting import overview
 from billing.invoices import comparing, report
-from billing.invoices.models import Invoice
 from billing.invoices.presenting import ShownInvoice
-from groups import formatting
-from groups.money import ZERO
-from portal import downloads
-from portal.api.company import CompanyView
-from portal.api.endpoints import lists, reads, sends_a_file, writes
-from portal.api.fields import MoneyField, MonthField, Shape, key, text
-from portal.api.shapes import RecordSerializer
+from billing.models import Invoice
+from groups.common import formatting
+from groups.common.money import ZERO
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import lists, reads, sends_a_file, writes
+from portal.api.base.fields import ApiSerializer, MoneyField, MonthField, key, text
+from portal.api.base.shared import RecordSerializer
 from portal.selfcare.tenancy import Needs
+from portal.web import downloads
 
 
-class InvoiceSerializer(Shape):
+class InvoiceSerializer(ApiSerializer):
     number = serializers.CharField(source="invoice.number")
     month = MonthField(source="invoice.month")
     issued_on = serializers.DateField(source="invoice.issued_on")
@@ -30,7 +31,7 @@ class InvoiceSerializer(Shape):
     unpaid = MoneyField()
 
 
-class InvoiceRowSerializer(Shape):
+class InvoiceRowSerializer(ApiSerializer):
     position = serializers.IntegerField(source="line.position")
     kind = serializers.CharField(source="line.kind")
     item = text(source="line.item")
@@ -44,7 +45,7 @@ class InvoiceInFullSerializer(InvoiceSerializer):
     rows = InvoiceRowSerializer(many=True)
 
 
-class InvoiceQuery(Shape):
+class InvoiceQuery(ApiSerializer):
     since = serializers.DateField(
         required=False, source="month__gte", help_text="Months from this day."
     )
@@ -53,12 +54,12 @@ class InvoiceQuery(Shape):
     )
 
 
-class ChargeQuery(Shape):
+class ChargeQuery(ApiSerializer):
     row = key(required=False, source="line", help_text="A row's `position`.")
     member = key(required=False)
 
 
-class ChargeSerializer(Shape):
+class ChargeSerializer(ApiSerializer):
     id = serializers.IntegerField(source="charge.pk")
     row = serializers.IntegerField(source="charge.line")
     member = serializers.IntegerField(source="charge.member_id", allow_null=True)
@@ -70,7 +71,7 @@ class ChargeSerializer(Shape):
     arithmetic = text()
 
 
-class SumsSerializer(Shape):
+class SumsSerializer(ApiSerializer):
     fees = MoneyField()
     usage = MoneyField()
     other = MoneyField()
@@ -87,13 +88,13 @@ class InvoiceMemberSerializer(SumsSerializer):
     data_kb = serializers.IntegerField()
 
 
-class MoverSerializer(Shape):
+class MoverSerializer(ApiSerializer):
     member = serializers.IntegerField(source="row.member_id")
     number = serializers.CharField(source="row.number")
     difference = MoneyField()
 
 
-class CauseSerializer(Shape):
+class CauseSerializer(ApiSerializer):
     kind = serializers.CharField()
     item = text()
     title = serializers.CharField()
@@ -103,12 +104,12 @@ class CauseSerializer(Shape):
     members = MoverSerializer(many=True, help_text="Those who account for most of it.")
 
 
-class DifferenceSerializer(Shape):
+class DifferenceSerializer(ApiSerializer):
     previous = serializers.CharField(allow_null=True, help_text="The invoice before it.")
     causes = CauseSerializer(many=True)
 
 
-class ItemisedSerializer(Shape):
+class ItemisedSerializer(ApiSerializer):
     ready = serializers.BooleanField(source="file")
 
 

@@ -6,23 +6,31 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
 
-from billing import member_list
+from billing.balances import member_list
 from billing.costs.centres import centre_in
-from groups import labels, member_sheets, queries, timeline
-from groups.holdings import Holdings
+from groups import queries
+from groups.catalog import labels
+from groups.history import timeline
 from groups.models import Line
-from portal import downloads
-from portal.api.company import CompanyView
-from portal.api.endpoints import lists, reads, sends_a_file, writes
-from portal.api.fields import MoneyField, Shape, text
-from portal.api.shapes import EventSerializer, GaugeSerializer, OfferSerializer, RecordSerializer
+from groups.queries.holdings import Holdings
+from groups.spreadsheets import member_sheets
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import lists, reads, sends_a_file, writes
+from portal.api.base.fields import ApiSerializer, MoneyField, text
+from portal.api.base.shared import (
+    EventSerializer,
+    GaugeSerializer,
+    OfferSerializer,
+    RecordSerializer,
+)
 from portal.changes import flow
 from portal.selfcare.tenancy import Needs
+from portal.web import downloads
 
 _ID_OR_NONE = rf"^([0-9]{{1,4}}|{member_list.NONE})$"
 
 
-class MemberQuery(Shape):
+class MemberQuery(ApiSerializer):
     q = text(default="", max_length=100, help_text="A part of the name or number.")
     kind = serializers.ChoiceField(list(labels.LINE_KINDS), required=False)
     pack = serializers.RegexField(_ID_OR_NONE, required=False)
@@ -32,7 +40,7 @@ class MemberQuery(Shape):
     )
 
 
-class MemberSerializer(Shape):
+class MemberSerializer(ApiSerializer):
     id = serializers.IntegerField(source="member_id")
     number = serializers.CharField()
     name = text(source="member.name")
@@ -48,7 +56,7 @@ class MemberSerializer(Shape):
     total = MoneyField(allow_null=True)
 
 
-class MemberInFullSerializer(Shape):
+class MemberInFullSerializer(ApiSerializer):
     member = MemberSerializer()
     suspended = serializers.BooleanField(source="held.is_suspended")
     next_pack = serializers.IntegerField(source="held.next_pack", allow_null=True)
@@ -59,17 +67,17 @@ class MemberInFullSerializer(Shape):
     history = EventSerializer(many=True)
 
 
-class UploadSerializer(Shape):
+class UploadSerializer(ApiSerializer):
     file = serializers.FileField()
 
 
-class BadRowSerializer(Shape):
+class BadRowSerializer(ApiSerializer):
     row = serializers.IntegerField()
     column = text()
     message = serializers.CharField(source="problem")
 
 
-class SheetSerializer(Shape):
+class SheetSerializer(ApiSerializer):
     members = serializers.ListField(
         child=serializers.DictField(), help_text="The `members` of an `add-member` request."
     )

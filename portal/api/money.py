@@ -4,21 +4,19 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from billing.credits import complaints
-from billing.credits.models import Complaint
-from billing.invoices.models import Invoice
+from billing.models import Complaint, Invoice, LedgerEntry
 from billing.payments import ledger
-from billing.payments.models import LedgerEntry
-from portal import downloads
-from portal.api.company import CompanyView
-from portal.api.endpoints import lists, reads, sends_a_file, writes
-from portal.api.fields import MoneyField, Shape, key, text
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import lists, reads, sends_a_file, writes
+from portal.api.base.fields import ApiSerializer, MoneyField, key, text
+from portal.web import downloads
 
 
-class BalanceSerializer(Shape):
+class BalanceSerializer(ApiSerializer):
     balance = MoneyField(help_text="What the company owes; negative if it is in its favour.")
 
 
-class LedgerEntrySerializer(Shape):
+class LedgerEntrySerializer(ApiSerializer):
     day = serializers.DateField()
     kind = serializers.CharField(help_text=", ".join(LedgerEntry.Kind.values))
     amount = MoneyField()
@@ -28,7 +26,7 @@ class LedgerEntrySerializer(Shape):
     credit_note = serializers.CharField(allow_null=True)
 
 
-class CreditNoteSerializer(Shape):
+class CreditNoteSerializer(ApiSerializer):
     number = serializers.CharField()
     issued_on = serializers.DateField()
     reason = serializers.CharField()
@@ -37,13 +35,13 @@ class CreditNoteSerializer(Shape):
     total = MoneyField()
 
 
-class NewComplaintSerializer(Shape):
+class NewComplaintSerializer(ApiSerializer):
     charge = key(allow_null=True, default=None, help_text="Null: the invoice as a whole.")
     amount = MoneyField()
     text = serializers.CharField(max_length=complaints.LONGEST_TEXT)
 
 
-class ComplaintSerializer(Shape):
+class ComplaintSerializer(ApiSerializer):
     id = serializers.IntegerField()
     charge = serializers.IntegerField(source="charge_id", allow_null=True)
     amount = MoneyField()

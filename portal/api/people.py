@@ -5,13 +5,13 @@ from rest_framework import serializers
 from portal.accounts import people
 from portal.accounts.models import Access
 from portal.accounts.views import absolute
-from portal.api.company import CompanyView
-from portal.api.endpoints import lists, writes
-from portal.api.fields import Shape, text
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import lists, writes
+from portal.api.base.fields import ApiSerializer, text
 from portal.selfcare.tenancy import Needs
 
 
-class RoleSerializer(Shape):
+class RoleSerializer(ApiSerializer):
     role = serializers.ChoiceField(Access.Role.values)
 
 

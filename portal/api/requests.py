@@ -5,29 +5,29 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
 
+from billing.models import Request
 from billing.requests import workflow
 from billing.requests.describing import ShownRequest
-from billing.requests.models import Request
 from groups.kinds import KINDS
-from portal import downloads
-from portal.api.company import CompanyView
-from portal.api.endpoints import lists, reads, sends_a_file, writes
-from portal.api.fields import MoneyField, MonthField, Shape, WordsField, text
+from portal.api.base.company import CompanyView
+from portal.api.base.endpoints import lists, reads, sends_a_file, writes
+from portal.api.base.fields import ApiSerializer, MoneyField, MonthField, WordsField, text
 from portal.api.members import UploadSerializer
 from portal.selfcare.tenancy import Needs
+from portal.web import downloads
 
 OPEN_TO_SUBSCRIBERS = [kind for kind in KINDS.values() if not kind.staff_only]
 CHANGES = [kind.code for kind in OPEN_TO_SUBSCRIBERS]
 
 
-class KindSerializer(Shape):
+class KindSerializer(ApiSerializer):
     kind = serializers.CharField(source="code")
     title = serializers.CharField()
     needs_approval = serializers.BooleanField()
     values = serializers.DictField(source="schema.model_json_schema", help_text="A JSON Schema.")
 
 
-class ChangeSerializer(Shape):
+class ChangeSerializer(ApiSerializer):
     kind = serializers.ChoiceField(CHANGES)
     values = serializers.DictField(default=dict, help_text="`GET changes/` says what each takes.")
     wanted_on = serializers.DateField(allow_null=True, default=None, help_text="Null: at once.")
@@ -39,7 +39,7 @@ class SubmissionSerializer(ChangeSerializer):
     )
 
 
-class QuoteLineSerializer(Shape):
+class QuoteLineSerializer(ApiSerializer):
     month = MonthField()
     kind = serializers.CharField()
     item = text()
@@ -50,7 +50,7 @@ class QuoteLineSerializer(Shape):
     arithmetic = WordsField()
 
 
-class QuoteSerializer(Shape):
+class QuoteSerializer(ApiSerializer):
     takes_effect = serializers.DateField()
     once = MoneyField(help_text="The sum of `lines`.")
     penalty = MoneyField(help_text="The part of `once` that is a penalty.")
@@ -63,7 +63,7 @@ class QuoteSerializer(Shape):
     notes = serializers.ListField(child=WordsField())
 
 
-class RequestSerializer(Shape):
+class RequestSerializer(ApiSerializer):
     id = serializers.IntegerField(source="request.pk")
     kind = serializers.CharField(source="request.kind")
     title = serializers.CharField(source="request.title")
@@ -76,7 +76,7 @@ class RequestSerializer(Shape):
     quote = QuoteSerializer()
 
 
-class RequestQuery(Shape):
+class RequestQuery(ApiSerializer):
     state = serializers.ChoiceField(Request.State.values, required=False)
     kind = serializers.ChoiceField(list(KINDS), required=False)
 

@@ -3,21 +3,9 @@ from django.views.decorators.cache import never_cache
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.views import APIView
 
-from portal.api import (
-    adviser,
-    costs,
-    docs,
-    errors,
-    groups,
-    hybrid,
-    ingest,
-    invoices,
-    members,
-    money,
-    network,
-    people,
-    requests,
-)
+from portal.api import adviser, costs, docs, groups, invoices, members, money, people, requests
+from portal.api.base import errors
+from portal.api.systems import hybrid, ingest, network
 
 GROUP, INVOICE = "groups/<slug:code>", "invoices/<slug:number>"
 

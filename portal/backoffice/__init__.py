@@ -1,0 +1,1 @@
+"""Django's admin, for staff. Each folder is a heading of its menu."""

@@ -18,11 +18,11 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from groups import formatting, numbers
+from groups.common import formatting, numbers
+from groups.common.periods import Month
+from groups.common.search import Plain
 from groups.operations import Actor, Channel
-from groups.periods import Month
-from groups.searching import Plain
-from portal.forms import attempt, posted
+from portal.web.forms import attempt, posted
 
 
 def actor_of(request: HttpRequest) -> Actor:

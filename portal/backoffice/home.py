@@ -10,16 +10,19 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.credits.models import Complaint
-from billing.fair_use.models import FairUseCase, FairUseReport
-from billing.invoices.models import RunItem
-from billing.payments.models import BankEntry
-from billing.requests.models import Request
-from billing.usage.models import HeldRecord
-from groups import formatting
+from billing.models import (
+    BankEntry,
+    Complaint,
+    FairUseCase,
+    FairUseReport,
+    HeldRecord,
+    Request,
+    RunItem,
+)
+from groups.common import formatting
+from groups.common.periods import ONE_DAY
+from groups.common.problems import fill
 from groups.models import Ending, Group
-from groups.periods import ONE_DAY
-from groups.problems import fill
 from portal.backoffice.base import url_of
 
 SHOWN = 6
@@ -30,7 +33,7 @@ Row = tuple[str, object, str]
 
 
 @dataclass(frozen=True)
-class Pile:
+class WorkQueue:
     title: str
     link: str
     count: int
@@ -48,7 +51,7 @@ def trials_ending() -> QuerySet[Group]:
     )
 
 
-def piles_for(request: HttpRequest) -> list[Pile]:
+def queues_for(request: HttpRequest) -> list[WorkQueue]:
     makers = {
         "billing.view_request": _requests,
         "groups.view_group": _contracts,
@@ -63,7 +66,7 @@ def piles_for(request: HttpRequest) -> list[Pile]:
     ]
 
 
-def _requests() -> Iterator[Pile]:
+def _requests() -> Iterator[WorkQueue]:
     waiting = (
         Request.objects.filter(state__in=Request.WAITING)
         .select_related("subscriber")
@@ -78,17 +81,17 @@ def _requests() -> Iterator[Pile]:
         for r in waiting[:SHOWN]
     ]
     link = f"{reverse('admin:billing_request_changelist')}?state__in={','.join(Request.WAITING)}"
-    yield Pile(_("Requests"), link, waiting.count(), rows)
+    yield WorkQueue(_("Requests"), link, waiting.count(), rows)
 
 
-def _contracts() -> Iterator[Pile]:
+def _contracts() -> Iterator[WorkQueue]:
     groups = reverse("admin:groups_group_changelist")
     small = below_minimum().select_related("group").order_by("takes_effect")
     ends = _("The contract ends on %(day)s.")
     rows: list[Row] = [
         (url_of(e.group), e.group, fill(ends, day=e.takes_effect)) for e in small[:SHOWN]
     ]
-    yield Pile(
+    yield WorkQueue(
         _("Groups below their minimum"), f"{groups}?state=below-minimum", small.count(), rows
     )
 
@@ -98,10 +101,10 @@ def _contracts() -> Iterator[Pile]:
         for group in trials[:SHOWN]
         if group.trial_until
     ]
-    yield Pile(_("Trials that end soon"), f"{groups}?state=trial", trials.count(), rows)
+    yield WorkQueue(_("Trials that end soon"), f"{groups}?state=trial", trials.count(), rows)
 
 
-def _held() -> Iterator[Pile]:
+def _held() -> Iterator[WorkQueue]:
     link = reverse("admin:billing_heldrecord_queue")
     waiting = HeldRecord.objects.filter(state=HeldRecord.State.OPEN)
     counts = dict(waiting.values_list("cause").annotate(Count("pk")))
@@ -110,39 +113,39 @@ def _held() -> Iterator[Pile]:
         for cause, title in HeldRecord.CAUSES.items()
         if cause in counts
     ]
-    yield Pile(_("Held and flagged records"), link, sum(counts.values()), rows)
+    yield WorkQueue(_("Held and flagged records"), link, sum(counts.values()), rows)
 
 
-def _parked() -> Iterator[Pile]:
+def _parked() -> Iterator[WorkQueue]:
     parked = RunItem.objects.filter(state=RunItem.State.PARKED, run__dry_run=False)
     first = parked.select_related("group", "run").order_by("run__month", "pk")[:SHOWN]
     rows: list[Row] = [(url_of(item.run), item, item.shown_cause) for item in first]
-    yield Pile(
+    yield WorkQueue(
         _("Parked groups"), reverse("admin:billing_billingrun_changelist"), parked.count(), rows
     )
 
 
-def _complaints() -> Iterator[Pile]:
+def _complaints() -> Iterator[WorkQueue]:
     waiting = Complaint.objects.filter(state=Complaint.State.OPEN).select_related("invoice")
     rows: list[Row] = [
         (url_of(c), c.invoice.buyer["name"], f"{_('Answer by')} {formatting.day(c.answer_by)}")
         for c in waiting.order_by("answer_by", "pk")[:SHOWN]
     ]
     link = f"{reverse('admin:billing_complaint_changelist')}?state__exact=open"
-    yield Pile(_("Complaints"), link, waiting.count(), rows)
+    yield WorkQueue(_("Complaints"), link, waiting.count(), rows)
 
 
-def _unmatched() -> Iterator[Pile]:
+def _unmatched() -> Iterator[WorkQueue]:
     waiting = BankEntry.objects.filter(state=BankEntry.State.WAITING).order_by("pk")
     rows: list[Row] = [
         (url_of(e), e, f"{formatting.amount(e.amount)} {e.currency} · {formatting.day(e.day)}")
         for e in waiting[:SHOWN]
     ]
     link = f"{reverse('admin:billing_bankentry_changelist')}?state__exact=waiting"
-    yield Pile(_("Unmatched payments"), link, waiting.count(), rows)
+    yield WorkQueue(_("Unmatched payments"), link, waiting.count(), rows)
 
 
-def _fair_use() -> Iterator[Pile]:
+def _fair_use() -> Iterator[WorkQueue]:
     def evidence(member: int) -> str:
         return reverse("admin:billing_fairusecase_evidence", args=[member])
 
@@ -160,4 +163,6 @@ def _fair_use() -> Iterator[Pile]:
         for report in reports.select_related("group").order_by("state", "pk")[:SHOWN]
     ]
     link = reverse("admin:billing_fairusecase_changelist")
-    yield Pile(_("Fair use in Zone 1"), link, objections.count() + reports.count(), rows[:SHOWN])
+    yield WorkQueue(
+        _("Fair use in Zone 1"), link, objections.count() + reports.count(), rows[:SHOWN]
+    )

@@ -7,13 +7,13 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.invoices.models import Invoice
 from billing.invoices.parties import NEEDED, configured_seller
+from billing.models import HeldRecord, Invoice, UsageImport
 from billing.rating.records import Cause
-from billing.usage.models import HeldRecord, UsageImport
-from groups import formatting, queries
+from groups import queries
+from groups.common import formatting
+from groups.common.problems import Problem
 from groups.models import GeneralPrice
-from groups.problems import Problem
 
 
 class Step(NamedTuple):

@@ -1,0 +1,1 @@
+"""`toptim benchmark`: the production code, timed on invented data."""

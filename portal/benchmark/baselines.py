@@ -7,9 +7,10 @@ from pathlib import Path
 
 from django.db import connection, transaction
 
+from billing.models import UsageRecord
+from billing.models.usage import DEFAULT_SOURCE
 from billing.usage import importing, layouts, partitions, storing
-from billing.usage.models import DEFAULT_SOURCE, UsageRecord
-from groups.tables.columns import BadRow
+from groups.common.tables.columns import BadRow
 from portal.benchmark.population import MONTH
 from portal.benchmark.timing import seconds_for
 

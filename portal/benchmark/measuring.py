@@ -9,13 +9,14 @@ from pathlib import Path
 from django.db import connection
 
 from billing import daily
-from billing.invoices import documents, runs
-from billing.invoices.models import Invoice
+from billing.invoices import documents
 from billing.invoices.parties import Seller
+from billing.models import Invoice
+from billing.models.usage import DEFAULT_SOURCE
+from billing.runs import runs
 from billing.usage import importing
-from billing.usage.models import DEFAULT_SOURCE
 from groups.models import Group
-from groups.operations.door import settle
+from groups.operations.locking import settle
 from portal.benchmark import baselines, population
 from portal.benchmark.database import throwaway_database
 from portal.benchmark.pages import page_figures

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from groups import operations
 from groups.catalog.vocabulary import LineKind, Model, Network
-from groups.copying import copy_rows
+from groups.common.bulk_copy import copy_rows
+from groups.common.periods import Month, each_day
 from groups.models import PortedNumber
 from groups.operations import Actor, Channel, NewMember, SubscriberDetails
-from groups.periods import Month, each_day
 from portal.demo import traffic
 
 MONTH = Month(2025, 3)

@@ -10,7 +10,7 @@ from pathlib import Path
 from django.core.management import call_command
 
 from billing.takeover.columns import LAYOUTS
-from groups.identifiers import jib_check_digit
+from groups.common.identifiers import jib_check_digit
 from groups.models import Line
 from portal.benchmark.database import throwaway_database
 from portal.benchmark.population import MONTH

@@ -11,9 +11,9 @@ from urllib.parse import quote, urlencode
 from celery import Celery
 from django.db import connection
 
-from billing.invoices import runs
-from billing.invoices.models import InvoiceDocument
 from billing.invoices.parties import Seller
+from billing.models import InvoiceDocument
+from billing.runs import runs
 from groups.models import Group
 from portal.benchmark.population import ACTOR, MONTH
 from portal.benchmark.timing import seconds_for

@@ -1,0 +1,1 @@
+"""The forms of changes, which the portal and the back office share."""

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from groups.holdings import Holdings
+from groups.common.problems import Problem, read_number
 from groups.models import Line
-from groups.problems import Problem, read_number
-from portal.forms import DayField
+from groups.queries.holdings import Holdings
+from portal.web.forms import DayField
 
 Choices = Iterable[tuple[Any, Any]]
 

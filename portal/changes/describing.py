@@ -6,7 +6,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from groups import formatting, history
+from groups import history
 from groups.catalog.addons import (
     Addon,
     DataAddon,
@@ -18,10 +18,11 @@ from groups.catalog.addons import (
     is_for_own_data,
 )
 from groups.catalog.schema import Catalog, Package
-from groups.holdings import Holdings
+from groups.common import formatting
+from groups.common.problems import fill
+from groups.common.tables.columns import plain
 from groups.models import HeldAddon, Line, Plan
-from groups.problems import fill
-from groups.tables.columns import plain
+from groups.queries.holdings import Holdings
 
 _PROFILES = {
     1: gettext_lazy("only the group, support and emergency services"),

@@ -12,19 +12,19 @@ from django.core import signing
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
+from billing.models import Request
 from billing.requests import describing, quotes, workflow
-from billing.requests.models import Request
 from billing.requests.quotes import Quote
 from groups import kinds
 from groups.catalog.versions import catalog_on
-from groups.holdings import Holdings
+from groups.common.problems import Problem, Refusal
 from groups.kinds import Kind
 from groups.models import Group, Line
 from groups.operations import Actor, Channel
-from groups.problems import Problem, Refusal
+from groups.queries.holdings import Holdings
 from portal.changes import of_a_group, of_a_member
 from portal.changes.base import ChangeForm
-from portal.forms import attempt, posted
+from portal.web.forms import attempt, posted
 
 FROM_FILE = "add-members"
 CHECK_PAGE_SECONDS = 3600

@@ -8,17 +8,19 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from groups import formatting, labels, member_sheets, numbers
+from groups.catalog import labels
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind
+from groups.common import formatting, numbers
+from groups.common.problems import Problem
+from groups.common.tables.cells import shown
+from groups.common.tables.columns import BadRow
 from groups.models import Group
 from groups.operations import NewMember
-from groups.problems import Problem
-from groups.tables.cells import shown
-from groups.tables.columns import BadRow
+from groups.spreadsheets import member_sheets
 from portal.changes import describing
 from portal.changes.base import ChangeForm, PhoneField, one_of
-from portal.forms import DayField, MoneyField
+from portal.web.forms import DayField, MoneyField
 
 _HANDSET = ("bought_on", "months", "instalment", "discount")
 

@@ -5,12 +5,14 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from billing.requests.models import Request
-from groups import labels, numbers, queries
+from billing.models import Request
+from groups import queries
+from groups.catalog import labels
 from groups.catalog.vocabulary import Network, Party
-from groups.contract import Contract
-from groups.holdings import Holdings
+from groups.common import numbers
 from groups.models import Ending
+from groups.queries.contract import Contract
+from groups.queries.holdings import Holdings
 from portal.changes import describing, joining
 from portal.changes.base import ChangeForm, PhoneField, one_of
 from portal.changes.of_a_member import AddAddon, RemoveAddon, Resume, Suspend

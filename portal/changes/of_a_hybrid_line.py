@@ -8,19 +8,19 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import charging, extras, invoicing, moves, selling
 from billing.hybrid.eligibility import Documents
-from billing.hybrid.models import HybridLine, SeenDocument
-from billing.hybrid.showing import ShownLine
-from billing.rehearsal import Stage, undone
-from groups import formatting, numbers
+from billing.hybrid.line_summary import LineSummary
+from billing.models import HybridLine, SeenDocument
+from billing.rollback import Stage, rolled_back
 from groups.catalog.general import GeneralFee
 from groups.catalog.hybrid import HybridTerms
 from groups.catalog.versions import general_prices_on
 from groups.catalog.vocabulary import ChargeKind
-from groups.money import ZERO
-from groups.periods import Month
-from groups.problems import fill
+from groups.common import formatting, numbers
+from groups.common.money import ZERO
+from groups.common.periods import Month
+from groups.common.problems import fill
 from portal.changes.base import PhoneField, one_of
-from portal.forms import DayField, MoneyField
+from portal.web.forms import DayField, MoneyField
 
 Kind = SeenDocument.Kind
 
@@ -49,17 +49,17 @@ class LineForm(forms.Form):
     staff_only: ClassVar[bool] = False
     intro: Any = ""
 
-    def __init__(self, shown: ShownLine, *, staff: bool, **data: Any) -> None:
+    def __init__(self, shown: LineSummary, *, staff: bool, **data: Any) -> None:
         super().__init__(**data)
         self.shown, self.staff, self.terms = shown, staff, shown.catalog.hybrid
         self.prepare()
 
     @classmethod
-    def is_offered(cls, shown: ShownLine) -> bool:
+    def is_offered(cls, shown: LineSummary) -> bool:
         return True
 
     @classmethod
-    def is_for_the_holder(cls, shown: ShownLine) -> bool:
+    def is_for_the_holder(cls, shown: LineSummary) -> bool:
         return not cls.staff_only
 
     def prepare(self) -> None:
@@ -78,7 +78,7 @@ class Option(LineForm):
     option = one_of(_("Data option"))
 
     @classmethod
-    def is_offered(cls, shown: ShownLine) -> bool:
+    def is_offered(cls, shown: LineSummary) -> bool:
         return bool(shown.catalog.hybrid.options)
 
     def prepare(self) -> None:
@@ -122,7 +122,7 @@ class RemoveNaj(LineForm):
     number = one_of(_("Naj number"))
 
     @classmethod
-    def is_offered(cls, shown: ShownLine) -> bool:
+    def is_offered(cls, shown: LineSummary) -> bool:
         return bool(shown.naj_numbers)
 
     def prepare(self) -> None:
@@ -139,11 +139,11 @@ class ChangePackage(LineForm, DocumentsForm):
     field_order = ("package",)
 
     @classmethod
-    def is_offered(cls, shown: ShownLine) -> bool:
+    def is_offered(cls, shown: LineSummary) -> bool:
         return shown.next_package is None
 
     @classmethod
-    def is_for_the_holder(cls, shown: ShownLine) -> bool:
+    def is_for_the_holder(cls, shown: LineSummary) -> bool:
         now, packages = shown.package, shown.catalog.hybrid.packages.values()
         return any(p != now and p.audience == now.audience and not p.lacks for p in packages)
 
@@ -172,7 +172,7 @@ class Suspend(LineForm):
     reason = one_of(_("Reason"))
 
     @classmethod
-    def is_offered(cls, shown: ShownLine) -> bool:
+    def is_offered(cls, shown: LineSummary) -> bool:
         return not shown.line.suspended_for
 
     def prepare(self) -> None:
@@ -189,7 +189,7 @@ class Resume(LineForm):
     title = _("Resume the line")
 
     @classmethod
-    def is_offered(cls, shown: ShownLine) -> bool:
+    def is_offered(cls, shown: LineSummary) -> bool:
         return bool(shown.line.suspended_for)
 
     def carry_out(self, **given: Any) -> None:
@@ -210,7 +210,7 @@ class Certificate(LineForm):
     dated = DayField(label=_("Student's certificate, dated"))
 
     @classmethod
-    def is_offered(cls, shown: ShownLine) -> bool:
+    def is_offered(cls, shown: LineSummary) -> bool:
         return shown.package.audience == "student"
 
     def carry_out(self, **given: Any) -> None:
@@ -224,7 +224,7 @@ class Leaving(LineForm):
 
     def prepare(self) -> None:
         line, today = self.shown.line, self.shown.today
-        with undone(Stage.AFTER_THE_CHANGE):
+        with rolled_back(Stage.AFTER_THE_CHANGE):
             HybridLine.objects.filter(pk=line.pk).update(left_on=today, left_to=self.to)
             charges = invoicing.charges_for(line.group, Month.of(today), self.shown.catalog)
         text = _(
@@ -289,7 +289,7 @@ FORMS: dict[str, type[LineForm]] = {
 }
 
 
-def offered(shown: ShownLine, *, staff: bool) -> dict[str, type[LineForm]]:
+def offered(shown: LineSummary, *, staff: bool) -> dict[str, type[LineForm]]:
     return {
         code: form
         for code, form in FORMS.items()
@@ -299,5 +299,5 @@ def offered(shown: ShownLine, *, staff: bool) -> dict[str, type[LineForm]]:
     }
 
 
-def titles(shown: ShownLine, *, staff: bool) -> list[tuple[str, str]]:
+def titles(shown: LineSummary, *, staff: bool) -> list[tuple[str, str]]:
     return [(code, str(form.title)) for code, form in offered(shown, staff=staff).items()]

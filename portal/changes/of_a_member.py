@@ -5,13 +5,14 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from groups import labels, numbers
+from groups.catalog import labels
 from groups.catalog.vocabulary import LineKind
-from groups.holdings import Holdings
-from groups.money import ZERO
+from groups.common import numbers
+from groups.common.money import ZERO
+from groups.queries.holdings import Holdings
 from portal.changes import describing
 from portal.changes.base import ChangeForm, PhoneField, one_of
-from portal.forms import MoneyField
+from portal.web.forms import MoneyField
 
 
 def _is_mobile(held: Holdings) -> bool:

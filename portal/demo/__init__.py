@@ -1,0 +1,1 @@
+"""`toptim demo`: an invented operator and its customers."""

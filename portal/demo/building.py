@@ -14,27 +14,24 @@ from django.utils import timezone
 from billing import daily, tasks
 from billing.balances import refreshing
 from billing.costs import centres, spending
-from billing.costs.models import CostCentre
 from billing.credits import complaints
-from billing.hybrid.models import HybridLine
-from billing.invoices import runs
-from billing.invoices.models import BillingRun, Invoice
 from billing.invoices.parties import configured_seller
 from billing.invoices.summary import USAGE_KINDS
+from billing.models import BillingRun, CatalogDraft, CostCentre, HybridLine, Invoice, Request
+from billing.models.usage import DEFAULT_SOURCE
 from billing.payments import matching
 from billing.prices import drafts
-from billing.prices.models import CatalogDraft
 from billing.requests import workflow
-from billing.requests.models import Request
+from billing.runs import runs
 from billing.usage import importing
-from billing.usage.models import DEFAULT_SOURCE
-from groups import numbers, operations
-from groups.catalog.loading import load_general_prices
+from groups import operations
 from groups.catalog.vocabulary import LineKind
+from groups.common import numbers
+from groups.common.money import round_charge
+from groups.common.periods import Month, each_day
 from groups.models import GeneralPrice, Group, Line
-from groups.money import round_charge
 from groups.operations import Actor, Channel
-from groups.periods import Month, each_day
+from groups.operations.shipped_prices import load_general_prices
 from portal.accounts import tokens
 from portal.accounts.models import Access, ApiToken, User
 from portal.demo import hybrid, traffic

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from groups import identifiers
 from groups.catalog.vocabulary import LineKind, Model
+from groups.common import identifiers
 from groups.operations import NewMember, SubscriberDetails
 from portal.demo.traffic import contacts_of
 

@@ -6,14 +6,14 @@ from decimal import Decimal
 
 from billing.hybrid import charging, extras, selling
 from billing.hybrid.eligibility import Documents
-from billing.hybrid.models import HybridLine
+from billing.models import HybridLine
 from billing.rating.records import Record
 from billing.rating.tariffs import MB
 from billing.usage import importing
 from groups import operations
-from groups.catalog.loading import shipped
+from groups.common.periods import HOME_ZONE, Month, add_months, each_day
 from groups.operations import Actor, SubscriberDetails, prices
-from groups.periods import HOME_ZONE, Month, add_months, each_day
+from groups.operations.shipped_prices import shipped
 
 HOLDER_EMAIL = "nosilac@kombinovana.example"
 _PRICES = "prices: {bh_mobile: 0.18, fixed: 0.18, other_mobile: 0.24, sms: 0.08}"

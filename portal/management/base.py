@@ -15,9 +15,9 @@ from django.utils.translation import gettext_lazy as _
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from groups.common.periods import Month
+from groups.common.problems import Problem
 from groups.operations import Actor, Channel
-from groups.periods import Month
-from groups.problems import Problem
 
 
 class _PlainErrors(OutputWrapper):

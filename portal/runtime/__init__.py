@@ -1,0 +1,1 @@
+"""The embedded database, the brokers, backups, and the processes of `serve`."""

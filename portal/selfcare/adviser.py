@@ -5,15 +5,16 @@ from django.utils.translation import gettext as _
 from billing import tasks
 from billing.adviser import advising
 from billing.adviser.findings import Findings, Option, Step
+from billing.models.requests import numbers_in
 from billing.requests import cautions, describing
-from billing.requests.models import numbers_in
-from groups import formatting, kinds
-from groups.problems import Problem
-from portal.forms import chosen_row
-from portal.selfcare.tenancy import Visit
+from groups import kinds
+from groups.common import formatting
+from groups.common.problems import Problem
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web.forms import chosen_row
 
 
-def adviser(visit: Visit) -> HttpResponse:
+def adviser(visit: CompanyRequest) -> HttpResponse:
     request = visit.request
     if request.method == "POST":
         return _take(visit) if "advice" in request.POST else _ask(visit)
@@ -30,7 +31,7 @@ def adviser(visit: Visit) -> HttpResponse:
     )
 
 
-def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
+def _featured(visit: CompanyRequest, findings: Findings) -> list[dict[str, object]]:
     """The options that are shown in full: one that was picked, or else the two best."""
     titles: dict[int | None, str] = {
         findings.cheapest_without_loss: _("Cheapest with nobody slowed down and no new commitment")
@@ -51,11 +52,11 @@ def _featured(visit: Visit, findings: Findings) -> list[dict[str, object]]:
     ]
 
 
-def steps_in_words(option: Option, visit: Visit) -> list[tuple[object, list[str]]]:
+def steps_in_words(option: Option, visit: CompanyRequest) -> list[tuple[object, list[str]]]:
     return [_in_words(step, option, visit) for step in option.steps]
 
 
-def _in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[str]]:
+def _in_words(step: Step, option: Option, visit: CompanyRequest) -> tuple[object, list[str]]:
     """Its title, then what, then for whom."""
     title = kinds.named(step.kind).title
     if step.kind in ("change-package", "accept-upgrade"):
@@ -66,12 +67,12 @@ def _in_words(step: Step, option: Option, visit: Visit) -> tuple[object, list[st
     return title, [*facts, *filter(None, [", ".join(map(formatting.phone, whom))])]
 
 
-def _ask(visit: Visit) -> HttpResponse:
+def _ask(visit: CompanyRequest) -> HttpResponse:
     tasks.ask_for_advice(visit.group)
     return visit.go("adviser")
 
 
-def _take(visit: Visit) -> HttpResponse:
+def _take(visit: CompanyRequest) -> HttpResponse:
     advice, option = (
         chosen_row(visit.request, "advice", visit.group.advice),
         visit.request.POST.get("option", ""),

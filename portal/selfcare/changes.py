@@ -6,16 +6,16 @@ from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.requests.models import Request
-from groups.holdings import Holdings
+from billing.models import Request
 from groups.models import Line
+from groups.queries.holdings import Holdings
 from portal.changes.flow import Flow
 from portal.selfcare import costs
 from portal.selfcare.members import ASSIGN, Filters, held_by
-from portal.selfcare.tenancy import Visit
+from portal.selfcare.tenancy import CompanyRequest
 
 
-def for_the_group(visit: Visit, change: str) -> HttpResponse:
+def for_the_group(visit: CompanyRequest, change: str) -> HttpResponse:
     tab = "members" if change.startswith("add-member") else "contract"
     return _ask(
         visit,
@@ -26,12 +26,12 @@ def for_the_group(visit: Visit, change: str) -> HttpResponse:
     )
 
 
-def for_a_member(visit: Visit, member: int, change: str) -> HttpResponse:
+def for_a_member(visit: CompanyRequest, member: int, change: str) -> HttpResponse:
     held = Holdings(visit.group, visit.today, held_by(visit, member).line)
     return _ask(visit, held, change, "members", reverse("member", args=[visit.group.code, member]))
 
 
-def for_many(visit: Visit) -> HttpResponse:
+def for_many(visit: CompanyRequest) -> HttpResponse:
     """The address says who: the ticked members, or all that the list's filters find."""
     query, lines = visit.request.GET, Filters(visit).lines
     if query.get("who") != "all":
@@ -54,7 +54,12 @@ def for_many(visit: Visit) -> HttpResponse:
 
 
 def _ask(
-    visit: Visit, held: Holdings, change: str, tab: str, way_back: str, many: Sequence[Line] = ()
+    visit: CompanyRequest,
+    held: Holdings,
+    change: str,
+    tab: str,
+    way_back: str,
+    many: Sequence[Line] = (),
 ) -> HttpResponse:
     def show(part: str, context: dict[str, Any]) -> HttpResponse:
         return visit.page(

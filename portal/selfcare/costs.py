@@ -8,14 +8,14 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from billing.costs import centres, spending
-from billing.costs.models import CostCentre
-from billing.invoices.models import Invoice
 from billing.invoices.presenting import ShownInvoice
-from groups import formatting, numbers, queries
+from billing.models import CostCentre, Invoice
+from groups import queries
+from groups.common import formatting, numbers
 from groups.models import Line
-from portal import downloads
-from portal.forms import MoneyField, attempt, chosen_row, posted
-from portal.selfcare.tenancy import Visit
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web import downloads
+from portal.web.forms import MoneyField, attempt, chosen_row, posted
 
 
 class CentreForm(forms.Form):
@@ -43,7 +43,7 @@ class AlertForm(forms.Form):
     email = forms.EmailField(label=_("E-mail address"), max_length=254)
 
 
-def cost_centres(visit: Visit) -> HttpResponse:
+def cost_centres(visit: CompanyRequest) -> HttpResponse:
     form = CentreForm(**posted(visit.request))
     if form.is_valid() and attempt(
         form, lambda: centres.save_centre(CostCentre(group=visit.group), **form.cleaned_data)
@@ -59,7 +59,7 @@ def cost_centres(visit: Visit) -> HttpResponse:
     )
 
 
-def cost_centre(visit: Visit, centre: int) -> HttpResponse:
+def cost_centre(visit: CompanyRequest, centre: int) -> HttpResponse:
     found = get_object_or_404(visit.group.cost_centres, pk=centre)
     if "delete" in visit.request.POST:
         found.delete()
@@ -71,7 +71,7 @@ def cost_centre(visit: Visit, centre: int) -> HttpResponse:
     return visit.page("costs", "form", form=form, title=_("Cost centre"), may_delete=True)
 
 
-def assign(visit: Visit, lines: Sequence[Line]) -> HttpResponse:
+def assign(visit: CompanyRequest, lines: Sequence[Line]) -> HttpResponse:
     form, choices = AssignForm(**posted(visit.request)), centres.centres_of(visit.group)
     if not choices.exists():
         messages.info(visit.request, _("Add a cost centre first."))
@@ -109,15 +109,15 @@ def _report(invoice: Invoice | None) -> dict[str, Any]:
     }
 
 
-def report(visit: Visit, invoice: Invoice) -> HttpResponse:
+def report(visit: CompanyRequest, invoice: Invoice) -> HttpResponse:
     return visit.page("invoices", "invoice_centres", **_report(invoice))
 
 
-def export(_visit: Visit, invoice: Invoice, extension: str) -> FileResponse:
+def export(_visit: CompanyRequest, invoice: Invoice, extension: str) -> FileResponse:
     return downloads.cost_centre_report(invoice, extension)
 
 
-def alerts(visit: Visit) -> HttpResponse:
+def alerts(visit: CompanyRequest) -> HttpResponse:
     request, group = visit.request, visit.group
     if "delete" in request.POST:
         chosen_row(request, "delete", group.spending_alerts).delete()

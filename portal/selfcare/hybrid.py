@@ -4,24 +4,24 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from billing import overview
-from billing.hybrid.models import HybridLine
-from billing.hybrid.showing import ShownLine
+from billing.accounting import overview
+from billing.hybrid.line_summary import LineSummary
+from billing.models import HybridLine
 from groups.models import Notice
 from portal.changes import of_a_hybrid_line
-from portal.forms import attempt, posted
-from portal.paging import page_of
 from portal.selfcare.invoices import with_debts
-from portal.selfcare.tenancy import Visit
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web.forms import attempt, posted
+from portal.web.paging import page_of
 
 LATEST = 3
 
 
-def _shown(visit: Visit) -> ShownLine:
-    return ShownLine(HybridLine.objects.get(pk=visit.group.pk), visit.today)
+def _shown(visit: CompanyRequest) -> LineSummary:
+    return LineSummary(HybridLine.objects.get(pk=visit.group.pk), visit.today)
 
 
-def line(visit: Visit) -> HttpResponse:
+def line(visit: CompanyRequest) -> HttpResponse:
     shown, group = _shown(visit), visit.group
     page = page_of(visit.request, shown.events(), 20)
     invoices = group.invoices.defer("carry").order_by("-month")[:LATEST]
@@ -37,7 +37,7 @@ def line(visit: Visit) -> HttpResponse:
     )
 
 
-def change(visit: Visit, change: str) -> HttpResponse:
+def change(visit: CompanyRequest, change: str) -> HttpResponse:
     shown = _shown(visit)
     form_class = of_a_hybrid_line.offered(shown, staff=False).get(change)
     if form_class is None:

@@ -3,24 +3,25 @@ from collections.abc import Iterable
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import redirect
 
-from billing import overview, tasks
+from billing import tasks
+from billing.accounting import overview
+from billing.accounting.overview import Owed
 from billing.invoices import comparing
-from billing.invoices.models import Invoice
 from billing.invoices.presenting import ShownInvoice
-from billing.overview import Owed
+from billing.models import Invoice
 from billing.payments.ledger import Debt
-from groups import formatting
-from portal import downloads, invoice_pages
-from portal.invoice_pages import Drill
-from portal.paging import page_of
-from portal.selfcare.tenancy import Visit
+from groups.common import formatting
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web import downloads, invoice_pages
+from portal.web.invoice_pages import Drill
+from portal.web.paging import page_of
 
 
 def with_debts(invoices: Iterable[Invoice], owed: Owed) -> list[tuple[Invoice, Debt | None]]:
     return [(invoice, owed.debts.get(invoice.pk)) for invoice in invoices]
 
 
-def invoices(visit: Visit) -> HttpResponse:
+def invoices(visit: CompanyRequest) -> HttpResponse:
     page = page_of(visit.request, visit.group.invoices.defer("carry").order_by("-month"), 24)
     owed = overview.owed_by(visit.group, visit.today)
     earlier = overview.earlier_invoices(visit.group, owed)
@@ -28,7 +29,7 @@ def invoices(visit: Visit) -> HttpResponse:
     return visit.page("invoices", "invoices", page=page, invoices=rows, earlier_invoices=earlier)
 
 
-def invoice(visit: Visit, invoice: Invoice) -> HttpResponse:
+def invoice(visit: CompanyRequest, invoice: Invoice) -> HttpResponse:
     previous = comparing.previous_of(invoice)
     return visit.page(
         "invoices",
@@ -39,7 +40,7 @@ def invoice(visit: Visit, invoice: Invoice) -> HttpResponse:
     )
 
 
-def file(_visit: Visit, invoice: Invoice, extension: str) -> FileResponse:
+def file(_visit: CompanyRequest, invoice: Invoice, extension: str) -> FileResponse:
     return downloads.invoice_file(invoice, extension)
 
 
@@ -47,17 +48,17 @@ def _drill(invoice: Invoice) -> Drill:
     return Drill("invoice", "invoice-line", "invoice-member", invoice.number)
 
 
-def line(visit: Visit, invoice: Invoice, position: int) -> HttpResponse:
+def line(visit: CompanyRequest, invoice: Invoice, position: int) -> HttpResponse:
     shown = invoice_pages.row(visit.request, ShownInvoice(invoice), _drill(invoice), position)
     return visit.page("invoices", "invoice_line", **shown)
 
 
-def member(visit: Visit, invoice: Invoice, member: int) -> HttpResponse:
+def member(visit: CompanyRequest, invoice: Invoice, member: int) -> HttpResponse:
     shown = invoice_pages.member(visit.request, ShownInvoice(invoice), _drill(invoice), member)
     return visit.page("invoices", "invoice_member", **shown)
 
 
-def difference(visit: Visit, invoice: Invoice) -> HttpResponse:
+def difference(visit: CompanyRequest, invoice: Invoice) -> HttpResponse:
     previous = comparing.previous_of(invoice)
     return visit.page(
         "invoices",
@@ -69,7 +70,7 @@ def difference(visit: Visit, invoice: Invoice) -> HttpResponse:
     )
 
 
-def itemised(visit: Visit, invoice: Invoice) -> HttpResponse:
+def itemised(visit: CompanyRequest, invoice: Invoice) -> HttpResponse:
     if visit.request.method == "POST":
         tasks.ask_for_itemised_pdf(invoice, formatting.language())
         return redirect("invoice-itemised", invoice.number)
@@ -77,5 +78,5 @@ def itemised(visit: Visit, invoice: Invoice) -> HttpResponse:
     return visit.page("invoices", "invoice_itemised", invoice=invoice, document=document)
 
 
-def itemised_file(_visit: Visit, invoice: Invoice) -> FileResponse:
+def itemised_file(_visit: CompanyRequest, invoice: Invoice) -> FileResponse:
     return downloads.itemised_pdf(invoice)

@@ -5,16 +5,17 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
-from billing import member_list
+from billing.balances import member_list
 from billing.costs import centres
-from billing.invoices.models import InvoiceMember
-from billing.requests.models import Request
-from groups import labels, queries, timeline
-from groups.holdings import Holdings
-from portal import downloads
+from billing.models import InvoiceMember, Request
+from groups import queries
+from groups.catalog import labels
+from groups.history import timeline
+from groups.queries.holdings import Holdings
 from portal.changes import flow
-from portal.paging import page_of
-from portal.selfcare.tenancy import Visit
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web import downloads
+from portal.web.paging import page_of
 
 ASSIGN = "assign"
 INVOICES_SHOWN = 6
@@ -41,7 +42,7 @@ class Filters(forms.Form):
         ],
     )
 
-    def __init__(self, visit: Visit) -> None:
+    def __init__(self, visit: CompanyRequest) -> None:
         super().__init__(visit.request.GET)
         held = Holdings(visit.group, queries.shown_day(visit.group, visit.today))
         listed: dict[str, list[tuple[Any, Any]]] = {
@@ -59,7 +60,7 @@ class Filters(forms.Form):
         self.lines = member_list.members(visit.so_far, **self.cleaned_data)
 
 
-def members(visit: Visit) -> HttpResponse:
+def members(visit: CompanyRequest) -> HttpResponse:
     filters = Filters(visit)
     may_change = visit.access.may_change and not visit.group.until
     return visit.page(
@@ -74,20 +75,20 @@ def members(visit: Visit) -> HttpResponse:
     )
 
 
-def export(visit: Visit, extension: str) -> FileResponse:
+def export(visit: CompanyRequest, extension: str) -> FileResponse:
     return downloads.table(
         str(_("Members")), extension, *member_list.table_of(Filters(visit).lines, visit.so_far)
     )
 
 
-def held_by(visit: Visit, member: int) -> Holdings:
+def held_by(visit: CompanyRequest, member: int) -> Holdings:
     line, day = queries.member_as_shown(
         get_object_or_404(visit.group.members, pk=member), visit.today
     )
     return Holdings(visit.group, day, line)
 
 
-def member(visit: Visit, member: int) -> HttpResponse:
+def member(visit: CompanyRequest, member: int) -> HttpResponse:
     held = held_by(visit, member)
     line = held.member_line
     billed = (
@@ -111,7 +112,7 @@ def member(visit: Visit, member: int) -> HttpResponse:
     )
 
 
-def usage(visit: Visit, member: int) -> HttpResponse:
+def usage(visit: CompanyRequest, member: int) -> HttpResponse:
     line = held_by(visit, member).member_line
     page = page_of(visit.request, visit.so_far.records_of(member))
     return visit.page("members", "member_usage", line=line, so_far=visit.so_far, page=page)

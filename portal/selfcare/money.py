@@ -7,15 +7,15 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
 from billing.credits import complaints
-from billing.invoices.models import Invoice
 from billing.invoices.presenting import ShownInvoice
+from billing.models import Invoice
 from billing.payments import ledger
-from groups import numbers
-from groups.problems import Refusal, fill
-from portal import downloads
-from portal.forms import MoneyField, attempt, posted
-from portal.paging import page_of
-from portal.selfcare.tenancy import Visit
+from groups.common import numbers
+from groups.common.problems import Refusal, fill
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web import downloads
+from portal.web.forms import MoneyField, attempt, posted
+from portal.web.paging import page_of
 
 
 class ComplaintForm(forms.Form):
@@ -27,19 +27,21 @@ class ComplaintForm(forms.Form):
     )
 
 
-def statement(visit: Visit) -> HttpResponse:
+def statement(visit: CompanyRequest) -> HttpResponse:
     subscriber = visit.group.subscriber
     page = page_of(visit.request, ledger.statement(subscriber))
     return visit.page("invoices", "statement", page=page, balance=ledger.balance(subscriber))
 
 
-def credit_note(_visit: Visit, invoice: Invoice, note: str, extension: str) -> FileResponse:
+def credit_note(
+    _visit: CompanyRequest, invoice: Invoice, note: str, extension: str
+) -> FileResponse:
     return downloads.credit_note_file(
         get_object_or_404(invoice.credit_notes, number=note), extension
     )
 
 
-def complain(visit: Visit, invoice: Invoice) -> HttpResponse:
+def complain(visit: CompanyRequest, invoice: Invoice) -> HttpResponse:
     request, wanted = visit.request, visit.request.GET.get("charge", "")
     try:
         complaints.check_is_in_time(invoice, visit.today)

@@ -1,18 +1,18 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from billing import overview as figures
+from billing.accounting import overview as figures
 from billing.balances.alerts import KIND as LOW_BALANCE
+from billing.models import Request
 from billing.payments import ledger
-from billing.requests.models import Request
-from groups import timeline
-from groups.contract import Contract
-from groups.holdings import Holdings
+from groups.history import timeline
 from groups.models import Notice
+from groups.queries.contract import Contract
+from groups.queries.holdings import Holdings
 from portal.changes import flow
-from portal.selfcare import chart
 from portal.selfcare.invoices import with_debts
-from portal.selfcare.tenancy import Visit, groups_of
+from portal.selfcare.tenancy import CompanyRequest, groups_of
+from portal.web import chart
 
 LATEST = 4
 NEAR_A_LIMIT = 6
@@ -27,7 +27,7 @@ def home(request: HttpRequest) -> HttpResponse:
     return render(request, "selfcare/groups.html", {"groups": groups})
 
 
-def overview(visit: Visit) -> HttpResponse:
+def overview(visit: CompanyRequest) -> HttpResponse:
     group, owed = visit.group, figures.owed_by(visit.group, visit.today)
     notices = Notice.objects.filter(group=group).exclude(kind=LOW_BALANCE).order_by("-pk")
     return visit.page(
@@ -47,7 +47,7 @@ def overview(visit: Visit) -> HttpResponse:
     )
 
 
-def contract(visit: Visit) -> HttpResponse:
+def contract(visit: CompanyRequest) -> HttpResponse:
     contract = Contract(visit.group, visit.today)
     held = Holdings(visit.group, contract.day)
     return visit.page(

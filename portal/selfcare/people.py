@@ -5,17 +5,17 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from groups.problems import Problem
+from groups.common.problems import Problem
 from portal.accounts import people as roles
 from portal.accounts import tokens
 from portal.accounts.forms import InvitationForm
 from portal.accounts.models import Access, ApiToken
 from portal.accounts.views import send_invitation
-from portal.forms import chosen_row, posted
-from portal.selfcare.tenancy import Visit
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web.forms import chosen_row, posted
 
 
-def people(visit: Visit) -> HttpResponse:
+def people(visit: CompanyRequest) -> HttpResponse:
     request, subscriber = visit.request, visit.group.subscriber
     if "cancel" in request.POST:
         chosen_row(request, "cancel", subscriber.invitations).delete()
@@ -35,7 +35,7 @@ def people(visit: Visit) -> HttpResponse:
     )
 
 
-def _set_role(visit: Visit, access: Access) -> HttpResponse:
+def _set_role(visit: CompanyRequest, access: Access) -> HttpResponse:
     role = None if "remove" in visit.request.POST else visit.request.POST.get("role", "")
     if role is None or role in Access.Role.values:
         is_own = access == visit.access
@@ -57,7 +57,7 @@ class TokenForm(forms.Form):
     may_write = forms.BooleanField(label=_("It may also make changes"), required=False)
 
 
-def own_tokens(visit: Visit) -> HttpResponse:
+def own_tokens(visit: CompanyRequest) -> HttpResponse:
     """A token can do no more than its person may, and ends with that person's access."""
     request, now, secret = visit.request, timezone.now(), ""
     if "revoke" in request.POST:

@@ -6,26 +6,26 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from billing.adviser import advising
+from billing.models import Request
 from billing.requests import workflow
 from billing.requests.describing import ShownRequest
-from billing.requests.models import Request
-from groups.problems import Problem
-from portal import downloads
-from portal.paging import page_of
+from groups.common.problems import Problem
 from portal.selfcare.adviser import steps_in_words
-from portal.selfcare.tenancy import Visit
+from portal.selfcare.tenancy import CompanyRequest
+from portal.web import downloads
+from portal.web.paging import page_of
 
 
-def _own(visit: Visit, pk: int) -> Request:
+def _own(visit: CompanyRequest, pk: int) -> Request:
     return get_object_or_404(visit.group.requests, pk=pk)
 
 
-def requests(visit: Visit) -> HttpResponse:
+def requests(visit: CompanyRequest) -> HttpResponse:
     page = page_of(visit.request, visit.group.requests.defer("quote").order_by("-pk"))
     return visit.page("requests", "requests", page=page, requests=page)
 
 
-def _advice_behind(visit: Visit, application: Request) -> dict[str, Any] | None:
+def _advice_behind(visit: CompanyRequest, application: Request) -> dict[str, Any] | None:
     if found := advising.behind(application):
         option, filed = found
         steps = steps_in_words(option, visit)
@@ -33,7 +33,7 @@ def _advice_behind(visit: Visit, application: Request) -> dict[str, Any] | None:
     return None
 
 
-def receipt(visit: Visit, id: int) -> HttpResponse:
+def receipt(visit: CompanyRequest, id: int) -> HttpResponse:
     application = _own(visit, id)
     if visit.request.method != "POST":
         return visit.page(
@@ -56,9 +56,9 @@ def receipt(visit: Visit, id: int) -> HttpResponse:
     return visit.go("request", id)
 
 
-def form(visit: Visit, id: int) -> FileResponse:
+def form(visit: CompanyRequest, id: int) -> FileResponse:
     return downloads.request_form(_own(visit, id))
 
 
-def scan(visit: Visit, id: int) -> FileResponse:
+def scan(visit: CompanyRequest, id: int) -> FileResponse:
     return downloads.request_scan(_own(visit, id))

@@ -13,11 +13,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from billing.balances.showing import MonthSoFar
-from billing.invoices.models import Invoice
+from billing.balances.month_so_far import MonthSoFar
+from billing.models import Invoice
 from groups.models import Group
 from groups.operations import Actor, Channel
-from groups.operations.door import settle
+from groups.operations.locking import settle
 from portal.accounts.models import Access
 
 
@@ -36,7 +36,7 @@ def groups_of(request: HttpRequest) -> QuerySet[Group]:
 
 
 @dataclass(frozen=True)
-class Visit:
+class CompanyRequest:
     """A signed-in person at one of its company's groups."""
 
     request: HttpRequest
@@ -105,6 +105,6 @@ def for_a_company(
         access = Access.objects.get(user=request.user.pk or 0, subscriber=group.subscriber_id)
         if not allows(access, request.method, needs):
             raise PermissionDenied
-        return view(Visit(request, group, access, timezone.localdate()), **rest)
+        return view(CompanyRequest(request, group, access, timezone.localdate()), **rest)
 
     return guarded

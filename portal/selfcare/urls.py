@@ -7,7 +7,6 @@ from django.urls import URLPattern, path
 from django.views.decorators.cache import never_cache
 
 from groups.models import Group
-from portal import downloads
 from portal.selfcare import (
     adviser,
     changes,
@@ -21,6 +20,7 @@ from portal.selfcare import (
     requests,
 )
 from portal.selfcare.tenancy import Needs, for_a_company
+from portal.web import downloads
 
 
 def _signed_in(route: str, view: Callable[..., Any], name: str) -> URLPattern:

@@ -2,11 +2,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.costs import centres
-from billing.costs.models import CostCentre, SpendingAlert
+from billing.models import CostCentre, SpendingAlert
 from billing.requests import workflow
-from tests import cast
-from tests.portal.callers import api_of, signed_in
-from tests.portal.people import company_user
+from tests.support import factories
+from tests.support.callers import api_of, signed_in
+from tests.support.people import company_user
 
 PAGES = [
     "/groups/{code}/",
@@ -47,10 +47,10 @@ OF_THE_API = [
 
 def busy_group(size, block):
     """Everybody calls; centres, alerts and requests grow with the group."""
-    group = cast.group(cast.mobiles(size, block=block), start="2026-02-01")
-    cast.usage(
+    group = factories.group(factories.mobiles(size, block=block), start="2026-02-01")
+    factories.usage(
         *(
-            f"{cast.mobile(nth, block)},2026-{month}-03T10:00:00,call,065555010,9000"
+            f"{factories.mobile(nth, block)},2026-{month}-03T10:00:00,call,065555010,9000"
             for nth in range(1, size + 1)
             for month in ("03", "04")
         )
@@ -59,7 +59,7 @@ def busy_group(size, block):
     parts = 1 + size // 500
     for nth in range(parts):
         centre = centres.save_centre(CostCentre(group=group), f"Odjel {nth}")
-        centres.assign(group, members[nth::parts], centre, cast.day("2026-03-01"))
+        centres.assign(group, members[nth::parts], centre, factories.day("2026-03-01"))
         SpendingAlert.objects.create(
             group=group, member_id=members[nth], limit=9000, email="a@firma.example"
         )
@@ -68,8 +68,8 @@ def busy_group(size, block):
 
 def counts(group, block):
     for nth in range(group.cost_centres.count()):
-        values = {"number": cast.mobile(nth + 1, block), "name": "Novo ime"}
-        workflow.submit(group, "rename-member", values, **cast.on("2026-04-10"))
+        values = {"number": factories.mobile(nth + 1, block), "name": "Novo ime"}
+        workflow.submit(group, "rename-member", values, **factories.on("2026-04-10"))
     pages, api, found = signed_in(company_user(group)), api_of(group), {}
     values = {
         "code": group.code,
@@ -87,7 +87,7 @@ def counts(group, block):
 
 def test_a_thousand_members_take_as_many_queries_as_ten(db, april):
     small, large = busy_group(10, block=20), busy_group(1000, block=30)
-    cast.run("2026-02")
-    cast.run("2026-03")
+    factories.run("2026-02")
+    factories.run("2026-03")
 
     assert counts(large, block=30) == counts(small, block=20)

@@ -10,12 +10,12 @@ from billing.rating.records import Item, Record
 from billing.rating.terms import AddonTerms, CommitmentTerms, LineTerms, MemberTerms
 from groups import operations, queries
 from groups.catalog.general import GeneralPrices, PriceRow
-from groups.catalog.loading import shipped
 from groups.catalog.versions import parse_catalog
+from groups.common.periods import HOME_ZONE, add_months
 from groups.models import FeedEntry, Notice
-from groups.operations.door import settle
-from groups.periods import HOME_ZONE, add_months
-from tests.cast import MARCH, day, mobile, on
+from groups.operations.locking import settle
+from groups.operations.shipped_prices import shipped
+from tests.support.factories import MARCH, day, mobile, on
 
 CATALOG = parse_catalog(shipped("toptim.yaml"))
 KB, MB, GB = 1024, 1024**2, 1024**3

@@ -4,13 +4,13 @@ from decimal import Decimal
 
 import pytest
 
-from groups.catalog.loading import shipped
+from groups.common.problems import Problem
 from groups.models import DataPack
 from groups.operations import prices
-from groups.problems import Problem
-from tests import cast
-from tests.cast import on
+from groups.operations.shipped_prices import shipped
 from tests.rules.helpers import GB, MB, do
+from tests.support import factories
+from tests.support.factories import on
 
 pytestmark = pytest.mark.django_db
 
@@ -31,7 +31,7 @@ addons:
 def group():
     document = shipped("toptim.yaml").replace("starts: 2024-12-01", "starts: 2026-03-01")
     prices.publish_catalog(document=document.replace("\naddons:\n", NEW), **on("2026-01-01"))
-    group = cast.group()
+    group = factories.group()
     do("add_addon", group, "2026-03-01", 1, addon="full-speed")
     return group
 
@@ -43,7 +43,7 @@ def data_pack(code="net-3", zone1="1", **details):
 
 
 def use_five_gb_and_100_mb():
-    cast.usage(f"061200001,2026-03-20T10:00:00,data,,{5 * GB + 100 * MB}")
+    factories.usage(f"061200001,2026-03-20T10:00:00,data,,{5 * GB + 100 * MB}")
 
 
 @pytest.mark.rule("A6")
@@ -51,15 +51,18 @@ def test_another_surf_size(group):
     do("add_addon", group, "2026-03-01", 1, addon="surf-3")
     use_five_gb_and_100_mb()
 
-    assert [cast.charges(group)[kind] for kind in ("addon-fee", "domestic")] == ["6.20", "1.00"]
+    assert [factories.charges(group)[kind] for kind in ("addon-fee", "domestic")] == [
+        "6.20",
+        "1.00",
+    ]
 
 
 @pytest.mark.rule("A2")
 def test_another_list_of_countries(group):
     do("add_addon", group, "2026-03-01", 1, addon="iberia")
-    cast.usage("061200001,2026-03-20T10:00:00,call,+351212345678,600")
+    factories.usage("061200001,2026-03-20T10:00:00,call,+351212345678,600")
 
-    assert cast.charges(group)["international"] == "0.99"  # 4.50, less 3.51 included
+    assert factories.charges(group)["international"] == "0.99"  # 4.50, less 3.51 included
 
 
 @pytest.mark.rule("N3")
@@ -68,7 +71,10 @@ def test_a_data_pack_that_staff_enter_has_a_prorated_fee_and_all_its_data(group)
     do("add_addon", group, "2026-03-17", 1, addon="net-3")
     use_five_gb_and_100_mb()
 
-    assert [cast.charges(group)[kind] for kind in ("addon-fee", "domestic")] == ["3.00", "1.00"]
+    assert [factories.charges(group)[kind] for kind in ("addon-fee", "domestic")] == [
+        "3.00",
+        "1.00",
+    ]
 
 
 @pytest.mark.rule("N3")
@@ -76,10 +82,10 @@ def test_a_top_up_costs_its_whole_price_and_lasts_for_its_month(group):
     data_pack(one_off=True)
     do("buy_data", group, "2026-03-17", 1, top_up="net-3")
     use_five_gb_and_100_mb()
-    cast.usage(f"061200001,2026-04-02T10:00:00,data,,{2 * GB + 200 * MB}")
+    factories.usage(f"061200001,2026-04-02T10:00:00,data,,{2 * GB + 200 * MB}")
 
-    assert str(cast.bill(group).total) == "96.70"  # 89.50 + 6.20 + 1.00
-    assert str(cast.bill(group, "2026-04").total) == "91.50"
+    assert str(factories.bill(group).total) == "96.70"  # 89.50 + 6.20 + 1.00
+    assert str(factories.bill(group, "2026-04").total) == "91.50"
 
 
 @pytest.mark.rule("N3")
@@ -90,5 +96,5 @@ def test_a_data_pack_needs_a_free_code_and_cannot_be_ordered_once_off_sale(group
         data_pack(zone1="3.01")
     prices.set_on_sale(pack=data_pack(), on_sale=False, **on("2026-03-01"))
 
-    with cast.refused("N3"):
+    with factories.refused("N3"):
         do("add_addon", group, "2026-03-17", 1, addon="net-3")

@@ -1,8 +1,8 @@
 import pytest
 
-from groups.operations.door import settle
-from tests.cast import bill, charges, day, fixed, group, mobiles, prepaid, refused
+from groups.operations.locking import settle
 from tests.rules.helpers import amounts, do, notices, package_on
+from tests.support.factories import bill, charges, day, fixed, group, mobiles, prepaid, refused
 
 pytestmark = pytest.mark.django_db
 LATE, LAST, APRIL = "2026-03-30", "2026-03-31", "2026-04-01"

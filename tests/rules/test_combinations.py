@@ -4,7 +4,6 @@ import pytest
 
 from groups.models import PortedNumber
 from groups.operations import NewMember
-from tests.cast import bill, charges, day, fixed, group, invoice, mobile, mobiles, usage
 from tests.rules.helpers import (
     ALL_MONTH,
     COLLEAGUE,
@@ -19,6 +18,17 @@ from tests.rules.helpers import (
     do,
     member,
     terms,
+)
+from tests.support.factories import (
+    bill,
+    charges,
+    day,
+    fixed,
+    group,
+    invoice,
+    mobile,
+    mobiles,
+    usage,
 )
 
 FIRST = "2026-03-01"

@@ -3,8 +3,9 @@ from decimal import Decimal
 import pytest
 
 from groups import queries
-from groups.operations.door import settle
-from tests.cast import (
+from groups.operations.locking import settle
+from tests.rules.helpers import amounts, do
+from tests.support.factories import (
     bill,
     charges,
     day,
@@ -17,7 +18,6 @@ from tests.cast import (
     run,
     subscriber,
 )
-from tests.rules.helpers import amounts, do
 
 pytestmark = pytest.mark.django_db
 FIRST = "2026-03-01"

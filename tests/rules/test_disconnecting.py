@@ -1,10 +1,10 @@
 import pytest
 
 from groups import queries
-from groups.catalog.loading import shipped
 from groups.operations import prices
-from tests.cast import bill, charges, day, fixed, group, mobiles, on, prepaid, refused
+from groups.operations.shipped_prices import shipped
 from tests.rules.helpers import amounts, do
+from tests.support.factories import bill, charges, day, fixed, group, mobiles, on, prepaid, refused
 
 pytestmark = pytest.mark.django_db
 FIRST = "2026-03-01"

@@ -5,26 +5,26 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.fair_use import operations
-from billing.fair_use.models import FairUseCase, FairUseReport
-from groups.catalog.loading import shipped
+from billing.models import FairUseCase, FairUseReport
 from groups.models import Notice
 from groups.operations import NewMember, prices
-from groups.operations.door import settle
-from tests import cast
-from tests.cast import day, on, refused
+from groups.operations.locking import settle
+from groups.operations.shipped_prices import shipped
 from tests.rules.helpers import MB, instructions, notices
+from tests.support import factories
+from tests.support.factories import day, on, refused
 
 pytestmark = [pytest.mark.django_db, pytest.mark.rule("Z3")]
 
 
 def use(when, country, quantity=60, kind="call", nth=1):
     other = "" if kind == "data" else "062555010"
-    return f"{cast.mobile(nth)},2026-{when}T10:00:00,{kind},{other},{quantity},{country}"
+    return f"{factories.mobile(nth)},2026-{when}T10:00:00,{kind},{other},{quantity},{country}"
 
 
 def observed(*rows, members=None, until="05-04"):
-    group = settle(cast.group(members, start="2026-01-01"), day("2026-05-03"))
-    cast.usage(*rows)
+    group = settle(factories.group(members, start="2026-01-01"), day("2026-05-03"))
+    factories.usage(*rows)
     return settle(group, day(f"2026-{until}"))
 
 
@@ -35,7 +35,7 @@ def cases():
 
 
 def roaming(of):
-    return cast.charges(of, "2026-05").get("roaming")
+    return factories.charges(of, "2026-05").get("roaming")
 
 
 def object_to_it(when, upheld=None):
@@ -46,8 +46,8 @@ def object_to_it(when, upheld=None):
 
 
 def test_a_mobile_is_warned_after_123_days_of_membership_and_not_after_122():
-    group = settle(cast.group(start="2026-01-01"), day("2026-05-02"))
-    cast.usage(use("04-20", "RS"))
+    group = settle(factories.group(start="2026-01-01"), day("2026-05-02"))
+    factories.usage(use("04-20", "RS"))
 
     settle(group, day("2026-05-03"))
     assert cases() == []
@@ -136,7 +136,7 @@ def test_received_calls_follow_outgoing_ones_and_data_is_surcharged_by_the_mb(ha
 @pytest.mark.rule("Z4")
 @pytest.mark.parametrize(("home_price", "hundred"), [("0.11", "13.34"), ("0.12", "14.04")])
 def test_a_surcharged_sms_costs_at_most_the_cap(home_price, hundred):
-    cast.general_price("sms", home_price, country="BA")  # + 0.0234, and at most 0.1404
+    factories.general_price("sms", home_price, country="BA")  # + 0.0234, and at most 0.1404
 
     assert (
         roaming(observed(use("04-20", "RS", 1, "sms"), use("05-19", "RS", 100, "sms"))) == hundred
@@ -182,7 +182,7 @@ def test_a_sim_that_was_silent_for_60_days_is_reported_once(first_use, grounds):
 
 def test_several_sims_of_one_user_are_reported():
     names = ["Željko Šešić", "zeljko sesic", "Amra", "", ""]
-    members = [NewMember(number=cast.mobile(n), name=name) for n, name in enumerate(names, 1)]
+    members = [NewMember(number=factories.mobile(n), name=name) for n, name in enumerate(names, 1)]
     rows = [use(when, "RS", nth=n) for n in range(1, 6) for when in ("02-15", "04-01")]
 
     observed(*rows, members=members)

@@ -3,11 +3,11 @@ from decimal import Decimal
 
 import pytest
 
-from billing.preview import preview
+from billing.months.preview import preview
+from groups.common.periods import Month
 from groups.operations import EarlierHandset, NewMember
-from groups.periods import Month
-from tests.cast import bill, charges, fixed, group, mobile, mobiles, prepaid, refused
 from tests.rules.helpers import amounts, do
+from tests.support.factories import bill, charges, fixed, group, mobile, mobiles, prepaid, refused
 
 pytestmark = [pytest.mark.django_db, pytest.mark.rule("E1")]
 HANDSET = {"instalment": Decimal(20), "months": 12, "discount": Decimal(120)}

@@ -5,8 +5,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from billing.invoices import report
-from billing.usage.models import HeldRecord
-from tests.cast import group, invoice, mobiles, usage
+from billing.models import HeldRecord
+from tests.support.factories import group, invoice, mobiles, usage
 
 pytestmark = pytest.mark.django_db
 

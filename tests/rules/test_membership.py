@@ -5,7 +5,8 @@ import pytest
 
 from groups import queries
 from groups.operations import NewMember
-from tests.cast import (
+from tests.rules.helpers import do, instructions
+from tests.support.factories import (
     charges,
     day,
     fixed,
@@ -16,7 +17,6 @@ from tests.cast import (
     refused,
     subscriber,
 )
-from tests.rules.helpers import do, instructions
 
 pytestmark = pytest.mark.django_db
 FIRST = "2026-03-01"

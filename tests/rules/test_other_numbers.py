@@ -3,7 +3,8 @@ import pytest
 from groups import daily
 from groups.models import PortedNumber
 from groups.operations import NewMember
-from tests.cast import (
+from tests.rules.helpers import do
+from tests.support.factories import (
     charges,
     day,
     fixed,
@@ -15,7 +16,6 @@ from tests.cast import (
     refused,
     usage,
 )
-from tests.rules.helpers import do
 
 pytestmark = pytest.mark.django_db
 FIRST = "2026-03-01"

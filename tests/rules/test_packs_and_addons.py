@@ -3,8 +3,19 @@ import pytest
 from billing.balances import refreshing
 from groups.models import Notice
 from groups.operations import NewMember
-from tests.cast import bill, charges, day, fixed, group, mobile, mobiles, prepaid, refused, usage
 from tests.rules.helpers import GB, amounts, do
+from tests.support.factories import (
+    bill,
+    charges,
+    day,
+    fixed,
+    group,
+    mobile,
+    mobiles,
+    prepaid,
+    refused,
+    usage,
+)
 
 pytestmark = pytest.mark.django_db
 FIRST = "2026-03-01"

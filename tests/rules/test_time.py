@@ -1,11 +1,12 @@
 import pytest
 
-from billing.preview import preview
-from groups.catalog.loading import shipped
+from billing.months.preview import preview
+from groups.common.periods import Month
+from groups.common.problems import Problem
 from groups.operations import NewMember, prices
-from groups.periods import Month
-from groups.problems import Problem
-from tests.cast import (
+from groups.operations.shipped_prices import shipped
+from tests.rules.helpers import amounts, do
+from tests.support.factories import (
     HEADER,
     bill,
     charges,
@@ -19,7 +20,6 @@ from tests.cast import (
     refused,
     usage,
 )
-from tests.rules.helpers import amounts, do
 
 pytestmark = pytest.mark.django_db
 

@@ -6,17 +6,17 @@ from typing import IO
 from django.utils.translation import gettext_lazy as _
 
 from billing.payments.statements import camt, swift, table
-from billing.payments.statements.entry import Entry
-from groups.problems import Problem
-from groups.tables import reading
-from groups.tables.columns import BadRow
+from billing.payments.statements.entry import StatementEntry
+from groups.common.problems import Problem
+from groups.common.tables import reading
+from groups.common.tables.columns import BadRow
 
-__all__ = ["Entry", "read_statement"]
+__all__ = ["StatementEntry", "read_statement"]
 
 LARGEST_MB = 50
 
 
-def read_statement(file: IO[bytes]) -> tuple[list[Entry], list[BadRow]]:
+def read_statement(file: IO[bytes]) -> tuple[list[StatementEntry], list[BadRow]]:
     """The form is told by the content, never by the file's name."""
     content = reading.whole(file, LARGEST_MB)
     text = reading.decoded(content[:5000]).lstrip("\ufeff \t\r\n")
@@ -28,4 +28,6 @@ def read_statement(file: IO[bytes]) -> tuple[list[Entry], list[BadRow]]:
         rows = list(table.entries(file))
         if not rows:
             raise Problem(_("The file has a header but no rows."))
-    return [r for r in rows if isinstance(r, Entry)], [r for r in rows if isinstance(r, BadRow)]
+    return [r for r in rows if isinstance(r, StatementEntry)], [
+        r for r in rows if isinstance(r, BadRow)
+    ]

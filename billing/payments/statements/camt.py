@@ -8,12 +8,12 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 from lxml import etree
 
-from billing.payments.statements.entry import Entry, one_line
-from groups.problems import Problem
-from groups.tables.columns import BadRow, CellProblem
+from billing.payments.statements.entry import StatementEntry, one_line
+from groups.common.problems import Problem
+from groups.common.tables.columns import BadRow, CellProblem
 
 
-def entries(content: bytes) -> Iterator[Entry | BadRow]:
+def entries(content: bytes) -> Iterator[StatementEntry | BadRow]:
     for place, entry in enumerate(_statement(content).iterfind("{*}Stmt/{*}Ntry"), 1):
         try:
             yield from _read(entry)
@@ -57,7 +57,7 @@ def _amount(node: Any) -> tuple[Decimal, str] | None:
     return None
 
 
-def _read(entry: Any) -> list[Entry]:
+def _read(entry: Any) -> list[StatementEntry]:
     total, mark = _amount(entry), _text(entry, "CdtDbtInd")
     if total is None or mark not in ("CRDT", "DBIT"):
         raise CellProblem("amount", Problem(_("It has no amount, or no mark of credit or debit.")))
@@ -70,12 +70,12 @@ def _read(entry: Any) -> list[Entry]:
     is_reversal = _text(entry, "RvslInd") in ("true", "1")
     party = "Cdtr" if mark == "DBIT" and not is_reversal else "Dbtr"
 
-    def made(amount: Decimal, details: list[Any]) -> Entry:
+    def made(amount: Decimal, details: list[Any]) -> StatementEntry:
         def each(*paths: str) -> str:
             return " ".join(dict.fromkeys(filter(None, (_text(d, *paths) for d in details))))
 
         said = each("RmtInf/Strd/CdtrRefInf/Ref", "RmtInf/Ustrd")
-        return Entry(
+        return StatementEntry(
             day,
             -amount if mark == "DBIT" else amount,
             total[1],

@@ -4,15 +4,15 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
-from groups.problems import Problem
-from groups.tables.columns import CellProblem
+from groups.common.problems import Problem
+from groups.common.tables.columns import CellProblem
 
 HOME_CURRENCY = "BAM"
 LARGEST_AMOUNT = 10**10
 
 
 @dataclass(frozen=True)
-class Entry:
+class StatementEntry:
     day: date
     amount: Decimal
     """A debit is negative."""

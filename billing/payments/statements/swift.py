@@ -10,14 +10,14 @@ from typing import Any
 import mt940
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments.statements.entry import Entry, one_line
-from groups.problems import Problem
-from groups.tables.columns import BadRow, CellProblem
+from billing.payments.statements.entry import StatementEntry, one_line
+from groups.common.problems import Problem
+from groups.common.tables.columns import BadRow, CellProblem
 
 logging.getLogger("mt940").setLevel(logging.CRITICAL)  # it would log the statement's lines
 
 
-def entries(text: str) -> Iterator[Entry | BadRow]:
+def entries(text: str) -> Iterator[StatementEntry | BadRow]:
     text = re.sub(r"\r\n?", "\n", text).replace("{4::20:", "\n:20:")
     place = 0
     for statement in re.split(r"(?m)^\ufeff?(?=:20:)", text)[1:]:
@@ -53,13 +53,13 @@ def _signed(data: dict[str, Any]) -> Any:
     return -size if data["status"].upper() in ("D", "RC") else size
 
 
-def _read(data: dict[str, Any]) -> Entry:
+def _read(data: dict[str, Any]) -> StatementEntry:
     details = one_line(data.get("transaction_details") or data.get("purpose"))
     own = one_line(data.get("customer_reference"))
     named = re.search(r"/(?:NAME|ORDP)/+(?:NAME/)?([^/]+)", details)
     day = data.get("entry_date") or data["date"]
     bank_id = one_line(data.get("bank_reference"))
-    return Entry(
+    return StatementEntry(
         date(day.year, day.month, day.day),
         _signed(data),
         data["amount"].currency or "",

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import IO
 
-from billing.payments.statements.entry import HOME_CURRENCY, Entry, one_line
-from groups.money import ZERO
-from groups.tables import cells
-from groups.tables.columns import BadRow, CellProblem, Column, Table, plain, read_cell
+from billing.payments.statements.entry import HOME_CURRENCY, StatementEntry, one_line
+from groups.common.money import ZERO
+from groups.common.tables import cells
+from groups.common.tables.columns import BadRow, CellProblem, Column, Table, plain, read_cell
 
 COLUMNS = (
     Column(
@@ -41,7 +41,7 @@ _SUMMARIES = re.compile(
 )
 
 
-def entries(file: IO[bytes]) -> Iterator[Entry | BadRow]:
+def entries(file: IO[bytes]) -> Iterator[StatementEntry | BadRow]:
     table = Table(file, COLUMNS)
     for row in table:
         if isinstance(row, BadRow):
@@ -52,7 +52,7 @@ def entries(file: IO[bytes]) -> Iterator[Entry | BadRow]:
             continue
         code = texts["currency"].upper()
         try:
-            yield Entry(
+            yield StatementEntry(
                 read_cell("date", cells.read_day, texts["date"] or texts["value_date"]),
                 _amount(texts, table.decimal_mark),
                 HOME_CURRENCY if code in ("", "KM") else code,

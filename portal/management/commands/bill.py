@@ -11,15 +11,16 @@ from django.utils.translation import gettext as _
 from rich import box
 from rich.table import Table
 
-from billing import readiness, tasks
-from billing.invoices import batches, documents, parallel_run, run_tables, runs
-from billing.invoices.models import BillingRun, Invoice
+from billing import tasks
+from billing.invoices import documents
 from billing.invoices.parties import configured_seller
-from billing.invoices.reconciling import Reconciliation
-from billing.invoices.run_tables import Sums
-from groups import formatting
-from groups.problems import fill
-from groups.tables.writing import write_table
+from billing.models import BillingRun, Invoice
+from billing.runs import batches, parallel_run, readiness, run_tables, runs
+from billing.runs.reconciling import Reconciliation
+from billing.runs.run_tables import Sums
+from groups.common import formatting
+from groups.common.problems import fill
+from groups.common.tables.writing import write_table
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

@@ -13,9 +13,8 @@ from django.db import connection
 from django.utils import timezone
 
 from billing import pdf, tasks
-from billing.adviser.models import Advice
-from billing.invoices.models import BillingRun, Invoice, RunItem
-from groups.periods import Month
+from billing.models import Advice, BillingRun, Invoice, RunItem
+from groups.common.periods import Month
 from portal.demo.building import ACCOUNTANT_EMAIL, STAFF_EMAIL, Demo
 from portal.demo.companies import COMPANIES
 from portal.demo.hybrid import HOLDER_EMAIL

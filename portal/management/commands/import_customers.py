@@ -8,13 +8,13 @@ from django.utils.translation import gettext as _
 from rich.progress import Progress
 
 from billing.invoices import numbering
+from billing.models import CustomerImport
 from billing.takeover import importing, tables
-from billing.takeover.models import CustomerImport
 from billing.takeover.review import OnProgress, Outcome, Review, check_cutover
 from billing.takeover.tables import Finding, Source, Sources
-from groups import formatting
-from groups.periods import Month
-from groups.problems import Problem, fill
+from groups.common import formatting
+from groups.common.periods import Month
+from groups.common.problems import Problem, fill
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 
 from billing.payments import ledger, matching
 from billing.payments.statements import read_statement
-from groups.problems import Problem
-from groups.tables.columns import BadRow
+from groups.common.problems import Problem
+from groups.common.tables.columns import BadRow
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from billing.usage import ported
 from groups.catalog.versions import catalog_on
-from groups.tables.columns import BadRow
+from groups.common.tables.columns import BadRow
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

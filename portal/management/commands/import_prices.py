@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from groups.price_sheets import import_prices
+from groups.spreadsheets.price_sheets import import_prices
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

@@ -7,13 +7,14 @@ from typing import IO, Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing import readiness
+from billing.models import Source, UsageImport
+from billing.models.usage import DEFAULT_SOURCE
+from billing.runs import readiness
 from billing.usage import importing, layouts
-from billing.usage.models import DEFAULT_SOURCE, Source, UsageImport
 from billing.usage.parsing import COLUMNS
-from groups.formatting import figure
-from groups.problems import Problem
-from groups.tables.columns import BadRow, no_rows
+from groups.common.formatting import figure
+from groups.common.problems import Problem
+from groups.common.tables.columns import BadRow, no_rows
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

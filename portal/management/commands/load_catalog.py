@@ -6,8 +6,8 @@ from django.core.management import CommandError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from groups.common.problems import Problem, fill
 from groups.operations import prices
-from groups.problems import Problem, fill
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

@@ -11,7 +11,7 @@ from django.core.management import CommandError
 from django.db import connection
 
 from billing.invoices.parties import configured_seller
-from groups.problems import Problem
+from groups.common.problems import Problem
 from portal.accounts.models import User
 from portal.management import base
 from portal.runtime.schema import prepare_database

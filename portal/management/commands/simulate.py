@@ -9,9 +9,10 @@ from rich.table import Table
 from billing.simulation.comparing import differences
 from billing.simulation.playing import play
 from billing.simulation.scenario import Result, Scenario
-from groups import formatting, labels
+from groups.catalog import labels
 from groups.catalog.documents import DocumentError, read_document
-from groups.problems import Problem
+from groups.common import formatting
+from groups.common.problems import Problem
 from portal.management import base
 from portal.runtime.schema import prepare_database
 

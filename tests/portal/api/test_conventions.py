@@ -7,10 +7,10 @@ import pytest
 from django.urls import reverse
 
 from portal.accounts.models import ApiToken, User
-from tests import cast
-from tests.concurrency import at_once
-from tests.portal.callers import Api, api_of, owner_of, token_of
-from tests.portal.people import company_user
+from tests.support import factories
+from tests.support.callers import Api, api_of, owner_of, token_of
+from tests.support.concurrency import at_once
+from tests.support.people import company_user
 
 ERROR = {"code", "message", "rule", "possible_from", "details"}
 CALL = {
@@ -165,7 +165,7 @@ def test_a_key_is_not_used_up_by_a_failure_or_by_another_token(alfa, api):
 
 @pytest.mark.django_db(transaction=True)
 def test_two_writes_with_one_key_at_the_same_moment_are_one(april):
-    group = cast.group()
+    group = factories.group()
     secret, address = token_of(company_user(group)), reverse("api:cost-centres", args=[group.code])
 
     answers = at_once(*[lambda: Api(secret).send(address, {"name": "A"}, key="k")] * 2)

@@ -15,8 +15,8 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.portal.callers import owner_of, token_of
-from tests.portal.routes import OF_THE_OPERATOR, furnish, guarded_routes
+from tests.support.callers import owner_of, token_of
+from tests.support.routes import OF_THE_OPERATOR, furnish, guarded_routes
 
 CHECKS = [
     not_a_server_error,

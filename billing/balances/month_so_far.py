@@ -1,0 +1,85 @@
+"""This month's balances, for the pages and the API that show them."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+
+from billing.balances.gauges import MONEY, Gauge, gauges
+from billing.balances.refreshing import running_total
+from billing.invoices.report import ReportRow, rows_in
+from billing.models import MemberBalance, RunningItemisation, RunningTotal
+from billing.rating.tariffs import Allowance
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on
+from groups.catalog.vocabulary import LineKind
+from groups.common.periods import Month
+from groups.models import Group, Line, PoolSeat
+
+
+@dataclass(frozen=True)
+class MonthSoFar:
+    group: Group
+    today: date
+
+    @property
+    def month(self) -> Month:
+        return Month.of(self.today)
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return catalog_on(self.today)
+
+    @cached_property
+    def running(self) -> RunningTotal | None:
+        if not self.group.billed_days(self.month):
+            return None
+        return running_total(self.group, self.month, self.today)
+
+    @property
+    def as_of(self) -> datetime | None:
+        return self.running.last_record_at if self.running else None
+
+    @property
+    def shared(self) -> list[Gauge]:
+        return gauges(self.running.meters, self.catalog) if self.running else []
+
+    def balance_of(self, line: Line) -> MemberBalance | None:
+        return self.running.members.filter(member=line.member_id).first() if self.running else None
+
+    def gauges_of(self, line: Line) -> list[Gauge]:
+        """Its own, and those of the group that it draws on."""
+        balance = self.balance_of(line)
+        own = gauges(balance.meters, self.catalog) if balance else []
+        if line.kind == LineKind.PREPAID:
+            return own
+        unshared: set[str] = set() if line.kind == LineKind.MOBILE else {MONEY}
+        if not PoolSeat.objects.filter(member=line.member_id).on(self.today).exists():
+            unshared |= {Allowance.POOL, Allowance.ZONE_1_POOL}
+        return own + [gauge for gauge in self.shared if gauge.name not in unshared]
+
+    def near_a_limit(self, most: int) -> list[tuple[Line, Gauge]]:
+        """Running out of included money limits nobody, so it is left out."""
+        if self.running is None:
+            return []
+        low = self.running.members.filter(
+            fullest__gte=min(self.catalog.warn_at_percent, default=100), member__until=None
+        )
+        meters = dict(low.order_by("-fullest", "pk").values_list("member", "meters")[:most])
+        lines = Line.objects.filter(group=self.group).on(self.today).select_related("member")
+        by_member = {line.member_id: line for line in lines.filter(member__in=meters)}
+        return [
+            (
+                by_member[member],
+                max(
+                    (g for g in gauges(held, self.catalog) if g.unit != "KM"),
+                    key=lambda g: g.percent,
+                ),
+            )
+            for member, held in meters.items()
+            if member in by_member
+        ]
+
+    def records_of(self, member: int) -> list[ReportRow]:
+        """Newest first."""
+        stored = RunningItemisation.objects.filter(running_total=self.running).first()
+        return list(rows_in(stored, self.group, self.month, member))[::-1] if stored else []

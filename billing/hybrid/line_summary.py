@@ -1,0 +1,173 @@
+"""A line as its pages and its commands show it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from billing.hybrid import accounts, eligibility, extras, locking
+from billing.hybrid.accounts import DATA, MONEY, NAJ, ONPEAK, OPTION, ZONE_1_DATA, ZONE_1_SMS
+from billing.invoices.explaining import quantity_text
+from billing.models import Event, HybridLine
+from billing.rating.tariffs import KB
+from groups import queries
+from groups.catalog import labels
+from groups.catalog.hybrid import HybridPackage
+from groups.catalog.schema import Catalog
+from groups.catalog.versions import catalog_on
+from groups.catalog.vocabulary import Service
+from groups.common import formatting, numbers
+from groups.common.money import from_micro
+from groups.common.periods import ONE_DAY
+from groups.common.problems import Refusal, fill
+from groups.models import Commitment
+
+TITLES = {
+    ONPEAK: _("Credit (OnPeak)"),
+    MONEY: _("Bonus money"),
+    NAJ: _("Minutes or SMS to Naj numbers"),
+    DATA: _("Mobile data"),
+    ZONE_1_DATA: _("Data in Zone 1"),
+}
+
+
+@dataclass(frozen=True)
+class ShownEvent:
+    event: Event
+    title: str
+    moment: datetime | None
+    moves: list[str]
+
+
+@dataclass(frozen=True)
+class LineSummary:
+    line: HybridLine
+    today: date
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return catalog_on(self.today)
+
+    @cached_property
+    def package(self) -> HybridPackage:
+        return self.catalog.hybrid.packages[self.line.package_on(self.today)]
+
+    @cached_property
+    def next_package(self) -> HybridPackage | None:
+        coming = self.catalog.hybrid.packages[self.line.package_on(date.max)]
+        return None if coming == self.package else coming
+
+    @property
+    def commitment(self) -> Commitment | None:
+        return queries.commitment_on(self.line.group, self.today)
+
+    @property
+    def eligible_through(self) -> date | None:
+        until = eligibility.eligible_until(self.line, self.catalog.hybrid, self.today)
+        return until and until - ONE_DAY
+
+    @property
+    def suspension(self) -> Refusal | None:
+        return locking.suspension(self.line, self.today)
+
+    @property
+    def naj_numbers(self) -> list[str]:
+        return extras.naj_numbers(self.line, self.today)
+
+    @property
+    def free_naj_changes(self) -> int:
+        return extras.free_naj_changes(self.line, self.catalog, self.today)
+
+    @cached_property
+    def balances(self) -> list[tuple[str, str]]:
+        held = accounts.balances(self.line)
+        options = {
+            pot: left
+            for pot, left in accounts.buckets(self.line).items()
+            if pot.account.startswith(OPTION)
+        }
+        # H6: in Zone 1 never more than the line's own data.
+        held[ZONE_1_DATA] = min(held[ZONE_1_DATA], held[DATA] + sum(options.values()))
+        rows = [
+            (str(title), _written(account, held[account], exact=False))
+            for account, title in TITLES.items()
+        ]
+        for pot, left in options.items():
+            title = fill(
+                _("%(option)s, until %(day)s"),
+                option=self._title(pot.account),
+                day=pot.until and pot.until - ONE_DAY,
+            )
+            rows.append((title, _written(pot.account, left)))
+        return rows
+
+    def events(self) -> Any:
+        return (
+            self.line.events.exclude(kind=Event.Kind.COMMAND)
+            .prefetch_related("entries")
+            .order_by("-day", "-pk")
+        )
+
+    def history(self, events: Iterable[Event]) -> list[ShownEvent]:
+        return [
+            ShownEvent(
+                event,
+                _about(event),
+                datetime.fromtimestamp(event.facts["start"], UTC)
+                if "start" in event.facts
+                else None,
+                [
+                    self._move(entry.account, entry.amount)
+                    for entry in event.entries.all()
+                    if entry.account not in (ZONE_1_DATA, ZONE_1_SMS)
+                    and entry.is_lapse == (event.kind == Event.Kind.LAPSE)
+                ],
+            )
+            for event in events
+        ]
+
+    def _move(self, account: str, amount: int) -> str:
+        return (
+            f"{self._title(account)} {'+' if amount > 0 else '−'}{_written(account, abs(amount))}"
+        )
+
+    def _title(self, account: str) -> str:
+        option = self.catalog.hybrid.options.get(account.removeprefix(OPTION))
+        return str(TITLES.get(account) or (option.name if option else _("Data option")))
+
+
+def _written(account: str, amount: int, *, exact: bool = True) -> str:
+    if account in (ONPEAK, MONEY):
+        # A balance is cut, not rounded, so that it never promises a fening too much.
+        shown = from_micro(amount if exact else amount // 10_000 * 10_000)
+        return f"{formatting.figure(shown, 2, 4)}{formatting.NO_BREAK_SPACE}KM"
+    if account == NAJ:
+        return (
+            quantity_text(Service.CALL, amount).replace(":00", "")
+            if exact
+            else formatting.figure(amount // 60)
+        )
+    return formatting.data_size(amount // KB)
+
+
+def _about(event: Event) -> str:
+    facts = event.facts
+    if invoiced := facts.get("invoiced"):
+        return fill(
+            _("%(name)s: %(fee)s on the invoice"), name=facts["name"], fee=Decimal(invoiced)
+        )
+    if event.kind != Event.Kind.USAGE or "kind" not in facts:
+        return str(facts.get("name") or event.get_kind_display())
+    is_late = any(entry.is_lapse for entry in event.entries.all())
+    late = str(_("arrived late, and was paid from what had lapsed")) * is_late
+    abroad = (
+        "" if facts["country"] == numbers.HOME_COUNTRY else formatting.country(facts["country"])
+    )
+    what = f"{labels.SERVICES[facts['kind']]} {numbers.display(facts['other'])}".strip()
+    return ", ".join(
+        filter(None, (what, quantity_text(facts["kind"], facts["quantity"]), abroad, late))
+    )

@@ -1,0 +1,95 @@
+"""The tables of billing, a module for each area. Import the models from here."""
+
+from billing.models.adviser import Advice
+from billing.models.balances import MemberBalance, RunningItemisation, RunningTotal
+from billing.models.costs import CostAssignment, CostCentre, SpendingAlert
+from billing.models.fair_use import DailyUsage, FairUseCase, FairUseReport
+from billing.models.hybrid import AccountEntry, Event, HybridLine, HybridPlan, SeenDocument
+from billing.models.invoicing.credits import Complaint, CreditNote
+from billing.models.invoicing.invoices import (
+    Invoice,
+    InvoiceCharge,
+    InvoiceDocument,
+    InvoiceLine,
+    InvoiceMember,
+    Itemisation,
+    ItemisedDocument,
+    NumberCounter,
+    Rerating,
+)
+from billing.models.invoicing.runs import (
+    BillingRun,
+    DraftInvoice,
+    DraftItemisation,
+    EarlierBills,
+    RunItem,
+)
+from billing.models.jobs import JobRun
+from billing.models.mail import Mail
+from billing.models.payments import BankEntry, EarlierInvoice, LedgerEntry
+from billing.models.prices import CatalogDraft, DraftEffect, PriceNotice
+from billing.models.requests import Request
+from billing.models.takeover import CustomerImport, ImportFile, ImportFinding, Takeover
+from billing.models.usage import (
+    DeletedMonth,
+    HeldRecord,
+    RejectedRow,
+    Source,
+    UsageImport,
+    UsageMonth,
+    UsageRecord,
+)
+
+__all__ = [
+    "AccountEntry",
+    "Advice",
+    "BankEntry",
+    "BillingRun",
+    "CatalogDraft",
+    "Complaint",
+    "CostAssignment",
+    "CostCentre",
+    "CreditNote",
+    "CustomerImport",
+    "DailyUsage",
+    "DeletedMonth",
+    "DraftEffect",
+    "DraftInvoice",
+    "DraftItemisation",
+    "EarlierBills",
+    "EarlierInvoice",
+    "Event",
+    "FairUseCase",
+    "FairUseReport",
+    "HeldRecord",
+    "HybridLine",
+    "HybridPlan",
+    "ImportFile",
+    "ImportFinding",
+    "Invoice",
+    "InvoiceCharge",
+    "InvoiceDocument",
+    "InvoiceLine",
+    "InvoiceMember",
+    "Itemisation",
+    "ItemisedDocument",
+    "JobRun",
+    "LedgerEntry",
+    "Mail",
+    "MemberBalance",
+    "NumberCounter",
+    "PriceNotice",
+    "RejectedRow",
+    "Request",
+    "Rerating",
+    "RunItem",
+    "RunningItemisation",
+    "RunningTotal",
+    "SeenDocument",
+    "Source",
+    "SpendingAlert",
+    "Takeover",
+    "UsageImport",
+    "UsageMonth",
+    "UsageRecord",
+]

@@ -1,0 +1,1 @@
+"""The tables of invoices, billing runs and credit notes."""

@@ -1,0 +1,1 @@
+"""A group's month, read from the database and given to the rater."""

@@ -1,0 +1,102 @@
+"""Invoiced months that have changed since: what is owed now, less what was billed."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from billing.invoices import itemisation
+from billing.models import InvoiceCharge, Itemisation, Rerating
+from billing.months import preview
+from billing.rating import Carry, Charge
+from billing.rating.records import RatedBatch
+from billing.usage import revisions
+from billing.usage.held import HeldLog
+from billing.usage.revisions import Revision
+from groups.catalog.vocabulary import ChargeKind
+from groups.common.money import ZERO
+from groups.common.periods import Month
+from groups.models import Group
+
+CARRIED_OVER = "carried-over"
+
+_Sums = dict[tuple[int | None, str], Decimal]
+
+
+@dataclass
+class Corrections:
+    carry: Carry
+    """What the last invoiced month passes on, as it is rated now."""
+    charges: list[Charge] = field(default_factory=list)
+    reratings: list[Rerating] = field(default_factory=list)
+    itemisations: list[Itemisation] = field(default_factory=list)
+    revisions: list[Revision] = field(default_factory=list)
+
+    @property
+    def total(self) -> Decimal:
+        return sum((charge.amount for charge in self.charges), ZERO)
+
+
+def pending(group: Group, invoiced: Month, carry: Carry, *, issuing: bool = False) -> Corrections:
+    """For the months up to `invoiced`, which passed on `carry`. Each has its own price list."""
+    changed = revisions.changed_since_billed(group, invoiced)
+    if not changed:
+        return Corrections(carry)
+    first = min(changed)
+    found = Corrections(preview.last_invoiced(group, first)[1])
+    carry_differs = False
+    for month in first.through(invoiced):
+        as_billed = preview.last_invoiced(group, month + 1)[1]
+        if month in changed or carry_differs:
+            causes = changed.get(month) or [CARRIED_OVER]
+            _rate_again(group, month, causes, found, issuing=issuing)
+            carry_differs = found.carry != as_billed
+        else:
+            found.carry = as_billed
+    return found
+
+
+def _rate_again(
+    group: Group, month: Month, causes: list[str], found: Corrections, *, issuing: bool
+) -> None:
+    if issuing:
+        found.revisions.append(Revision(group.pk, month.first, revisions.current(group, month)))
+        writer, held = itemisation.ChangeWriter(group, month), HeldLog(group, month)
+
+        def keep(batch: RatedBatch) -> None:
+            writer.add(batch.items)
+            held.add(batch.exceptions)
+
+        bill = preview.rate(group, month, found.carry, keep)
+        held.finish()
+        if (changed := writer.finish(month, bill.tariffs)).count:
+            found.itemisations.append(changed)
+    else:
+        bill = preview.rate(group, month, found.carry)
+
+    owed: _Sums = defaultdict(Decimal)
+    for charge in bill.charges:
+        owed[charge.member, charge.kind] += charge.amount
+    billed = _billed(group, month)
+    for member, kind in {**owed, **billed}:
+        was, now = billed.get((member, kind), ZERO), owed.get((member, kind), ZERO)
+        if was != now:
+            facts = {"of": kind, "was": str(was), "now": str(now), "causes": causes}
+            found.charges.append(
+                Charge(ChargeKind.CORRECTION, str(month), "M2", now - was, member, facts=facts)
+            )
+    found.carry = bill.carry
+    found.reratings.append(Rerating(group=group, month=month.first, carry=bill.carry.as_data()))
+
+
+def _billed(group: Group, month: Month) -> _Sums:
+    """By its own invoice, and by the corrections since."""
+    billed: _Sums = defaultdict(Decimal)
+    charges = InvoiceCharge.objects.filter(invoice__group=group, invoice__month__gte=month.first)
+    own = charges.filter(invoice__month=month.first).exclude(kind=ChargeKind.CORRECTION)
+    later = charges.filter(kind=ChargeKind.CORRECTION, item=str(month))
+    for member, kind, amount in (
+        *own.values_list("member", "kind", "amount"),
+        *later.values_list("member", "facts__of", "amount"),
+    ):
+        billed[member, kind] += amount
+    return billed

@@ -1,0 +1,1 @@
+"""Queueing mail, in the transaction that causes it."""

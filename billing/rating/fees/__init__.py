@@ -1,0 +1,1 @@
+"""Charges that do not come from records: fees, discounts and penalties."""

@@ -1,0 +1,1 @@
+"""Billing runs: drafting, reviewing and issuing a month's invoices."""

@@ -1,0 +1,1 @@
+"""Held records, and what staff can do about them."""

@@ -1,0 +1,1 @@
+"""Money, periods, numbers, errors, locks and tables. Nothing here knows of TopTim."""

@@ -1,0 +1,1 @@
+"""Operations on the contract: its start, package, size and end."""

@@ -1,0 +1,107 @@
+"""Ending memberships and contracts (C5, G7)."""
+
+from django.utils.translation import gettext_lazy as _
+
+from groups import queries
+from groups.common.periods import ONE_DAY
+from groups.models import (
+    Commitment,
+    Ddi,
+    Ending,
+    FeedEntry,
+    GroupSuspension,
+    Handset,
+    HeldAddon,
+    Line,
+    Member,
+    NajNumber,
+    Partnership,
+    Plan,
+    PlanChange,
+    PoolSeat,
+    Profile,
+    ShortNumber,
+    SpecialPackage,
+    Suspension,
+    TariffPack,
+    VirtualNumber,
+)
+from groups.operations.change import Change
+from groups.operations.membership import repayments
+from groups.queries import next_home
+
+OF_A_MEMBER = (
+    Line, ShortNumber, Profile, TariffPack, NajNumber, PoolSeat, Suspension, Handset, HeldAddon,
+)  # fmt: skip
+OF_A_GROUP = (
+    Plan,
+    GroupSuspension,
+    Commitment,
+    SpecialPackage,
+    HeldAddon,
+    VirtualNumber,
+    Partnership,
+    Ddi,
+)
+
+
+def end_memberships(
+    change: Change,
+    lines: list[Line],
+    departure: str,
+    *,
+    commitment: Commitment | None = None,
+    lines_close: bool = False,
+) -> None:
+    members = [line.member_id for line in lines]
+    FeedEntry.objects.bulk_create(
+        change.feed_entry(
+            "left",
+            line.number,
+            returns_to=None if lines_close else next_home.next_home(line, change.on).as_data(),
+        )
+        for line in lines
+    )
+    if lines_close:
+        for handset in Handset.objects.filter(member__in=members).on(change.on):
+            repayments.on_closing_line(change, handset)
+    for model in OF_A_MEMBER:
+        model.objects.filter(member__in=members).close(change.on)
+    Member.objects.filter(pk__in=members).update(
+        until=change.on, departure=departure, left_commitment=commitment, line_closed=lines_close
+    )
+
+
+def end_contract(change: Change, ending: Ending) -> None:
+    group = change.group
+    commitment = queries.commitment_on(group, change.on)
+    if commitment and commitment.since < change.on and not ending.without_penalty:
+        ending.broken_commitment = commitment  # C6
+    ending.state = Ending.State.APPLIED
+    ending.save()
+    group.until = change.on
+    group.save(update_fields=["until"])
+    for scheduled in (Ending, PlanChange):
+        scheduled.objects.filter(group=group, state=scheduled.State.PENDING).update(
+            state=scheduled.State.DROPPED
+        )
+
+    lines = Line.objects.filter(group=group).on(change.on).select_related("member").order_by("pk")
+    end_memberships(
+        change,
+        list(lines),
+        Member.Departure.CONTRACT_ENDED,
+        lines_close=ending.cause == Ending.Cause.NON_PAYMENT,  # G7
+    )
+    for model in OF_A_GROUP:
+        model.objects.filter(group=group).close(change.on)
+    Partnership.objects.filter(partner=group).close(change.on)  # V2
+
+    change.audit("contract-ended", after={"cause": ending.cause})
+    change.provision("group-ended")
+    change.tell(
+        "contract-ended",
+        "C5",
+        _("The contract has ended. Its last day of service was %(day)s."),
+        day=change.on - ONE_DAY,
+    )

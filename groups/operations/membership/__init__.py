@@ -1,0 +1,1 @@
+"""Operations on who is in a group, and on one member."""

@@ -1,0 +1,1 @@
+"""Operations on add-ons and on numbers with a special price."""

@@ -1,0 +1,1 @@
+"""Members and general prices, from the tables that people bring."""

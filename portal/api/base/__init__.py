@@ -1,0 +1,1 @@
+"""What every endpoint shares: access, fields, errors and the schema."""

@@ -1,0 +1,1 @@
+"""Endpoints for the operator's own network and mediation systems."""

@@ -1,0 +1,1 @@
+"""Subscribers, contracts, lines and requests."""

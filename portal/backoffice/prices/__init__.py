@@ -1,0 +1,1 @@
+"""The price lists, and ported numbers."""

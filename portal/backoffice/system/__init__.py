@@ -1,0 +1,1 @@
+"""Users, tokens, mail and the audit trail."""

@@ -1,0 +1,1 @@
+"""Usage imports, their sources, held records and fair use."""

@@ -1,0 +1,123 @@
+from functools import partial
+from urllib.parse import urlencode
+
+from django.contrib import admin, messages
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.explaining import quantity_text
+from billing.models import HeldRecord
+from billing.rating.records import HOLDING_CAUSES
+from billing.suspense import cases
+from billing.suspense.cases import SuspenseCase
+from groups.catalog.numbering import SPECIAL_PARTIES
+from groups.catalog.versions import catalog_on, general_prices_on
+from groups.common import numbers
+from groups.common.periods import Month, local_day
+from groups.models import CatalogVersion
+from portal.backoffice.base import ReadOnlyAdmin, actor_of, phone_column, require
+from portal.backoffice.usage.held_actions import actions_for
+from portal.web.forms import attempt
+from portal.web.paging import page_of
+
+
+@admin.register(HeldRecord)
+class HeldRecordAdmin(ReadOnlyAdmin):
+    list_display = (
+        "record_id",
+        "start",
+        phone_column("line", _("Line")),
+        "use",
+        "cause",
+        "outcome",
+    )
+    list_display_links = None
+    list_filter = ("state", "cause", "kind")
+    search_fields = ("=record_id", "group__name")
+    search_help_text = _("Record id, telephone number or group")
+    ordering = ("-pk",)
+    pages = {"queue/": "queue", "queue/heap/": "heap"}  # noqa: RUF012
+
+    def having_number(self, number: str) -> Q:
+        return Q(line=number) | Q(other=number)
+
+    @admin.display(description=_("Service"))
+    def use(self, record: HeldRecord) -> str:
+        size = quantity_text(record.kind, record.quantity)
+        return f"{record.get_kind_display()} {numbers.display(record.other)}, {size}".replace(
+            " ,", ","
+        )
+
+    @admin.display(description=_("State"), ordering="state")
+    def outcome(self, record: HeldRecord) -> str:
+        return ": ".join(filter(None, (record.get_state_display(), record.reason)))
+
+    def queue(self, request: HttpRequest) -> HttpResponse:
+        causes = [
+            {
+                "title": title,
+                "holds": cause in HOLDING_CAUSES,
+                "count": cases.waiting(cause).count(),
+                "heaps": [
+                    {**vars(h), "title": h.title, "query": urlencode({"cause": cause, **h.key})}
+                    for h in found
+                ],
+            }
+            for cause, title in HeldRecord.CAUSES.items()
+            if (found := cases.open_cases(cause))
+        ]
+        return self.page(request, "held_queue", _("Held and flagged records"), causes=causes)
+
+    def heap(self, request: HttpRequest) -> HttpResponse:
+        key = {
+            name: request.GET.get(name, "").replace("\0", "")
+            for name in ("cause", "reach", "service", "place")
+        }
+        heap = next(iter(cases.open_cases(**key)), None)
+        if heap is None:
+            return redirect("admin:billing_heldrecord_queue")
+        chosen = request.POST.get("action")
+        actions = [
+            kind(request.POST if kind.code == chosen else None, heap)
+            for kind in actions_for(heap.cause)
+        ]
+        for action in (action for action in actions if action.is_bound):
+            require(request, "billing.change_heldrecord")
+            carry_out = partial(action.carry_out, actor=actor_of(request), on=timezone.localdate())
+            done = action.is_valid() and attempt(action, carry_out)
+            if done and done.value is not None:
+                messages.success(request, action.outcome % {"count": done.value})
+                return redirect("admin:billing_heldrecord_queue")
+        page = page_of(request, heap.records.select_related("group").order_by("start", "pk"), 25)
+        return self.page(
+            request,
+            "held_heap",
+            heap.title,
+            heap=heap,
+            page=page,
+            rows=[(record, quantity_text(record.kind, record.quantity)) for record in page],
+            actions=actions if request.user.has_perm("billing.change_heldrecord") else [],
+            price_link=request.user.has_perm("groups.add_generalprice")
+            and _price_form(heap, request),
+        )
+
+
+def _price_form(heap: SuspenseCase, request: HttpRequest) -> str:
+    """The form for a new general price, filled in from the heap, and leading back to it."""
+    day = local_day(heap.first)
+    catalog = catalog_on(max(day, CatalogVersion.objects.earliest("starts").starts))
+    values = {
+        "service": heap.service,
+        "zone": general_prices_on(day).zone_of(heap.place, catalog.zone1.countries),
+        "month": str(Month.of(day)),
+        "next": request.get_full_path(),
+    }
+    if heap.reach and catalog.numbers.party(heap.example) in SPECIAL_PARTIES:
+        values["called_prefix"] = numbers.dialled_at_home(heap.reach)
+    else:
+        values["country"] = heap.country_called
+    return f"{reverse('admin:groups_generalprice_add')}?{urlencode(values)}"

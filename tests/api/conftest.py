@@ -1,1 +1,0 @@
-from tests.portal.conftest import april, staff  # noqa: F401
