@@ -130,7 +130,7 @@ class Replay:
             carry = Carry(bill.carry.pack_money)
             outcome.held += bill.counts.held
             slowed = {
-                n for n, tariff in enumerate(bill.tariffs) if tariff.rule == "N1" or tariff.limit
+                n for n, tariff in enumerate(bill.tariffs) if tariff.slows_down or tariff.limit
             }
             for _record, member, tariff, billed, included, _price, _paid in batches[0].items:
                 if tariff in slowed:

@@ -5,6 +5,8 @@ from decimal import Decimal
 
 from billing.models import Event, HybridLine
 from billing.rating import Charge
+from billing.rating.calculations import Instalment, MonthsUsed, Part, Prorated
+from billing.rating.charges import DATA_TOP_UP, charged_once
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import ChargeKind
 from groups.common.money import ZERO, round_charge
@@ -23,35 +25,19 @@ def charges_for(group: Group, month: Month, catalog: Catalog) -> list[Charge]:
     code, member, days = line.package_on(month.first), line.member_id, (month.first, month.last)
     fee = catalog.hybrid.packages[code].fee or ZERO
     # H2: whole in the first and the last month too.
-    whole = {"parts": [[str(fee), month.length]]}
-    charges = [Charge(ChargeKind.PACKAGE_FEE, code, "H2", fee, member, price=fee, facts=whole)]
+    whole = Prorated((Part(fee, month.length),))
+    charges = [
+        Charge(ChargeKind.PACKAGE_FEE, code, "H2", fee, member, price=fee, calculation=whole)
+    ]
     for event in line.events.filter(kind=Event.Kind.OPTION, day__range=days).order_by("pk"):
         if price := Decimal(event.facts["invoiced"] or 0):
-            facts = {"day": event.day.isoformat()}
-            charges.append(
-                Charge(
-                    ChargeKind.ADDON_FEE,
-                    "data-top-up",
-                    "H4",
-                    price,
-                    member,
-                    price=price,
-                    facts=facts,
-                )
-            )
-    for once in OneOff.objects.filter(group=group, day__range=days).order_by("pk"):
-        facts = {"day": once.day.isoformat()}
-        charges.append(
-            Charge(
-                ChargeKind.ONE_OFF,
-                once.item,
-                once.rule,
-                once.amount,
-                member,
-                price=once.amount,
-                facts=facts,
-            )
-        )
+            charges += [
+                charged_once(ChargeKind.ADDON_FEE, DATA_TOP_UP, "H4", price, member, event.day)
+            ]
+    charges += [
+        charged_once(ChargeKind.ONE_OFF, once.item, once.rule, once.amount, member, once.day)
+        for once in OneOff.objects.filter(group=group, day__range=days).order_by("pk")
+    ]
     return [*charges, *_instalments(line, month), *_penalty(line, month, fee, catalog)]
 
 
@@ -65,7 +51,6 @@ def _instalments(line: HybridLine, month: Month) -> Iterator[Charge]:
             and line.left_to != line.Destination.POSTPAID
         )
         for instalment in range(nth, (handset.months if is_last else min(nth, handset.months)) + 1):
-            facts = {"instalment": instalment, "of": handset.months}
             yield Charge(
                 ChargeKind.EQUIPMENT,
                 "instalment",
@@ -73,7 +58,7 @@ def _instalments(line: HybridLine, month: Month) -> Iterator[Charge]:
                 handset.instalment,
                 line.member_id,
                 price=handset.instalment,
-                facts=facts,
+                calculation=Instalment(instalment, handset.months),
             )
 
 
@@ -84,17 +69,10 @@ def _penalty(line: HybridLine, month: Month, fee: Decimal, catalog: Catalog) -> 
         return
     for commitment in Commitment.objects.filter(group=line.pk):
         if left_on < commitment.runs_out:
-            months, percent = (
-                month.months_since(Month.of(commitment.since)) + 1,
-                catalog.hybrid.termination_percent,
-            )
-            facts = {"fee": str(fee), "percent": str(percent), "months": months}
-            amount = round_charge(fee * percent * months / 100)
-            yield Charge(
+            months = month.months_since(Month.of(commitment.since)) + 1
+            how = MonthsUsed(fee, catalog.hybrid.termination_percent, months)
+            kind, amount = (
                 ChargeKind.EARLY_TERMINATION,
-                MONTHS_USED,
-                "H10",
-                amount,
-                line.member_id,
-                facts=facts,
+                round_charge(fee * how.percent * months / 100),
             )
+            yield Charge(kind, MONTHS_USED, "H10", amount, line.member_id, calculation=how)

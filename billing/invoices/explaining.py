@@ -115,7 +115,7 @@ class Explainer:
             return _("%(quantity)s from the line's own prepaid credit") % values
         if tariff.limit:
             return _("%(quantity)s past the Zone 1 limit, not charged") % values
-        if tariff.rule == "N1":
+        if tariff.slows_down:
             return _("%(quantity)s at reduced speed, free") % values
         if tariff.rate == 0 and not tariff.offer:
             values["what"] = self.destination(tariff) or _("received call")

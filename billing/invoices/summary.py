@@ -6,16 +6,25 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel
+
 from billing.rating import Charge
 from billing.rating.balances import Account
+from billing.rating.calculations import Correction, PercentOfBase, Prorated
 from billing.rating.charges import total_of
 from billing.rating.tariffs import KB
 from groups.catalog.vocabulary import ChargeKind, Service
 from groups.common.money import net_shares, round_to
 from groups.models import Line
 
-FEE_KINDS = frozenset(kind for kind in ChargeKind if kind.endswith("-fee"))
-DISCOUNT_KINDS = frozenset(kind for kind in ChargeKind if kind.endswith("-discount"))
+FEE_KINDS = frozenset(
+    {ChargeKind.PACKAGE_FEE, ChargeKind.MEMBER_FEE, ChargeKind.PREPAID_FEE, ChargeKind.NETWORK_FEE}
+    | {ChargeKind.PACK_FEE, ChargeKind.ADDON_FEE, ChargeKind.VIRTUAL_FEE}
+    | {ChargeKind.PARTNER_FEE, ChargeKind.DDI_FEE}
+)
+DISCOUNT_KINDS = frozenset(
+    {ChargeKind.TERM_DISCOUNT, ChargeKind.SPECIAL_DISCOUNT, ChargeKind.INVOICE_DISCOUNT}
+)
 USAGE_KINDS = frozenset(
     {ChargeKind.DOMESTIC, ChargeKind.INTERNATIONAL, ChargeKind.ROAMING, ChargeKind.SPECIAL}
 )
@@ -30,6 +39,17 @@ def column_of(kind: str) -> str:
     if kind in USAGE_KINDS:
         return "usage"
     return "discounts" if kind in DISCOUNT_KINDS else "other"
+
+
+class RowNote(BaseModel):
+    """The figures of the few words beside a row. They are stored as the row's `facts`."""
+
+    causes: tuple[str, ...] = ()
+    percents: tuple[Decimal, ...] = ()
+    base: Decimal | None = None
+    paid: Decimal = Decimal(0)
+    days_in_all: int = 0
+    """Given if its quantity is not whole."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +81,7 @@ def _row(kind: str, item: str, charges: list[Charge], net: Decimal) -> Row:
     priced = [charge for charge in charges if charge.price is not None]
     quantity = sum((charge.quantity for charge in priced), Fraction(0)) if priced else 1
     price = priced[0].price if priced else None
-    facts = _facts(charges)
-    if quantity != int(quantity):
-        facts["days_in_all"] = sum(charge.facts["parts"][0][1] for charge in priced)
+    note = _note(charges, priced if quantity != int(quantity) else [])
     return Row(
         kind,
         item,
@@ -71,27 +89,26 @@ def _row(kind: str, item: str, charges: list[Charge], net: Decimal) -> Row:
         amount if price is None else price,
         net,
         amount,
-        facts,
+        note.model_dump(mode="json", exclude_defaults=True),
         charges,
     )
 
 
-def _facts(charges: list[Charge]) -> dict[str, Any]:
-    """What the row's note says."""
-    facts: dict[str, Any] = dict(charges[0].facts) if len(charges) == 1 else {}
-    if charges[0].kind == ChargeKind.CORRECTION:
-        return {"causes": charges[0].facts["causes"]}
-    percents: set[str] = set()
-    for name in ("priced", "paid"):
-        if found := [Decimal(c.facts[name]) for c in charges if name in c.facts]:
-            facts[name] = str(sum(found))
-    for charge in charges:
-        if charge.kind in DISCOUNT_KINDS or charge.item == "discount":
-            percents.update(part[2] for part in charge.facts.get("parts", ()))
-            percents.add(charge.facts.get("percent", ""))
-    if percents:
-        facts["percents"] = sorted(filter(None, percents), key=Decimal)
-    return facts
+def _note(charges: list[Charge], by_the_day: list[Charge]) -> RowNote:
+    note = RowNote(paid=sum((charge.paid_by_money for charge in charges), Decimal(0)))
+    percents = set()
+    for how in (charge.calculation for charge in charges):
+        if isinstance(how, Correction):
+            return RowNote(causes=how.causes)
+        if isinstance(how, Prorated):
+            percents |= {part.percent for part in how.parts if part.percent}
+        elif isinstance(how, PercentOfBase):
+            percents.add(how.percent)
+            note.base = how.base if len(charges) == 1 else None
+    note.percents = tuple(sorted(percents))
+    days = [c.calculation.parts[0].days for c in by_the_day if isinstance(c.calculation, Prorated)]
+    note.days_in_all = sum(days)
+    return note
 
 
 class MemberRow(NamedTuple):

@@ -1,6 +1,5 @@
 """Charges in words: what each is, and the arithmetic behind it."""
 
-from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any, Protocol
@@ -8,6 +7,8 @@ from typing import Any, Protocol
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.invoices.summary import RowNote
+from billing.rating import calculations
 from billing.rating.fees.penalties import DISCOUNTS_REPAID, REMAINING_FEES
 from groups.catalog import labels
 from groups.catalog.schema import Catalog
@@ -77,85 +78,68 @@ def title(charge: Described, catalog: Catalog) -> str:
 
 def note(row: Described, month: Month) -> str:
     """A few words beside a row of the first page."""
-    if "days_in_all" not in row.facts or row.kind == ChargeKind.NETWORK_FEE:
-        return _remark(row)
-    whole, days = divmod(row.facts["days_in_all"], month.length)
+    figures = RowNote.model_validate(row.facts)
+    remark = _remark(row.kind, figures)
+    if not figures.days_in_all or row.kind == ChargeKind.NETWORK_FEE:
+        return remark
+    whole, days = divmod(figures.days_in_all, month.length)
     by_the_day = _("%(days)s/%(of)s days") % {"days": days, "of": month.length}
-    return ", ".join(
-        filter(None, (f"{whole} + {by_the_day}" if whole else by_the_day, _remark(row)))
-    )
+    return ", ".join(filter(None, (f"{whole} + {by_the_day}" if whole else by_the_day, remark)))
 
 
-def _remark(row: Described) -> str:
-    facts = row.facts
-    if causes := facts.get("causes"):
-        return ", ".join(str(_CAUSES[cause]) for cause in causes)
-    if percents := facts.get("percents"):
-        rates = " / ".join(percent(Decimal(rate)) for rate in percents)
-        if row.kind == ChargeKind.NETWORK_FEE:
+def _remark(kind: str, row: RowNote) -> str:
+    if row.causes:
+        return ", ".join(str(_CAUSES[cause]) for cause in row.causes)
+    if rates := " / ".join(map(percent, row.percents)):
+        if kind == ChargeKind.NETWORK_FEE:
             return _("with a discount of %(percent)s") % {"percent": rates}
-        if "base" in facts:
-            return fill(_("%(percent)s of %(base)s"), percent=rates, base=Decimal(facts["base"]))
+        if row.base is not None:
+            return fill(_("%(percent)s of %(base)s"), percent=rates, base=row.base)
         return rates
-    if Decimal(facts.get("paid", 0)):
-        return fill(_("after %(paid)s of included money"), paid=Decimal(facts["paid"]))
-    return ""
+    return fill(_("after %(paid)s of included money"), paid=row.paid) if row.paid else ""
 
 
 def arithmetic(charge: Described, month: Month) -> str:
     """How one charge was worked out."""
-    facts = charge.facts
-    if "was" in facts:
-        return fill(
-            _("%(kind)s: %(now)s in place of %(was)s"),
-            kind=labels.CHARGE_KINDS[facts["of"]],
-            now=Decimal(facts["now"]),
-            was=Decimal(facts["was"]),
-        )
-    if "priced" in facts:
-        return _less_money(
-            _("its records come to %(sum)s") % {"sum": _exact(facts["priced"])}, facts
-        )
-    if "parts" in facts:
-        parts = " + ".join(_prorated(month, *part) for part in facts["parts"])
-        return _less_money(parts, facts)
-    if "base" in facts:
-        sum_ = f"{percent(Decimal(facts['percent']))} × {amount(Decimal(facts['base']))}"
-        return sum_ + _share(facts["days"], facts["of"])
-    if "months" in facts and "since" not in facts:  # H10
-        rate, fee = percent(Decimal(facts["percent"])), amount(Decimal(facts["fee"]))
-        return fill(
-            _("%(percent)s × %(fee)s × %(months)s months of use"),
-            percent=rate,
-            fee=fee,
-            months=facts["months"],
-        )
-    if charge.item == REMAINING_FEES:
-        return _remaining_fees(facts)
-    if charge.item == DISCOUNTS_REPAID:
-        return fill(_("discounts given since %(day)s"), day=date.fromisoformat(facts["since"]))
-    if "instalment" in facts:
-        return fill(_("instalment %(instalment)s of %(of)s"), **facts)
-    return formatting.day(date.fromisoformat(facts["day"])) if "day" in facts else ""
+    match how := calculations.from_data(charge.facts):
+        case calculations.Correction():
+            text = _("%(kind)s: %(now)s in place of %(was)s")
+            return fill(text, kind=labels.CHARGE_KINDS[how.of], now=how.now, was=how.was)
+        case calculations.Usage():
+            priced = _("its records come to %(sum)s") % {"sum": _exact(how.priced)}
+            return _less_money(priced, how.paid)
+        case calculations.Prorated():
+            return _less_money(" + ".join(_prorated(month, *part) for part in how.parts), how.paid)
+        case calculations.PercentOfBase():
+            return f"{percent(how.percent)} × {amount(how.base)}{_share(how.days, how.of)}"
+        case calculations.MonthsUsed():
+            text = _("%(percent)s × %(fee)s × %(months)s months of use")
+            return fill(text, percent=percent(how.percent), fee=amount(how.fee), months=how.months)
+        case calculations.RemainingFees():
+            return _remaining_fees(how)
+        case calculations.DiscountsRepaid():
+            return fill(_("discounts given since %(day)s"), day=how.since)
+        case calculations.Instalment():
+            return fill(_("instalment %(instalment)s of %(of)s"), **vars(how))
+        case calculations.Once():
+            return formatting.day(how.day)
+        case None:
+            return ""
 
 
-def _exact(text: str) -> str:
-    return formatting.figure(Decimal(text), 2, 4)
+def _exact(sum_: Decimal) -> str:
+    return formatting.figure(sum_, 2, 4)
 
 
-def _less_money(sum_: str, facts: Mapping[str, Any]) -> str:
-    if not Decimal(facts.get("paid", 0)):
-        return sum_
-    return _("%(sum)s, less %(paid)s from included money") % {
-        "sum": sum_,
-        "paid": _exact(facts["paid"]),
-    }
+def _less_money(sum_: str, paid: Decimal) -> str:
+    text = _("%(sum)s, less %(paid)s from included money")
+    return text % {"sum": sum_, "paid": _exact(paid)} if paid else sum_
 
 
-def _prorated(month: Month, fee: str, days: int, rate: str = "") -> str:
-    whole = amount(Decimal(fee))
+def _prorated(month: Month, fee: Decimal, days: int, rate: Decimal | None) -> str:
+    whole = amount(fee)
     if rate:
-        whole = f"{percent(Decimal(rate))} × {whole}"
+        whole = f"{percent(rate)} × {whole}"
     elif days == month.length:
         return _("%(fee)s for the whole month") % {"fee": whole}
     return whole + _share(days, month.length)
@@ -165,14 +149,15 @@ def _share(days: int, of: int) -> str:
     return "" if days == of else " × " + _("%(days)s/%(of)s days") % {"days": days, "of": of}
 
 
-def _remaining_fees(facts: Mapping[str, Any]) -> str:
-    fee, rate = amount(Decimal(facts["fee"])), Decimal(facts["percent"])
+def _remaining_fees(how: calculations.RemainingFees) -> str:
     return fill(
         _("%(fee)s a month × %(months)s months, from %(first)s to %(last)s"),
-        fee=fee if rate == 100 else f"{percent(rate)} × {fee}",
-        months=_months(date.fromisoformat(facts["since"]), date.fromisoformat(facts["until"])),
-        first=date.fromisoformat(facts["since"]),
-        last=date.fromisoformat(facts["until"]) - ONE_DAY,
+        fee=amount(how.fee)
+        if how.percent == 100
+        else f"{percent(how.percent)} × {amount(how.fee)}",
+        months=_months(how.since, how.until),
+        first=how.since,
+        last=how.until - ONE_DAY,
     )
 
 

@@ -8,6 +8,7 @@ from billing.invoices import itemisation
 from billing.models import InvoiceCharge, Itemisation, Rerating
 from billing.months import preview
 from billing.rating import Carry, Charge
+from billing.rating.calculations import Correction
 from billing.rating.records import RatedBatch
 from billing.usage import revisions
 from billing.usage.held import HeldLog
@@ -80,9 +81,9 @@ def _rate_again(
     for member, kind in {**owed, **billed}:
         was, now = billed.get((member, kind), ZERO), owed.get((member, kind), ZERO)
         if was != now:
-            facts = {"of": kind, "was": str(was), "now": str(now), "causes": causes}
+            how = Correction(str(kind), was, now, tuple(causes))
             found.charges.append(
-                Charge(ChargeKind.CORRECTION, str(month), "M2", now - was, member, facts=facts)
+                Charge(ChargeKind.CORRECTION, str(month), "M2", now - was, member, calculation=how)
             )
     found.carry = bill.carry
     found.reratings.append(Rerating(group=group, month=month.first, carry=bill.carry.as_data()))

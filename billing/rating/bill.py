@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from billing.rating import balances
 from billing.rating.balances import Account, Allowances, Money
+from billing.rating.calculations import Usage
 from billing.rating.charges import Charge, total_of
 from billing.rating.fees import group_fees, member_fees, penalties
 from billing.rating.records import RatedBatch, RawRecord
@@ -95,12 +96,6 @@ def _close(
 
 def _usage_charges(account: Account) -> Iterator[Charge]:
     for kind, priced in account.priced.items():
-        paid = account.paid[kind]
-        yield Charge(
-            kind,
-            "",
-            "R7",
-            round_charge(from_micro(priced - paid)),
-            account.member.id,
-            facts={"priced": str(from_micro(priced)), "paid": str(from_micro(paid))},
-        )
+        how = Usage(from_micro(priced), from_micro(account.paid[kind]))
+        amount = round_charge(how.priced - how.paid)
+        yield Charge(kind, "", "R7", amount, account.member.id, calculation=how)

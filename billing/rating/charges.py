@@ -1,11 +1,14 @@
 """A charge: one kind, for one member or for the group, rounded once (M5)."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from billing.rating import calculations
+from billing.rating.calculations import Calculation, Once, Part, Prorated, Usage
 from billing.rating.terms import Terms
 from groups.catalog.vocabulary import ChargeKind
 from groups.common.money import ZERO, part_of, round_charge
@@ -25,15 +28,23 @@ class Charge:
     """The published price that `quantity` multiplies, where there is one."""
     quantity: Fraction = Fraction(1)
     facts: dict[str, Any] = field(default_factory=dict)
-    """The figures that the amount was worked out from, as whole numbers or text."""
+    """`calculation` as it is stored. Give either one."""
+    calculation: Calculation | None = None
+
+    def __post_init__(self) -> None:
+        if self.calculation:
+            object.__setattr__(self, "facts", calculations.as_data(self.calculation))
+        else:
+            object.__setattr__(self, "calculation", calculations.from_data(self.facts))
 
     @property
     def comes_once(self) -> bool:
-        return "day" in self.facts or self.kind == ChargeKind.EARLY_TERMINATION
+        return isinstance(self.calculation, Once) or self.kind == ChargeKind.EARLY_TERMINATION
 
     @property
     def paid_by_money(self) -> Decimal:
-        return Decimal(self.facts.get("paid", 0))
+        how = self.calculation
+        return how.paid if isinstance(how, Prorated | Usage | Once) else ZERO
 
 
 def total_of(charges: list[Charge]) -> Decimal:
@@ -65,7 +76,7 @@ def monthly_fee(
         member,
         price=fee,
         quantity=Fraction(days, length),
-        facts={"parts": [[str(fee), days]]},
+        calculation=Prorated((Part(fee, days),)),
     )
 
 
@@ -82,8 +93,8 @@ def changing_fee(
         [(fee, days)] = fees.items()
         return monthly_fee(terms, kind, item, rule, fee, days, member)
     amount = _prorated(tuple(fees.items()), terms.month.length)
-    parts = [[str(fee), days] for fee, days in fees.items()]
-    return Charge(kind, item, rule, amount, member, facts={"parts": parts})
+    parts = tuple(Part(fee, days) for fee, days in fees.items())
+    return Charge(kind, item, rule, amount, member, calculation=Prorated(parts))
 
 
 def discount(
@@ -101,28 +112,27 @@ def discount(
         return []
     off = tuple((-fee * percent, len(days)) for fee, percent, days in parts)
     amount = _prorated(off, 100 * terms.month.length)
-    facts = {"parts": [[str(fee), len(days), str(percent)] for fee, percent, days in parts]}
-    return [Charge(kind, item, rule, amount, member, commitment, facts=facts)]
+    how = Prorated(tuple(Part(fee, len(days), percent) for fee, percent, days in parts))
+    return [Charge(kind, item, rule, amount, member, commitment, calculation=how)]
 
 
+DATA_TOP_UP = "data-top-up"
 # These are paid back, passed on or sold as add-ons, so no invoice discount may lower them.
 _NOT_ONE_OFF_FEES = {
     "handset-discount": ChargeKind.EQUIPMENT,
     "line-penalty": ChargeKind.EARLY_TERMINATION,
-    "data-top-up": ChargeKind.ADDON_FEE,
+    DATA_TOP_UP: ChargeKind.ADDON_FEE,
 }
+
+
+def charged_once(
+    kind: str, item: str, rule: str, price: Decimal, member: int | None, day: date
+) -> Charge:
+    return Charge(kind, item, rule, price, member, price=price, calculation=Once(day))
 
 
 def one_off_charges(terms: Terms, member: int | None) -> list[Charge]:
     return [
-        Charge(
-            _NOT_ONE_OFF_FEES.get(one_off.item, ChargeKind.ONE_OFF),
-            one_off.item,
-            one_off.rule,
-            one_off.amount,
-            member,
-            price=one_off.amount,
-            facts={"day": one_off.day.isoformat()},
-        )
-        for one_off in terms.one_offs_by_member.get(member, ())
+        charged_once(_NOT_ONE_OFF_FEES.get(item, ChargeKind.ONE_OFF), item, rule, fee, member, day)
+        for _member, day, item, rule, fee, *_data in terms.one_offs_by_member.get(member, ())
     ]

@@ -60,6 +60,12 @@ class Tariff:
     prepaid: bool = False
     outside_profile: bool = False
 
+    @property
+    def slows_down(self) -> bool:
+        """N2: past the data allowance the line is slowed, and not charged."""
+        is_data = self.allowance in (Allowance.DATA, Allowance.POOL)
+        return is_data and not (self.charge or self.prepaid)
+
 
 class Setup(NamedTuple):
     """All that a line's prices depend on, on one day. Most members share theirs."""

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
+from billing.rating.calculations import PercentOfBase
 from billing.rating.charges import (
     Charge,
     changing_fee,
@@ -12,7 +13,7 @@ from billing.rating.charges import (
     one_off_charges,
     total_of,
 )
-from billing.rating.fees.member_fees import addon_fees
+from billing.rating.fees.member_fees import addon_fees, lowers_member_fee
 from billing.rating.terms import Terms, on_day
 from groups.catalog.vocabulary import ChargeKind
 from groups.common.money import part_of, round_charge
@@ -54,7 +55,7 @@ def _package_fee(terms: Terms) -> Iterator[Charge]:
 
 def invoice_discounts(terms: Terms, charges: list[Charge]) -> Iterator[Charge]:
     """F5: on the rounded charges, and for the commitment's part of the group's days."""
-    discounted_members = {charge.member for charge in charges if charge.rule in ("F2", "F3")}
+    discounted_members = {charge.member for charge in charges if lowers_member_fee(charge)}
     base = total_of(
         [
             charge
@@ -74,5 +75,5 @@ def invoice_discounts(terms: Terms, charges: list[Charge]) -> Iterator[Charge]:
             "F5",
             round_charge(-part_of(base * percent, days, 100 * of)),
             commitment=commitment.id,
-            facts={"base": str(base), "percent": str(percent), "days": days, "of": of},
+            calculation=PercentOfBase(base, percent, days, of),
         )

@@ -6,7 +6,15 @@ from dataclasses import replace
 from decimal import Decimal
 
 from billing.rating.balances import Account, Money
-from billing.rating.charges import Charge, changing_fee, discount, monthly_fee, one_off_charges
+from billing.rating.calculations import Instalment, Once, Prorated
+from billing.rating.charges import (
+    DATA_TOP_UP,
+    Charge,
+    changing_fee,
+    discount,
+    monthly_fee,
+    one_off_charges,
+)
 from billing.rating.terms import (
     AddonTerms,
     CommitmentTerms,
@@ -20,6 +28,8 @@ from groups.catalog.addons import DataAddon, SinglePriceAddon
 from groups.catalog.vocabulary import POSTPAID, ChargeKind, LineKind
 from groups.common.money import from_micro, part_of, round_charge, to_micro
 from groups.common.periods import NO_DAYS, Days, Month
+
+_MEMBER_FEES = "members"
 
 
 def charges_of(terms: Terms, account: Account) -> Iterator[Charge]:
@@ -36,7 +46,7 @@ def charges_of(terms: Terms, account: Account) -> Iterator[Charge]:
         if isinstance(addon, SinglePriceAddon):
             yield from _addon_discounts(terms, member, charge.item, addon)
     for charge in one_off_charges(terms, member.id):
-        yield _less_pack_money(account, charge) if charge.rule == "N3" else charge
+        yield _less_pack_money(account, charge) if charge.item == DATA_TOP_UP else charge
     yield from _instalments(terms, member)
 
 
@@ -73,10 +83,15 @@ def _fee_discounts(
             for kind, days in held.items()
         ]
         yield from discount(
-            terms, ChargeKind.TERM_DISCOUNT, "members", "F2", parts, member.id, commitment.id
+            terms, ChargeKind.TERM_DISCOUNT, _MEMBER_FEES, "F2", parts, member.id, commitment.id
         )
     parts = [(fees[LineKind.FIXED], special_percent, special_days)]
     yield from discount(terms, ChargeKind.SPECIAL_DISCOUNT, "", "F3", parts, member.id)
+
+
+def lowers_member_fee(charge: Charge) -> bool:
+    is_of_term = (charge.kind, charge.item) == (ChargeKind.TERM_DISCOUNT, _MEMBER_FEES)
+    return is_of_term or charge.kind == ChargeKind.SPECIAL_DISCOUNT
 
 
 def _network_fee(terms: Terms, member: MemberTerms) -> Iterator[Charge]:
@@ -104,13 +119,10 @@ def _less_pack_money(account: Account, charge: Charge) -> Charge:
     for name in (Money.CARRIED, Money.PACK):
         if purse := account.money.get(name):
             paid += purse.take(fee - paid)
-    if not paid:
+    if not (paid and isinstance(charge.calculation, Prorated | Once)):
         return charge
-    return replace(
-        charge,
-        amount=round_charge(from_micro(fee - paid)),
-        facts={**charge.facts, "paid": str(from_micro(paid))},
-    )
+    how = replace(charge.calculation, paid=from_micro(paid))
+    return replace(charge, amount=round_charge(from_micro(fee - paid)), calculation=how)
 
 
 def _addon_discounts(
@@ -152,11 +164,7 @@ def _instalments(terms: Terms, member: MemberTerms) -> Iterator[Charge]:
     for handset in member.handsets:
         instalment = terms.month.months_since(Month.of(handset.bought_on)) + 1
         if 1 <= instalment <= handset.months:
+            how, price = Instalment(instalment, handset.months), handset.instalment
             yield Charge(
-                ChargeKind.EQUIPMENT,
-                "instalment",
-                "E1",
-                handset.instalment,
-                member.id,
-                facts={"instalment": instalment, "of": handset.months},
+                ChargeKind.EQUIPMENT, "instalment", "E1", price, member.id, calculation=how
             )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
+from billing.rating.calculations import DiscountsRepaid, RemainingFees
 from billing.rating.charges import Charge
 from billing.rating.terms import Carry, EarlyExit, Terms, on_day
 from groups.catalog.vocabulary import POSTPAID, ChargeKind, LineKind
@@ -63,22 +64,12 @@ def _penalty(
 ) -> Iterator[Charge]:
     commitment = terms.commitment(left.commitment)
     months = months_between(left.day, commitment.runs_out)
-    yield Charge(
+    kind, amount = (
         ChargeKind.EARLY_TERMINATION,
-        REMAINING_FEES,
-        rule,
         round_charge(Fraction(fee * percent) * months / 100),
-        member,
-        facts={
-            "fee": str(fee),
-            "percent": str(percent),
-            "months": str(round_to(months, 6)),
-            "since": left.day.isoformat(),
-            "until": commitment.runs_out.isoformat(),
-        },
     )
+    how = RemainingFees(fee, percent, round_to(months, 6), left.day, commitment.runs_out)
+    yield Charge(kind, REMAINING_FEES, rule, amount, member, calculation=how)
     if repaid:
-        facts = {"since": commitment.since.isoformat()}
-        yield Charge(
-            ChargeKind.EARLY_TERMINATION, DISCOUNTS_REPAID, rule, repaid, member, facts=facts
-        )
+        since = DiscountsRepaid(commitment.since)
+        yield Charge(kind, DISCOUNTS_REPAID, rule, repaid, member, calculation=since)
