@@ -44,7 +44,7 @@ def test_an_upload_is_previewed_then_imported_and_can_be_taken_back(clerk):
         last_invoice="2026-004711",
     )
     page, record = preview.request["PATH_INFO"], CustomerImport.objects.get()
-    assert "Contracts1 / 2" in words(preview)
+    assert "Contracts 1 / 2" in words(preview)
     assert "Lines5 Open sum120.00 KM" in words(preview)
     assert "B-2contracts 3term Problem A commitment lasts" in words(preview)
     assert not Group.objects.exists()
@@ -71,7 +71,7 @@ def test_taking_an_import_back_leaves_what_has_been_changed(clerk):
     clerk.post(url("billing_customerimport_withdraw_one", takeover_tables.group("C-3").pk))
 
     way_back = url("billing_customerimport_withdraw", record.pk)
-    assert "A-1Firma 1 d.o.o. StaysIt has been changed here." in words(clerk.get(way_back))
+    assert "A-1 Firma 1 d.o.o. Stays It has been changed here." in words(clerk.get(way_back))
     assert "change here: 1." in words(clerk.post(way_back, follow=True))
     assert {line.group.earlier_number for line in Line.objects.all()} == {"A-1"}
 
@@ -129,7 +129,7 @@ def test_owners_are_invited_in_one_step_and_only_once(clerk):
     company_user(takeover_tables.group("B-2"))
     page, sales = url("billing_customerimport_owners"), signed_in_as("sales")
 
-    counts = "To invite1 Already invited0 Have an owner1 Without an e-mail address1"
+    counts = "To invite1 Already invited0 Have an owner1 Without an e-mail address 1"
     assert counts in words(sales.get(page))
     assert (clerk.post(page).status_code, Mail.objects.count()) == (403, 0)
     sales.post(page)
@@ -151,7 +151,7 @@ def test_the_first_page_lists_what_is_missing_until_the_first_invoice(staff, set
 
     operator, settings.TOPTIM_OPERATOR = settings.TOPTIM_OPERATOR, {"name": ""}
     assert missing() == ["The operator's details", "Mail", "Customers", "Usage", "General prices"]
-    assert "TOPTIM_OPERATOR_NAMEMissing" in words(staff.get(url("setup")))
+    assert "TOPTIM_OPERATOR_NAME Missing" in words(staff.get(url("setup")))
 
     settings.TOPTIM_OPERATOR, settings.TOPTIM_SENDS_MAIL = operator, True
     alfa = taken()
