@@ -1,22 +1,33 @@
-"""Every change that can be asked for, by name, with its arguments as plain data."""
+"""The one description of each kind of change.
+
+Requests, the API, scenarios, the audit trail and the pages all read it. What a change takes is
+read from its operation's signature; what else sets it apart is a field of its `Kind`.
+"""
 
 import inspect
 import json
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from pydantic import Field, create_model
 
 from groups import operations as op
 from groups.catalog.documents import DocumentError, StrictModel, check_entry
+from groups.catalog.schema import Catalog, Package
 from groups.common.problems import Problem
-from groups.models import Group, Subscriber
+from groups.models import Group, Member, Subscriber
+from groups.operations.change import Change
+from groups.operations.contract import packages
+from groups.operations.inputs import Phone
+from groups.operations.membership import members
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -24,8 +35,9 @@ if TYPE_CHECKING:
 MOST_AT_ONCE = 2000
 UNKNOWN_VALUE = _("The request takes no %(name)s.")
 
+_MoreNumbers = Annotated[tuple[str, ...], Field(max_length=MOST_AT_ONCE)]
 _UNSTORABLE = re.compile(r"\\u0000|[\ud800-\udfff]")
-_GIVEN_BY_THE_CALLER = ("group", "subscriber", "asked_on", "actor", "on")
+_GIVEN_BY_THE_CALLER = ("group", "subscriber", "line", "asked_on", "actor", "on")
 _FLAWS = {"missing": _("The request lacks %(name)s."), "extra_forbidden": UNKNOWN_VALUE}
 
 
@@ -33,35 +45,58 @@ class BadValue(Problem):
     """A problem with the one of a request's values that `name` names."""
 
 
+def _contract_has_ended(change: Change, _members: object) -> bool:
+    return change.group.until is not None
+
+
 @dataclass(frozen=True)
 class Kind:
     code: str
     title: "StrOrPromise"
     operation: Callable[..., object]
+    """If it takes a `number`, the change is that member's; otherwise it is the group's."""
     needs_approval: bool = False
     staff_only: bool = False
     for_many: bool = False
     """One request may name `more_numbers`; it is then made for all of those members, or none."""
     undo: Callable[..., None] | None = None
     """For a change that the rules put off to a later day, and that can be withdrawn until then."""
+    has_lapsed: Callable[[Change, QuerySet[Member]], bool] = _contract_has_ended
+    """Whether such a change came to nothing on its day. It is given the members that it names."""
+    is_in: Callable[[Package], object] = lambda _package: True
+    """Whether a group with that package has the thing at all."""
+    labels: Mapping[str, "StrOrPromise"] = field(default_factory=dict, compare=False)
+    """For arguments that `groups.history` has no label for."""
+    implied: Callable[[Catalog], Mapping[str, Decimal]] = lambda _catalog: {}
+    """Figures that the price list settles, shown beside the arguments."""
+    staff_values: tuple[str, ...] = ()
+    """Arguments, or details of its `members`, that a subscriber may not give."""
+    needs_approval_with_handset: bool = False
+    needs_debt: bool | None = None
+    """S1, S2: whether the group must owe a reminded debt, or must not."""
+    already_asked: "StrOrPromise" = ""
+    """The refusal, if a member may be named in only one open request of this kind."""
+    is_purchase: bool = False
+    """The same one twice in a day is worth a warning."""
+    changes_package: bool = False
 
     @cached_property
     def _parameters(self) -> Mapping[str, inspect.Parameter]:
         return inspect.signature(self.operation).parameters
 
     @cached_property
-    def schema(self) -> type[StrictModel]:
+    def arguments(self) -> dict[str, inspect.Parameter]:
         """The operation's own signature says what a request for it holds."""
+        return {name: p for name, p in self._parameters.items() if name not in _GIVEN_BY_THE_CALLER}
+
+    @cached_property
+    def schema(self) -> type[StrictModel]:
         fields: dict[str, Any] = {
             name: (p.annotation, ... if p.default is p.empty else p.default)
-            for name, p in self._parameters.items()
-            if name not in _GIVEN_BY_THE_CALLER
+            for name, p in self.arguments.items()
         }
         if self.for_many:
-            fields["more_numbers"] = (
-                Annotated[tuple[str, ...], Field(max_length=MOST_AT_ONCE)],
-                (),
-            )
+            fields["more_numbers"] = (_MoreNumbers, ())
         return create_model(self.code, __base__=StrictModel, **fields)
 
     def read(self, values: Mapping[str, Any]) -> StrictModel:
@@ -93,6 +128,7 @@ class Kind:
         return result
 
 
+_for_many = partial(Kind, for_many=True)
 _approved = partial(Kind, needs_approval=True)
 _by_staff = partial(Kind, needs_approval=True, staff_only=True)
 
@@ -100,27 +136,47 @@ ACTIVATE = _by_staff("activate-group", _("Activation"), op.activate_group)
 
 _KINDS = (
     ACTIVATE,
-    _approved("add-member", _("Add members"), op.add_members),
-    _approved("remove-member", _("Disconnect a member"), op.remove_member, for_many=True),
+    _approved("add-member", _("Add members"), op.add_members, staff_values=("handset",)),
+    _approved(
+        "remove-member",
+        _("Disconnect a member"),
+        op.remove_member,
+        for_many=True,
+        staff_values=("close_line", "line_penalty"),
+        already_asked=_("Request %(request)s already asks to disconnect %(number)s."),
+    ),
     _approved("replace-number", _("Replace a number"), op.replace_number),
     Kind("rename-member", _("Rename a member"), op.rename_member),
     Kind("set-short-number", _("Change a short number"), op.set_short_number),
-    Kind("set-profile", _("Change a profile"), op.set_profile, for_many=True),
-    Kind(
+    _for_many("set-profile", _("Change a profile"), op.set_profile),
+    _for_many(
         "set-pack",
         _("Change a tariff pack"),
         op.set_pack,
-        for_many=True,
         undo=op.withdraw_pack_change,
+        has_lapsed=members.pack_change_has_lapsed,
+        is_in=lambda package: package.pack_fees,
+        needs_approval_with_handset=True,  # E1
     ),
-    Kind("suspend-member", _("Suspend a member"), op.suspend_member, for_many=True),
-    Kind("resume-member", _("Resume a member"), op.resume_member, for_many=True),
+    _for_many("suspend-member", _("Suspend a member"), op.suspend_member),
+    _for_many("resume-member", _("Resume a member"), op.resume_member),
     _by_staff("buy-equipment", _("Buy a handset"), op.buy_equipment),
-    Kind("add-addon", _("Switch on an add-on"), op.add_addon, for_many=True),
-    Kind("remove-addon", _("Switch off an add-on"), op.remove_addon, for_many=True),
-    Kind("buy-data", _("Data top-up"), op.buy_data),
-    Kind("set-shared-pool", _("Shared pool membership"), op.set_shared_pool, for_many=True),
-    Kind("buy-pool-data", _("Top up the Shared pool"), op.buy_pool_data),
+    _for_many("add-addon", _("Switch on an add-on"), op.add_addon),
+    _for_many("remove-addon", _("Switch off an add-on"), op.remove_addon),
+    Kind("buy-data", _("Data top-up"), op.buy_data, is_purchase=True),
+    _for_many(
+        "set-shared-pool",
+        _("Shared pool membership"),
+        op.set_shared_pool,
+        is_in=lambda package: package.pool,
+    ),
+    Kind(
+        "buy-pool-data",
+        _("Top up the Shared pool"),
+        op.buy_pool_data,
+        is_purchase=True,
+        implied=lambda catalog: {"data_gb": catalog.pool_top_up.data_gb},
+    ),
     Kind("add-naj", _("Add a Naj number"), op.add_naj),
     Kind("change-naj", _("Change a Naj number"), op.change_naj),
     Kind("remove-naj", _("Remove a Naj number"), op.remove_naj),
@@ -135,6 +191,8 @@ _KINDS = (
         _("Accept the better Tim package"),
         op.accept_upgrade,
         undo=op.withdraw_consent,
+        has_lapsed=packages.upgrade_has_lapsed,
+        changes_package=True,
     ),
     Kind("accept-downgrade", _("Agree to the lower Tim package"), op.accept_downgrade),
     _approved(
@@ -142,16 +200,34 @@ _KINDS = (
         _("Change the package"),
         op.change_package,
         undo=op.withdraw_package_change,
+        has_lapsed=packages.package_change_has_lapsed,
+        changes_package=True,
     ),
     _approved("renew", _("Sign a new commitment"), op.renew),
-    _approved("cancel", _("Cancel the contract"), op.cancel, undo=op.withdraw_cancellation),
+    _approved(
+        "cancel",
+        _("Cancel the contract"),
+        op.cancel,
+        undo=op.withdraw_cancellation,
+        has_lapsed=lambda _change, _members: False,
+    ),
     _by_staff("withdraw-cancellation", _("Withdraw the cancellation"), op.withdraw_cancellation),
     _by_staff("set-special-package", _("Special package"), op.set_special_package),
-    _by_staff("suspend-group", _("Suspend for non-payment"), op.suspend_for_non_payment),
-    _by_staff("reconnect-group", _("Reconnect after payment"), op.reconnect),
-    _by_staff("end-for-non-payment", _("End for non-payment"), op.end_for_non_payment),
+    _by_staff(
+        "suspend-group", _("Suspend for non-payment"), op.suspend_for_non_payment, needs_debt=True
+    ),
+    _by_staff("reconnect-group", _("Reconnect after payment"), op.reconnect, needs_debt=False),
+    _by_staff(
+        "end-for-non-payment", _("End for non-payment"), op.end_for_non_payment, needs_debt=True
+    ),
 )
 KINDS = {kind.code: kind for kind in _KINDS}
+PHONE_ARGUMENTS = frozenset(
+    name
+    for kind in _KINDS
+    for name, p in kind.arguments.items()
+    if Phone in (p.annotation, *get_args(p.annotation))
+)
 
 
 def named(code: str) -> Kind:

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.adviser.findings import Findings, Option, Step
+from billing.adviser.findings import Findings, Option
 from billing.adviser.options import findings_for
 from billing.models import Advice, Request
 from billing.requests import workflow
@@ -73,14 +73,14 @@ def take(advice: Advice, option: int, *, actor: Actor, on: date) -> list[Request
         raise Problem(_("The group has changed since this advice was given. Ask for it again."))
 
     filed, steps = [], findings.options[option].steps
+    model = queries.plan_on(group, on).model
     for place, step in enumerate(steps):
         # What suits a new package is asked for on the day that the package begins.
-        then = (
-            [(later.kind, later.values) for later in steps[place + 1 :]]
-            if _changes_model(group, step, on)
-            else []
-        )
-        waits = not (kinds.named(step.kind).undo or step.kind == "renew")
+        changes_model = step.values.get("model", model) != model
+        then = [(later.kind, later.values) for later in steps[place + 1 :] if changes_model]
+        # A routine change waits for the first, so that all of the advice begins together.
+        kind = kinds.named(step.kind)
+        waits = not (kind.undo or kind.needs_approval)
         filed.append(
             workflow.submit(
                 group,
@@ -98,12 +98,6 @@ def take(advice: Advice, option: int, *, actor: Actor, on: date) -> list[Request
     advice.taken = option
     advice.save(update_fields=["taken"])
     return filed
-
-
-def _changes_model(group: Group, step: Step, on: date) -> bool:
-    return (
-        step.kind == "change-package" and step.values["model"] != queries.plan_on(group, on).model
-    )
 
 
 def behind(request: Request) -> tuple[Option, QuerySet[Request]] | None:

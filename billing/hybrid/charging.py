@@ -16,12 +16,13 @@ from billing.rating.tariffs import GB
 from billing.usage import revisions
 from billing.usage.held import HeldLog
 from billing.usage.stream import records_of
+from groups import queries
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.catalog.vocabulary import Service
 from groups.common.money import to_micro
 from groups.common.periods import Month, local_day
 from groups.common.problems import Problem, Refusal
-from groups.models import Group, NajNumber
+from groups.models import Group
 from groups.operations import Actor
 from groups.operations.locking import settle
 
@@ -38,9 +39,7 @@ def _pricing(line: HybridLine, day: date) -> Pricing:
         catalog,
         general_prices_on(day),
         catalog.hybrid.packages[line.package_on(day)],
-        set(
-            NajNumber.objects.filter(member=line.member_id).on(day).values_list("number", flat=True)
-        ),
+        queries.naj_numbers(line.member_id, day),
         set(cases.values_list("service", flat=True)),
     )
 

@@ -1,6 +1,7 @@
 """Data options (H4) and Naj numbers (H5)."""
 
 from datetime import date, timedelta
+from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
@@ -10,17 +11,13 @@ from billing.hybrid.locking import changing_line, check_is_not_suspended
 from billing.models import Event, HybridLine, HybridPlan
 from billing.rating.tariffs import MB
 from groups import queries
-from groups.catalog.general import GeneralFee
 from groups.catalog.schema import Catalog
-from groups.catalog.versions import general_prices_on
-from groups.catalog.vocabulary import Party
-from groups.common import numbers
+from groups.catalog.vocabulary import LineKind
 from groups.common.money import to_micro
 from groups.common.periods import ONE_DAY, Month
 from groups.common.problems import Refusal, read_home_number
-from groups.models import NajNumber
 from groups.operations import Actor
-from groups.operations.change import Change
+from groups.operations.services.other_numbers import NajList
 
 
 def activate_option(*, line: HybridLine, option: str, actor: Actor, on: date) -> date:
@@ -64,66 +61,51 @@ def _paid_from_onpeak(held: accounts.Buckets, cost: int, rule: str) -> tuple[Buc
     return Bucket(ONPEAK), -cost
 
 
+class _LineNajList(NajList):
+    """H5: V3's list, which begins anew with each package. A further change is paid from OnPeak."""
+
+    rule, line_kind = "H5", LineKind.HYBRID
+    not_allowed = _("A Naj number is another BH Mobile number that is not on the list yet.")
+    already_listed = not_allowed
+    not_listed = _("%(number)s is not on the list.")
+    full = _("The list is full: it holds %(most)s numbers.")
+    no_fee = _("This month's free changes are used up.")
+
+    def counted_from(self) -> date:
+        plan: HybridPlan = HybridPlan.objects.on(self.change.on).get(group=self.change.group)
+        return plan.since
+
+    def changes_since(self, day: date) -> int:
+        return _naj_changes(self.line.group_id, day)
+
+    def count_change(self, fee: Decimal | None) -> None:
+        line = HybridLine.objects.get(pk=self.line.group_id)
+        paid = [_paid_from_onpeak(accounts.buckets(line), to_micro(fee), "H5")] if fee else []
+        accounts.post(line, Event.Kind.NAJ, self.change.on, paid)
+
+
+def _naj_changes(line: int, since: date) -> int:
+    return Event.objects.filter(line=line, kind=Event.Kind.NAJ, day__gte=since).count()
+
+
 def naj_numbers(line: HybridLine, on: date) -> list[str]:
-    held = NajNumber.objects.filter(member=line.member_id).on(on).order_by("pk")
-    return list(held.values_list("number", flat=True))
+    return queries.naj_numbers(line.member_id, on)
 
 
 def free_naj_changes(line: HybridLine, catalog: Catalog, on: date) -> int:
-    made = line.events.filter(kind=Event.Kind.NAJ, day__gte=Month.of(on).first).count()
-    return max(catalog.naj.free_changes_a_month - made, 0)
+    return max(catalog.naj.free_changes_a_month - _naj_changes(line.pk, Month.of(on).first), 0)
 
 
 def add_naj(*, line: HybridLine, number: str, actor: Actor, on: date) -> None:
     with changing_line(line, actor, on) as change:
         check_is_not_suspended(line, on)
-        number, held, most = (
-            read_home_number(number),
-            naj_numbers(line, on),
-            change.catalog.naj.most,
-        )
-        if (
-            number in (*held, line.number)
-            or queries.party_on(change.catalog, number, on) != Party.BH_MOBILE
-        ):
-            raise Refusal(
-                "H5", _("A Naj number is another BH Mobile number that is not on the list yet.")
-            )
-        if len(held) >= most:
-            raise Refusal("H5", _("The list is full: it holds %(most)s numbers."), most=most)
-        _count_change(change, line)
-        NajNumber.objects.create(**change.opening(line.member), number=number)
-        change.audit("add-naj", change.line(line.number), after={"naj": number})
-        change.provision("naj-added", line.number, naj=number)
-
-
-def _count_change(change: Change, line: HybridLine) -> None:
-    """Filling a place for the first time in a package is no change."""
-    since = HybridPlan.objects.filter(group=line.pk).on(change.on).get().since
-    filled = NajNumber.objects.filter(member=line.member_id, since__gte=since).count()
-    if filled < change.catalog.naj.most:
-        return
-    moves = []
-    if not free_naj_changes(line, change.catalog, change.on):
-        fee = general_prices_on(change.on).price(GeneralFee.NAJ_CHANGE)
-        if fee is None:
-            raise Refusal(
-                "H5", _("This month's free changes are used up."), possible_from=change.month.until
-            )
-        moves.append(_paid_from_onpeak(accounts.buckets(line), to_micro(fee), "H5"))
-    accounts.post(line, Event.Kind.NAJ, change.on, moves)
+        listed = _LineNajList(change, change.line(line.number))
+        change.audit("add-naj", listed.line, after={"naj": listed.add(read_home_number(number))})
 
 
 def remove_naj(*, line: HybridLine, number: str | None = None, actor: Actor, on: date) -> None:
     """With no number, all of them."""
     with changing_line(line, actor, on) as change:
-        held = naj_numbers(line, on)
-        wanted = [read_home_number(number)] if number else held
-        for naj in wanted:
-            if naj not in held:
-                raise Refusal(
-                    "H5", _("%(number)s is not on the list."), number=numbers.display(naj)
-                )
-            NajNumber.objects.filter(member=line.member_id, number=naj).close(on)
-            change.audit("remove-naj", change.line(line.number), before={"naj": naj})
-            change.provision("naj-removed", line.number, naj=naj)
+        listed = _LineNajList(change, change.line(line.number))
+        for naj in [read_home_number(number)] if number else naj_numbers(line, on):
+            change.audit("remove-naj", listed.line, before={"naj": listed.remove(naj)})

@@ -61,6 +61,15 @@ class LineSummary:
         coming = self.catalog.hybrid.packages[self.line.package_on(date.max)]
         return None if coming == self.package else coming
 
+    def other_packages(self, *, staff: bool) -> list[str]:
+        """Only staff can see documents, so a holder stays among the packages of the same kind."""
+        now = self.package
+        return [
+            code
+            for code, p in self.catalog.hybrid.packages.items()
+            if p != now and not p.lacks and (staff or p.audience == now.audience)
+        ]
+
     @property
     def commitment(self) -> Commitment | None:
         return queries.commitment_on(self.line.group, self.today)

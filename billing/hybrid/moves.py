@@ -84,8 +84,8 @@ def credit_on_leaving(line: HybridLine, to: str) -> Decimal:
     return round_charge(from_micro(sum(money)))
 
 
-def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until: date) -> None:
-    """The number is free at once. The contract lasts to `until`, so its month's fee is billed."""
+def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until: date) -> Decimal:
+    """Frees the number, and returns the credit. The contract lasts to `until`, for its last fee."""
     group, on, held = change.group, change.on, accounts.buckets(line)
     credit = credit_on_leaving(line, to)
     emptied = [(pot, -amount) for pot, amount in held.items()]
@@ -123,3 +123,4 @@ def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until
     Group.objects.filter(pk=group.pk).update(until=until)
     line.left_on, line.left_to = on, to
     line.save()
+    return credit

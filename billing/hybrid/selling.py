@@ -25,6 +25,8 @@ from groups.operations.change import Change
 from groups.operations.contract.contracts import unused_code
 
 NO_DOCUMENTS = Documents()
+STAFF_REASONS = (HybridLine.Suspension.ABUSE,)
+"""H15: the suspensions that a holder can neither ask for nor lift."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,10 +130,7 @@ def resume_line(*, line: HybridLine, actor: Actor, on: date) -> None:
     with changing_line(line, actor, on) as change:
         if not line.suspended_for:
             raise Refusal("H15", _("The line is not suspended."))
-        if line.suspended_for == line.Suspension.ABUSE and actor.channel in (
-            Channel.PORTAL,
-            Channel.API,
-        ):
+        if line.suspended_for in STAFF_REASONS and actor.channel in (Channel.PORTAL, Channel.API):
             raise Refusal("H15", _("Only the operator's staff can enter this."))
         line.suspended_for = ""
         line.save()

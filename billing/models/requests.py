@@ -20,7 +20,7 @@ def numbers_in(values: Mapping[str, Any]) -> list[str]:
 def in_stored_form(values: Mapping[str, Any]) -> dict[str, Any]:
     """With one spelling of each telephone number, so that requests can be compared and found."""
     stored = dict(values)
-    for name in stored.keys() & {"number", "new_number", "naj", "new_naj"}:
+    for name in stored.keys() & kinds.PHONE_ARGUMENTS:
         stored[name] = _stored_number(stored[name])
     if "more_numbers" in stored:
         stored["more_numbers"] = [*map(_stored_number, stored["more_numbers"])]

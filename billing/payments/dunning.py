@@ -13,6 +13,7 @@ from groups.catalog.versions import general_prices_on
 from groups.common.money import ZERO
 from groups.common.periods import ONE_DAY
 from groups.common.problems import Refusal
+from groups.kinds import KINDS
 from groups.models import Group, GroupSuspension
 from groups.operations import SCHEDULER
 from groups.operations.change import Change
@@ -93,8 +94,8 @@ def _reconnect_if_paid(change: Change) -> None:
 
 def check_request(kind: str, group: Group, on: date) -> None:
     """Staff may take these steps by hand, under the same conditions."""
-    if kind in ("suspend-group", "end-for-non-payment"):
-        if not arrears.unpaid_after_reminder(group, on):
-            raise Refusal("S1", _("The group has no undisputed debt whose reminder is past due."))
-    elif kind == "reconnect-group" and (debt := arrears.unpaid_after_reminder(group, on)):
+    needs_debt = KINDS[kind].needs_debt if kind in KINDS else None
+    if needs_debt and not arrears.unpaid_after_reminder(group, on):
+        raise Refusal("S1", _("The group has no undisputed debt whose reminder is past due."))
+    if needs_debt is False and (debt := arrears.unpaid_after_reminder(group, on)):
         raise Refusal("S2", _("%(sum)s is still unpaid after its reminder."), sum=debt)

@@ -14,7 +14,7 @@ from billing.models import Request
 from billing.models.requests import numbers_in
 from billing.requests.quotes import Quote
 from billing.requests.workflow import third_parties
-from groups import history
+from groups import history, kinds
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.common import formatting
@@ -22,28 +22,27 @@ from groups.common.problems import read_number
 from groups.models import Group, Line
 
 MEMBERS_ON_A_PAGE = 38
-_NUMBERS = ("number", "new_number", "naj", "new_naj")
-_SAID_EVEN_IF_NONE = ("pack", "in_pool", "extensions")
+_COUNTS_AND_FLAGS = (int, int | None, bool)
 
 
 def facts_of(
     kind: str, values: dict[str, Any], catalog: Catalog, group: Group | None = None
 ) -> list[tuple[str, str]]:
     """The operation's arguments, each with its label; `values` as a request stores them."""
-    facts = []
-    values = dict(values)
+    asked, values, facts = kinds.named(kind), dict(values), []
     if group and "number" in values and (named := _members_named(group, numbers_in(values))):
         facts.append((_("Members") if len(named) > 1 else _("Member"), "; ".join(named)))
         del values["number"]
     values.pop("more_numbers", None)
     if "partner" in values and (partner := Group.objects.filter(code=values["partner"]).first()):
         values["partner"] = f"{partner.name} ({partner.code})"
-    if kind == "buy-pool-data":
-        values["data_gb"] = formatting.figure(catalog.pool_top_up.data_gb, 0, 2)
+    values |= {name: formatting.figure(n, 0, 2) for name, n in asked.implied(catalog).items()}
     for name, value in values.items():
-        is_said = name in _SAID_EVEN_IF_NONE or kind == "set-special-package"
+        # Where an answer must be given, 0, none or no is one too.
+        p = asked.arguments.get(name)
+        is_said = p and p.default is p.empty and p.annotation in _COUNTS_AND_FLAGS
         if name != "members" and (is_said or value not in (None, "", False, "0.00", "0")):
-            shown = read_number(value) if name in _NUMBERS else value
+            shown = read_number(value) if name in kinds.PHONE_ARGUMENTS else value
             facts.append((history.label(name), history.written(name, shown, catalog)))
     return facts
 

@@ -13,7 +13,7 @@ from billing.requests.quotes import Quote
 from billing.rollback import Stage, trial_stage
 from groups import kinds
 from groups.common.problems import Problem, in_all_languages
-from groups.models import PlanChange, Subscriber
+from groups.models import Subscriber
 from groups.operations import SCHEDULER
 from groups.operations.change import Change
 from groups.operations.locking import settle
@@ -84,7 +84,7 @@ def _carry_out(request: Request, on: date) -> None:
 
 def _conclude(request: Request, change: Change) -> None:
     """Its operation ran earlier, and the contract's own daily step has just had the last word."""
-    if _has_lapsed(request, change):
+    if kinds.named(request.kind).has_lapsed(change, workflow.members_named(request)):
         _reject(request, Problem(_("On its day the conditions for it no longer held.")), change.on)
     else:
         request.state = Request.State.APPLIED
@@ -99,19 +99,6 @@ def _follow_up(change: Change, kind: str, values: dict[str, Any]) -> None:
     except Problem as problem:
         why = _("A change that was to follow could not be made: %(change)s. %(why)s")
         change.tell("follow-up-refused", "M3", why, change=kinds.named(kind).title, why=problem)
-
-
-def _has_lapsed(request: Request, change: Change) -> bool:
-    if request.kind == "cancel":
-        return False
-    if change.group.until:
-        return True
-    if request.kind == "change-package":
-        asked = PlanChange.objects.filter(group=change.group).latest("pk")
-        return asked.state != PlanChange.State.APPLIED
-    if request.kind == "accept-upgrade":
-        return change.plan().since != change.on
-    return not (workflow.members_named(request).filter(until=None) and change.terms()[1].pack_fees)
 
 
 def _reject(request: Request, problem: Problem, on: date) -> None:

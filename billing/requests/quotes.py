@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Max
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 from pydantic import BaseModel
 
 from billing.invoices import wording
@@ -26,7 +26,7 @@ from groups.catalog.documents import StrictModel
 from groups.catalog.vocabulary import ChargeKind
 from groups.common.money import ZERO
 from groups.common.periods import ONE_DAY, Month
-from groups.common.problems import Refusal, Texts, fill, in_all_languages
+from groups.common.problems import Problem, Refusal, Texts, in_all_languages
 from groups.kinds import Kind
 from groups.models import Ending, Group, Notice, Subscriber
 from groups.operations import Actor
@@ -115,6 +115,31 @@ def refusals(
     return met
 
 
+class Feasible(NamedTuple):
+    values: dict[str, Any]
+    """Of one request for all the members for whom the change is possible."""
+    refusals: list[Refusal | None]
+    without_penalty: int
+    penalty_because: Refusal | None
+
+
+def feasible(
+    kind: Kind, group: Group, values: dict[str, Any], many: list[str], *, actor: Actor, on: date
+) -> Feasible:
+    """Tries it for each of `many`, with the penalty if D2 asks for one. Raises if none can."""
+    attempts = [{**values, "number": number} for number in many] or [values]
+    met = refusals(kind, group, attempts, actor=actor, on=on)
+    without_penalty = met.count(None)
+    if because := next((refusal for refusal in met if refusal and refusal.rule == "D2"), None):
+        attempts = [{**values, "accept_penalty": True} for values in attempts]
+        met = refusals(kind, group, attempts, actor=actor, on=on)
+    possible = [values for values, refusal in zip(attempts, met, strict=True) if not refusal]
+    if not possible:
+        raise next(filter(None, met))
+    more = {"more_numbers": [values["number"] for values in possible[1:]]} if many else {}
+    return Feasible(possible[0] | more, met, without_penalty, because)
+
+
 @contextmanager
 def next_month(group: Group, today: date) -> Iterator[Group]:
     """The group as it will be on the next first, as things stand."""
@@ -156,13 +181,7 @@ def quote(
                 before = _outlook(target, Month.of(on), month)
 
     lines = list(_differences(before, after))
-    if any(line.rule == "C6" and line.amount > 0 for line in lines):
-        notes.append(in_all_languages(_say_discounts_may_grow))
-    if ending and any(line.kind == ChargeKind.EARLY_TERMINATION for line in lines):
-        notes.append(in_all_languages(lambda: _say_it_counts_on(ending)))
-    if after.paid_by_money > before.paid_by_money:
-        paid = after.paid_by_money - before.paid_by_money
-        notes.append(in_all_languages(lambda: _say_money_pays(paid)))
+    notes += [note.texts() for note in _notes(lines, ending, before, after)]
     return Quote(
         takes_effect=takes_effect,
         lines=lines,
@@ -191,23 +210,24 @@ def _past_months(group: Group, today: date) -> Iterator[PastMonth]:
         )
 
 
-def _say_discounts_may_grow() -> str:
-    return _("Any discount on usage and changes from now to the end is paid back as well.")
-
-
-def _say_it_counts_on(ending: Ending) -> str:
-    text = _(
-        "This counts on the contract ending after %(day)s. If it goes on, the penalty differs."
-    )
-    return fill(text, day=ending.takes_effect - ONE_DAY)
-
-
-def _say_money_pays(paid: Decimal) -> str:
-    text = _(
-        "The tariff pack's money pays %(sum)s of the fee. What calls use of it first is added to "
-        "the bill."
-    )
-    return fill(text, sum=paid)
+def _notes(
+    lines: list[QuoteLine], ending: Ending | None, before: "_Outlook", after: "_Outlook"
+) -> Iterator[Problem]:
+    if any(line.rule == "C6" and line.amount > 0 for line in lines):
+        yield Problem(
+            _("Any discount on usage and changes from now to the end is paid back as well.")
+        )
+    if ending and any(line.kind == ChargeKind.EARLY_TERMINATION for line in lines):
+        text = _(
+            "This counts on the contract ending after %(day)s. If it goes on, the penalty differs."
+        )
+        yield Problem(text, day=ending.takes_effect - ONE_DAY)
+    if after.paid_by_money > before.paid_by_money:
+        text = _(
+            "The tariff pack's money pays %(sum)s of the fee. What calls use of it first is added "
+            "to the bill."
+        )
+        yield Problem(text, sum=after.paid_by_money - before.paid_by_money)
 
 
 _Key = tuple[Month, str, str, int | None]
@@ -263,7 +283,7 @@ def _line(bill: Bill, charge: Charge, amount: Decimal, *, is_whole: bool) -> Quo
     terms = bill.terms
     member = next((m for m in terms.members if m.id == charge.member), None)
 
-    def arithmetic() -> str:
+    def arithmetic() -> object:
         if charge.price is not None:
             return ""
         if is_whole:

@@ -23,9 +23,9 @@ from groups.common import numbers
 from groups.common.periods import Month
 from groups.common.problems import Problem, Refusal, Texts, in_all_languages, read_number
 from groups.kinds import Kind
-from groups.models import AuditEntry, Group, Handset, Line, Member, Subscriber
+from groups.models import Group, Handset, Line, Member, Subscriber
 from groups.operations import Actor, Channel
-from groups.operations.change import Change
+from groups.operations.change import Change, audit_entry
 from groups.operations.checks import clean_text
 from groups.operations.locking import settle
 
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
 FURTHEST_AHEAD = timedelta(days=92)
 LARGEST_SCAN_MB = 10
 _SCAN_TYPES = {b"%PDF-": "pdf", b"\xff\xd8\xff": "jpg", b"\x89PNG\r\n": "png"}
-_ENTERED_BY_STAFF = ("close_line", "line_penalty", "handset")
 
 DECISION = "request-decided"
 State = Request.State
@@ -128,17 +127,16 @@ def check_has_no_twin(target: Target, kind: str, data: Mapping[str, Any]) -> Non
     twins = Request.objects.filter(**whose, kind=kind, values=in_stored_form(data), performed=False)
     if twin := twins.filter(state__in=Request.OPEN).first():
         raise Problem(_("The same request, number %(number)s, is still open."), number=twin.pk)
-    if kind == "remove-member":
+    if why := kinds.named(kind).already_asked:
         for other in Request.objects.filter(**whose, kind=kind, state__in=Request.OPEN):
             if both := sorted({*other.numbers} & {*numbers_in(data)}):
-                why = _("Request %(request)s already asks to disconnect %(number)s.")
                 raise Problem(why, request=other.pk, number=numbers.display(both[0]))
 
 
 def similar(group: Group, kind: str, data: Mapping[str, Any], on: date) -> list[Request]:
     """Worth a warning: the same purchase made today, or a line that is already asked to join."""
     earlier = group.requests.filter(kind=kind).defer("quote").order_by("pk")
-    if kind in ("buy-data", "buy-pool-data"):
+    if kinds.named(kind).is_purchase:
         return list(
             earlier.filter(values=in_stored_form(data), submitted_on=on, state=State.APPLIED)
         )
@@ -151,7 +149,7 @@ def similar(group: Group, kind: str, data: Mapping[str, Any], on: date) -> list[
 
 def _check_is_the_subscribers_to_ask(kind: Kind, values: dict[str, Any]) -> None:
     parts = (values, *values.get("members", ()))
-    if kind.staff_only or any(part.get(name) for part in parts for name in _ENTERED_BY_STAFF):
+    if kind.staff_only or any(part.get(name) for part in parts for name in kind.staff_values):
         raise Problem(_("Only the operator's staff can enter this."))
 
 
@@ -161,9 +159,9 @@ def third_parties(values: Mapping[str, Any]) -> list[Mapping[str, Any]]:
 
 
 def _needs_approval(request: Request, kind: Kind, on: date) -> bool:
-    if kind.code == "set-pack":  # E1
+    if kind.needs_approval_with_handset:
         line = Line.objects.filter(number__in=request.numbers).on(on).values("member")
-        return Handset.objects.filter(member__in=line).on(on).exists()
+        return kind.needs_approval or Handset.objects.filter(member__in=line).on(on).exists()
     return kind.needs_approval
 
 
@@ -241,23 +239,15 @@ def reject(request: Request, *, reason: str, actor: Actor, on: date) -> Request:
         raise Problem(_("Give the subscriber a reason."))
     with _handling(request, on, *Request.WAITING) as request:
         close_rejected(request, in_all_languages(lambda: reason), actor, on)
-        _tell(
-            request,
-            _("Request %(number)s (%(title)s) is rejected: %(reason)s"),
-            actor,
-            on,
-            reason=reason,
-        )
+        text = _("Request %(number)s (%(title)s) is rejected: %(reason)s")
+        _tell(request, text, actor, on, reason=reason)
         return request
 
 
 def withdraw(request: Request, *, actor: Actor, on: date) -> Request:
     with _handling(request, on, *Request.OPEN) as request:
-        if (
-            request.group is None
-            and request.state == State.SCHEDULED
-            and request.takes_effect <= on
-        ):
+        is_due = request.state == State.SCHEDULED and request.takes_effect <= on
+        if is_due and request.group is None:
             raise Refusal("M3", _("The activation's day has come. Cancel the contract instead."))
         undo = kinds.named(request.kind).undo
         if request.performed and undo:
@@ -298,9 +288,7 @@ def perform(request: Request, actor: Actor, on: date) -> None:
         request.group = result
         if day < on:
             past_start.catch_up(result, on)
-    if (
-        kind.undo and not request.numbers
-    ):  # it takes the place of an earlier one that is still to come
+    if kind.undo and not request.numbers:  # it replaces an earlier one that is still to come
         same = Request.objects.filter(group=request.group, kind=kind.code)
         for replaced in same.filter(state=State.SCHEDULED, performed=True):
             replaced.state = State.WITHDRAWN
@@ -356,13 +344,5 @@ def _handling(request: Request, on: date, *states: str) -> Iterator[Request]:
 
 def _record(request: Request, action: str, actor: Actor, on: date, **facts: str) -> None:
     request.save()
-    AuditEntry.objects.create(
-        day=on,
-        actor=actor.name,
-        channel=actor.channel,
-        action=action,
-        subscriber=request.subscriber,
-        group=request.group,
-        number=request.number,
-        after={"request": request.pk, **facts},
-    )
+    whose = {"subscriber": request.subscriber, "group": request.group, "number": request.number}
+    audit_entry(action, actor, on, **whose, after={"request": request.pk, **facts}).save()

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from groups.catalog import labels
 from groups.catalog.schema import Catalog
 from groups.common import formatting, numbers
-from groups.kinds import KINDS
+from groups.kinds import KINDS, PHONE_ARGUMENTS
 from groups.models import AuditEntry, Ending, Member
 from groups.operations import Channel
 
@@ -86,6 +86,7 @@ CHANNELS: labels.Labels = {
     Channel.SCHEDULER: _("daily job"),
 }
 _FACTS: labels.Labels = {
+    **{name: label for kind in KINDS.values() for name, label in kind.labels.items()},
     "accept_penalty": _("Penalty accepted"),
     "addon": _("Add-on"),
     "agreed_cost": _("Higher cost that the subscriber agreed to"),
@@ -184,7 +185,7 @@ def written(name: str, value: Any, catalog: Catalog) -> str:
         return "–"
     if name in _WORDS:
         return str(_WORDS[name].get(value, value))
-    if name in ("number", "new_number", "naj", "new_naj", "phone"):
+    if name in PHONE_ARGUMENTS or name == "phone":
         return numbers.display(value)
     if name in ("takes_effect", "since"):
         return formatting.day(date.fromisoformat(value))

@@ -5,6 +5,10 @@ due, checks the rules and writes the change with its audit entry, notices and in
 network in one transaction, or raises a `groups.common.problems.Refusal` that names the rule.
 """
 
+# All that is imported here is exported, so a second list of the names would only repeat it.
+# ruff: noqa: F401
+# mypy: implicit-reexport
+
 from groups.operations.change import SCHEDULER, Actor, Channel
 from groups.operations.contract.contracts import (
     activate_group,
@@ -56,54 +60,3 @@ from groups.operations.services.other_numbers import (
     set_ddi,
 )
 from groups.operations.subscribers import SubscriberDetails, create_subscriber, update_subscriber
-
-__all__ = [
-    "SCHEDULER",
-    "Actor",
-    "Channel",
-    "EarlierHandset",
-    "NewMember",
-    "SubscriberDetails",
-    "accept_downgrade",
-    "accept_upgrade",
-    "activate_group",
-    "add_addon",
-    "add_member",
-    "add_members",
-    "add_missing_member",
-    "add_naj",
-    "add_partner",
-    "add_virtual",
-    "buy_data",
-    "buy_equipment",
-    "buy_pool_data",
-    "cancel",
-    "change_naj",
-    "change_package",
-    "create_subscriber",
-    "end_for_non_payment",
-    "reconnect",
-    "remove_addon",
-    "remove_member",
-    "remove_naj",
-    "remove_partner",
-    "remove_virtual",
-    "rename_member",
-    "renew",
-    "replace_number",
-    "replace_virtual",
-    "resume_member",
-    "set_ddi",
-    "set_pack",
-    "set_profile",
-    "set_shared_pool",
-    "set_short_number",
-    "set_special_package",
-    "suspend_for_non_payment",
-    "suspend_member",
-    "update_subscriber",
-    "withdraw_cancellation",
-    "withdraw_consent",
-    "withdraw_pack_change",
-    "withdraw_package_change",
-]

@@ -68,29 +68,15 @@ def audit(
     audit_entry(action, actor, on, subscriber=subscriber, before=before, after=after).save()
 
 
-def audit_entry(
-    action: str,
-    actor: Actor,
-    on: date,
-    *,
-    subscriber: Subscriber | None = None,
-    before: Facts | None = None,
-    after: Facts | None = None,
-) -> AuditEntry:
-    return AuditEntry(
-        day=on,
-        actor=actor.name,
-        channel=actor.channel,
-        action=action,
-        subscriber=subscriber,
-        before=before or {},
-        after=after or {},
-    )
+def audit_entry(action: str, actor: Actor, on: date, **fields: object) -> AuditEntry:
+    """Not yet saved, so that many can be written at once."""
+    given = {name: value for name, value in fields.items() if value is not None}
+    return AuditEntry(day=on, actor=actor.name, channel=actor.channel, action=action, **given)
 
 
 @dataclass(frozen=True)
 class Change:
-    """Made only by `door`, which holds the group's lock."""
+    """Made only by `locking`, which holds the group's lock."""
 
     group: Group
     actor: Actor
@@ -135,18 +121,9 @@ class Change:
         before: Facts | None = None,
         after: Facts | None = None,
     ) -> AuditEntry:
-        return AuditEntry(
-            day=self.on,
-            actor=self.actor.name,
-            channel=self.actor.channel,
-            action=action,
-            subscriber_id=self.group.subscriber_id,
-            group=self.group,
-            member_id=line.member_id if line else None,
-            number=line.number if line else "",
-            before=before or {},
-            after=after or {},
-        )
+        whose: Facts = {"group": self.group, "subscriber_id": self.group.subscriber_id}
+        whose |= {"member_id": line.member_id, "number": line.number} if line else {}
+        return audit_entry(action, self.actor, self.on, **whose, before=before, after=after)
 
     def audit(
         self,

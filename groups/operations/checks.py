@@ -16,6 +16,14 @@ from groups.operations import locking
 from groups.operations.change import Change
 
 _MOBILE_PARTIES = (Party.BH_MOBILE, Party.OTHER_MOBILE)
+_LIMITED_IN_A_MONTH = {
+    "P3": ("profile", _("The profile of %(number)s has already been changed this month.")),
+    "K2": ("pack", _("The tariff pack of %(number)s has already been changed this month.")),
+    "G8": (
+        "replacement",
+        _("The number or line type of %(number)s has already been replaced this month."),
+    ),
+}
 
 
 def listed(options: Collection[object]) -> str:
@@ -63,6 +71,12 @@ def check_in_no_group(change: Change, wanted: list[str]) -> None:
     else:
         why = _("%(number)s is a member of another group. It must leave that group first.")
     raise Refusal("G3", why, number=numbers.display(taken.number), possible_from=taken.until)
+
+
+def check_changes_left(change: Change, rule: str, subject: object, number: str) -> None:
+    what, why = _LIMITED_IN_A_MONTH[rule]
+    limit = getattr(change.catalog.contract.changes_a_month, what)
+    change.check_monthly_limit(rule, subject, limit, why, number)
 
 
 def check_short_number(short_number: str, taken: Collection[str]) -> None:

@@ -1,10 +1,14 @@
-"""What a caller says about a line that is to join."""
+"""What a caller gives an operation: telephone numbers, and lines that are to join."""
 
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Annotated
 
 from groups.catalog.vocabulary import LineKind
+
+Phone = Annotated[str, "a telephone number"]
+"""In any spelling. Requests store such an argument in one, and pages show it as a number."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,7 @@ from groups.models import (
     Group,
     Line,
     Member,
+    NajNumber,
     Plan,
     PlanChange,
     PortedNumber,
@@ -107,6 +108,11 @@ def pack_on(member: Member, day: date) -> int | None:
         TariffPack.objects.filter(member=member).on(day).values_list("size", flat=True).first()
     )
     return size
+
+
+def naj_numbers(member: int, day: date) -> list[str]:
+    held = NajNumber.objects.filter(member=member).on(day).order_by("pk")
+    return list(held.values_list("number", flat=True))
 
 
 def contract_number_for(typed: str, day: date) -> str:

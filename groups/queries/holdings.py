@@ -7,6 +7,7 @@ from functools import cached_property
 from groups import queries
 from groups.catalog.schema import Catalog, Package
 from groups.catalog.versions import catalog_on
+from groups.catalog.vocabulary import LineKind
 from groups.common import formatting
 from groups.common.periods import Month
 from groups.models import (
@@ -16,7 +17,6 @@ from groups.models import (
     Handset,
     HeldAddon,
     Line,
-    NajNumber,
     Partnership,
     PoolSeat,
     Suspension,
@@ -50,6 +50,10 @@ class Holdings:
         if self.line is None:
             raise ValueError("These are the group's own holdings")
         return self.line
+
+    @property
+    def is_mobile(self) -> bool:
+        return self.line is not None and self.line.kind == LineKind.MOBILE
 
     @property
     def _whose(self) -> dict[str, object]:
@@ -86,8 +90,7 @@ class Holdings:
 
     @cached_property
     def naj_numbers(self) -> list[str]:
-        held = NajNumber.objects.filter(**self._whose).on(self.day).order_by("pk")
-        return list(held.values_list("number", flat=True))
+        return queries.naj_numbers(self.line.member_id, self.day) if self.line else []
 
     @cached_property
     def pool_seat(self) -> PoolSeat | None:

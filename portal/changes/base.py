@@ -1,15 +1,24 @@
 """The form of a change. It only gathers values: the rules are checked by quoting them."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from enum import EnumType
+from inspect import Parameter
+from types import NoneType
+from typing import Any, ClassVar, get_args
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from groups import history
+from groups.catalog.schema import Catalog
 from groups.common.problems import Problem, read_number
+from groups.kinds import Kind
 from groups.models import Line
+from groups.operations.inputs import Phone
 from groups.queries.holdings import Holdings
-from portal.web.forms import DayField
+from portal.web.forms import DayField, MoneyField
 
 Choices = Iterable[tuple[Any, Any]]
 
@@ -31,7 +40,29 @@ def one_of(label: Any, *, coerce: Any = str, required: bool = True) -> forms.Typ
     )
 
 
+class OneOf(forms.TypedChoiceField):
+    """Its `options`, and which of them holds `now`, depend on what the group or member has."""
+
+    widget = forms.RadioSelect
+
+    def __init__(
+        self,
+        label: Any,
+        options: Callable[[Holdings], Choices],
+        now: Callable[[Holdings], object] = lambda _held: None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(label=label, empty_value=None, **kwargs)
+        self.options, self.now = options, now
+
+
+def when(condition: Callable[[Holdings], object]) -> Callable[[Holdings], object]:
+    """Types a form's `applies`, and keeps it from becoming a method."""
+    return staticmethod(condition)
+
+
 class ChangeForm(forms.Form):
+    applies = when(lambda _held: True)
     intro: ClassVar[Any] = ""
     barred_by: ClassVar[tuple[str, ...]] = ()
     for_staff: ClassVar[tuple[str, ...]] = ()
@@ -48,6 +79,9 @@ class ChangeForm(forms.Form):
     ) -> None:
         super().__init__(*args, **kwargs)
         self.held, self.many = held, many
+        for name, field in self.fields.items():
+            if isinstance(field, OneOf):
+                self.offer(name, field.options(held), field.now(held))
         self.prepare()
         for name in () if staff else self.for_staff:
             self.fields.pop(name, None)
@@ -61,15 +95,16 @@ class ChangeForm(forms.Form):
     @classmethod
     def is_offered(cls, held: Holdings) -> bool:
         """Whether the change makes sense here at all. The rules may still refuse it today."""
-        return True
+        lists = [field for field in cls.base_fields.values() if isinstance(field, OneOf)]
+        return bool(cls.applies(held)) and all(any(field.options(held)) for field in lists)
 
     @classmethod
     def probe(cls, held: Holdings) -> dict[str, Any] | None:
         """Values that only a rule in `barred_by` could refuse, whatever a person would choose."""
-        return None
+        return {} if cls.barred_by else None
 
     def prepare(self) -> None:
-        """Fill in the choices and what is held today."""
+        """Fill in any other choices, and what is held today."""
 
     def offer(self, field: str, choices: Choices, initial: object = None) -> None:
         self.fields[field].choices = listed = list(choices)  # type: ignore[attr-defined]
@@ -79,3 +114,35 @@ class ChangeForm(forms.Form):
         """The operation's arguments."""
         given = {name: value for name, value in self.cleaned_data.items() if name != "wanted_on"}
         return {**given, "number": self.held.line.number} if self.held.line else given
+
+
+_FIELDS: dict[object, Callable[..., forms.Field]] = {
+    Phone: PhoneField,
+    str: forms.CharField,
+    int: forms.IntegerField,
+    bool: forms.BooleanField,
+    Decimal: MoneyField,
+    date: DayField,
+}
+
+
+def form_from_signature(kind: Kind, catalog: Catalog) -> type[ChangeForm]:
+    """For a kind that has no form of its own. The page already says whose `number` it is."""
+    fields = {name: _field(p, catalog) for name, p in kind.arguments.items() if name != "number"}
+    return type(kind.code, (ChangeForm,), {**fields, "for_staff": kind.staff_values})
+
+
+def _field(argument: Parameter, catalog: Catalog) -> forms.Field:
+    name, default, types = argument.name, argument.default, get_args(argument.annotation)
+    wanted = types[0] if NoneType in types else argument.annotation
+    options: dict[str, Any] = {
+        "label": history.label(name),
+        "initial": None if default is argument.empty else default,
+        "required": not (NoneType in types or wanted is bool or default == ""),
+    }
+    if isinstance(wanted, EnumType):
+        choices = [(value, history.written(name, value, catalog)) for value in map(str, wanted)]
+        return OneOf(options=lambda _held: choices, now=lambda _held: options["initial"], **options)
+    if wanted not in _FIELDS:
+        raise TypeError(f"No field can be made for {argument}. Give the change a form in FORMS.")
+    return _FIELDS[wanted](**options)

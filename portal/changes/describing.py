@@ -18,7 +18,7 @@ from groups.catalog.addons import (
     is_for_own_data,
 )
 from groups.catalog.schema import Catalog, Package
-from groups.common import formatting
+from groups.common import formatting, numbers
 from groups.common.problems import fill
 from groups.common.tables.columns import plain
 from groups.models import HeldAddon, Line, Plan
@@ -120,6 +120,10 @@ def top_ups(catalog: Catalog) -> list[tuple[str, str]]:
         for code, top_up in catalog.top_ups.items()
         if top_up.on_sale
     ]
+
+
+def phones(listed: Iterable[str]) -> list[tuple[str, str]]:
+    return [(number, numbers.display(number)) for number in listed]
 
 
 def in_months(terms: Iterable[int]) -> list[tuple[int, str]]:

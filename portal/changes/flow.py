@@ -23,11 +23,15 @@ from groups.models import Group, Line
 from groups.operations import Actor, Channel
 from groups.queries.holdings import Holdings
 from portal.changes import of_a_group, of_a_member
-from portal.changes.base import ChangeForm
+from portal.changes.base import ChangeForm, form_from_signature
 from portal.web.forms import attempt, posted
 
 FROM_FILE = "add-members"
 CHECK_PAGE_SECONDS = 3600
+_WITH_A_FORM = {
+    kinds.ACTIVATE.code,  # the wizard
+    *(of_a_member.FORMS | of_a_group.FORMS | of_a_group.AFTER_A_TAKEOVER),
+}
 
 
 def _kind_of(code: str) -> Kind:
@@ -42,6 +46,11 @@ def _forms(held: Holdings, *, staff: bool) -> dict[str, type[ChangeForm]]:
     known = of_a_member.FORMS if held.line else of_a_group.FORMS
     if held.group.cutover and not held.line:
         known = known | of_a_group.AFTER_A_TAKEOVER
+    known = known | {
+        code: form_from_signature(kind, held.catalog)
+        for code, kind in kinds.KINDS.items()
+        if code not in _WITH_A_FORM and ("number" in kind.arguments) == bool(held.line)
+    }
     return {code: form for code, form in known.items() if staff or not _kind_of(code).staff_only}
 
 
@@ -63,11 +72,11 @@ def offered(held: Holdings, actor: Actor) -> list[Offer]:
 
 def for_many(held: Holdings) -> list[tuple[str, str]]:
     """The changes that can be asked for many members at once."""
-    lacking = {"set-pack": not held.package.pack_fees, "set-shared-pool": not held.package.pool}
+    codes = dict.fromkeys([*of_a_member.FORMS, *kinds.KINDS])
     return [
-        (code, title_of(code))
-        for code in of_a_member.FORMS
-        if _kind_of(code).for_many and not lacking.get(code)
+        (kind.code, str(kind.title))
+        for kind in map(kinds.named, codes)
+        if kind.for_many and kind.is_in(held.package)
     ]
 
 
@@ -193,42 +202,21 @@ class Flow:
         return Checked.opened(self.request).submit(self.held.group, self.actor, self.held.day)
 
     def _check(self, kind: Kind, form: ChangeForm) -> dict[str, Any]:
+        group, today, actor = self.held.group, self.held.day, self.actor
         values, wanted_on = form.values(), form.cleaned_data.get("wanted_on")
-        workflow.check_date(kind, wanted_on, self.held.day)
-        attempts = [{**values, "number": line.number} for line in self.many] or [values]
-
-        def refusals() -> list[Refusal | None]:
-            day = wanted_on or self.held.day
-            return quotes.refusals(kind, self.held.group, attempts, actor=self.actor, on=day)
-
-        met = refusals()
-        needs_penalty = next((refusal for refusal in met if refusal and refusal.rule == "D2"), None)
-        without_penalty = sum(refusal is None for refusal in met)
-        if needs_penalty:
-            attempts = [{**values, "accept_penalty": True} for values in attempts]
-            met = refusals()
-        possible = [values for values, refusal in zip(attempts, met, strict=True) if not refusal]
-        if not possible:
-            raise next(filter(None, met))
-        values = possible[0] | (
-            {"more_numbers": [v["number"] for v in possible[1:]]} if self.many else {}
-        )
+        workflow.check_date(kind, wanted_on, today)
+        many = [line.number for line in self.many]
+        tried = quotes.feasible(kind, group, values, many, actor=actor, on=wanted_on or today)
         quote = workflow.quote_for(
-            self.held.group,
-            kind.code,
-            values,
-            wanted_on=wanted_on,
-            actor=self.actor,
-            on=self.held.day,
+            group, kind.code, tried.values, wanted_on=wanted_on, actor=actor, on=today
         )
-        checked = Checked.of(kind.code, values, wanted_on, quote)
-        workflow.check_has_no_twin(self.held.group, kind.code, checked.values)
+        checked = Checked.of(kind.code, tried.values, wanted_on, quote)
+        workflow.check_has_no_twin(group, kind.code, checked.values)
+        met = zip(self.many, tried.refusals, strict=False)
         return {
-            "similar": workflow.similar(self.held.group, kind.code, checked.values, self.held.day),
-            **checked.as_shown(self.request, quote, form, self.held.group),
-            "left_out": [
-                (line, refusal) for line, refusal in zip(self.many, met, strict=False) if refusal
-            ],
-            "without_penalty": without_penalty,
-            "penalty_because": needs_penalty,
+            "similar": workflow.similar(group, kind.code, checked.values, today),
+            **checked.as_shown(self.request, quote, form, group),
+            "left_out": [(line, refusal) for line, refusal in met if refusal],
+            "without_penalty": tried.without_penalty,
+            "penalty_because": tried.penalty_because,
         }

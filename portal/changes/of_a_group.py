@@ -9,12 +9,11 @@ from billing.models import Request
 from groups import queries
 from groups.catalog import labels
 from groups.catalog.vocabulary import Network, Party
-from groups.common import numbers
 from groups.models import Ending
 from groups.queries.contract import Contract
 from groups.queries.holdings import Holdings
 from portal.changes import describing, joining
-from portal.changes.base import ChangeForm, PhoneField, one_of
+from portal.changes.base import ChangeForm, OneOf, PhoneField, when
 from portal.changes.of_a_member import AddAddon, RemoveAddon, Resume, Suspend
 
 _FIXED_NETWORKS = [
@@ -48,16 +47,9 @@ class AddVirtual(ChangeForm):
 
 
 class RemoveVirtual(ChangeForm):
-    number = one_of(_("Number"))
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return bool(held.virtual_numbers)
-
-    def prepare(self) -> None:
-        self.offer(
-            "number", ((v.number, numbers.display(v.number)) for v in self.held.virtual_numbers)
-        )
+    number = OneOf(
+        _("Number"), lambda held: describing.phones(v.number for v in held.virtual_numbers)
+    )
 
 
 class ReplaceVirtual(RemoveVirtual):
@@ -80,14 +72,7 @@ class AddPartner(ChangeForm):
 
 
 class RemovePartner(ChangeForm):
-    partner = one_of(_("Partner group"))
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return bool(held.partners)
-
-    def prepare(self) -> None:
-        self.offer("partner", ((group.code, group.name) for group in self.held.partners))
+    partner = OneOf(_("Partner group"), lambda held: ((g.code, g.name) for g in held.partners))
 
 
 class SetDdi(ChangeForm):
@@ -101,48 +86,35 @@ class SetDdi(ChangeForm):
 
 class BuyPoolData(ChangeForm):
     intro = _("The data lasts until the end of this month.")
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return held.package.pool is not None
+    applies = when(lambda held: held.package.pool)
 
 
 class AcceptUpgrade(ChangeForm):
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return held.standing.better_tier_is_open and not held.group.upgrade_accepted
+    applies = when(
+        lambda held: held.standing.better_tier_is_open and not held.group.upgrade_accepted
+    )
 
 
 class AcceptDowngrade(ChangeForm):
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return held.standing.is_below_tier
+    applies = when(lambda held: held.standing.is_below_tier)
 
 
 class ChangePackage(ChangeForm):
     barred_by = ("C2",)
     intro = _("The change applies from next month. The commitment stays as it is.")
-    plan = one_of(_("Package"))
-
-    def prepare(self) -> None:
-        self.offer("plan", describing.plans(self.held.catalog, self.held.standing.plan))
+    plan = OneOf(_("Package"), lambda held: describing.plans(held.catalog, held.standing.plan))
 
     def values(self) -> dict[str, Any]:
         model, _colon, package = self.cleaned_data["plan"].partition(":")
         return {"model": model, "package": package or None}
 
-    @classmethod
-    def probe(cls, held: Holdings) -> dict[str, Any]:
-        return {}
-
 
 class Renew(ChangeForm):
     barred_by = ("C3",)
     intro = _("It runs from the day on which it is approved, and brings its discounts.")
-    term = one_of(_("Commitment"), coerce=int)
-
-    def prepare(self) -> None:
-        self.offer("term", describing.in_months(self.held.catalog.contract.terms))
+    term = OneOf(
+        _("Commitment"), lambda held: describing.in_months(held.catalog.contract.terms), coerce=int
+    )
 
     @classmethod
     def probe(cls, held: Holdings) -> dict[str, Any]:
@@ -152,10 +124,6 @@ class Renew(ChangeForm):
 class Cancel(ChangeForm):
     barred_by = ("C4",)
     intro = _("The next page shows what it costs. Nothing is changed before you confirm it there.")
-
-    @classmethod
-    def probe(cls, held: Holdings) -> dict[str, Any]:
-        return {}
 
 
 class WithdrawCancellation(ChangeForm):
@@ -185,6 +153,7 @@ class EndForNonPayment(Resume):
     intro = _("The contract ends tomorrow, and the lines' own contracts with it.")
 
 
+# In the order of the menu. A kind that is not here gets a form from its signature.
 FORMS: dict[str, type[ChangeForm]] = {
     "accept-upgrade": AcceptUpgrade,
     "accept-downgrade": AcceptDowngrade,

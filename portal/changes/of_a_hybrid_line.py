@@ -1,24 +1,24 @@
 """What can be asked for a combined-payment line. Each form says what it costs before it is sent."""
 
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 from uuid import uuid4
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from billing.hybrid import charging, extras, invoicing, moves, selling
+from billing.hybrid import selling
 from billing.hybrid.eligibility import Documents
 from billing.hybrid.line_summary import LineSummary
 from billing.models import HybridLine, SeenDocument
-from billing.rollback import Stage, rolled_back
+from billing.requests import line_changes
 from groups.catalog.general import GeneralFee
-from groups.catalog.hybrid import HybridTerms
+from groups.catalog.hybrid import Audience, HybridTerms
 from groups.catalog.versions import general_prices_on
-from groups.catalog.vocabulary import ChargeKind
-from groups.common import formatting, numbers
+from groups.common import formatting
 from groups.common.money import ZERO
-from groups.common.periods import Month
 from groups.common.problems import fill
+from portal.changes import describing
 from portal.changes.base import PhoneField, one_of
 from portal.web.forms import DayField, MoneyField
 
@@ -26,11 +26,11 @@ Kind = SeenDocument.Kind
 
 
 def packages_on_sale(terms: HybridTerms) -> list[tuple[str, str]]:
-    return [
-        (code, f"{p.name}, {formatting.money(p.fee or ZERO)}")
-        for code, p in terms.packages.items()
-        if not p.lacks
-    ]
+    return _with_fees({code: p for code, p in terms.packages.items() if not p.lacks})
+
+
+def _with_fees(packages: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [(code, f"{p.name}, {formatting.money(p.fee or ZERO)}") for code, p in packages.items()]
 
 
 class DocumentsForm(forms.Form):
@@ -44,10 +44,26 @@ class DocumentsForm(forms.Form):
         return Documents(**{k: self.cleaned_data[k] for k in Kind.values if k in self.cleaned_data})
 
 
+FORMS: "dict[str, type[LineForm]]" = {}
+"""Each form enters itself, in the order of the menu."""
+
+
+def when(condition: Callable[[LineSummary], object]) -> Callable[[LineSummary], object]:
+    return staticmethod(condition)
+
+
 class LineForm(forms.Form):
+    """It names its kind by `code`, and its fields are the arguments of that kind's operation."""
+
+    code: ClassVar[str]
     title: ClassVar[Any]
     staff_only: ClassVar[bool] = False
     intro: Any = ""
+    applies = when(lambda _shown: True)
+
+    def __init_subclass__(cls) -> None:
+        if kind := line_changes.KINDS.get(vars(cls).get("code", "")):
+            FORMS[kind.code], cls.title, cls.staff_only = cls, kind.title, kind.staff_only
 
     def __init__(self, shown: LineSummary, *, staff: bool, **data: Any) -> None:
         super().__init__(**data)
@@ -56,7 +72,7 @@ class LineForm(forms.Form):
 
     @classmethod
     def is_offered(cls, shown: LineSummary) -> bool:
-        return True
+        return bool(cls.applies(shown))
 
     @classmethod
     def is_for_the_holder(cls, shown: LineSummary) -> bool:
@@ -68,44 +84,32 @@ class LineForm(forms.Form):
     def offer(self, field: str, choices: list[tuple[str, Any]]) -> None:
         self.fields[field].choices = choices  # type: ignore[attr-defined]
 
+    def values(self) -> dict[str, Any]:
+        return self.cleaned_data
+
     def carry_out(self, **given: Any) -> object:
-        raise NotImplementedError
+        return line_changes.KINDS[self.code].operation(**self.values(), **given)
 
 
 class Option(LineForm):
-    title = _("Activate a data option")
+    code = "option"
     intro = _("Activating the same option again cancels what is left of it.")
     option = one_of(_("Data option"))
-
-    @classmethod
-    def is_offered(cls, shown: LineSummary) -> bool:
-        return bool(shown.catalog.hybrid.options)
+    applies = when(lambda shown: shown.catalog.hybrid.options)
 
     def prepare(self) -> None:
         own = _("%(name)s: %(fee)s from your credit, valid for %(days)s")
         postpaid = _("%(name)s: %(fee)s on the invoice, valid to the month's end")
-        self.offer(
-            "option",
-            [
-                (
-                    code,
-                    fill(
-                        own if o.valid_days else postpaid,
-                        name=o.name,
-                        fee=o.fee,
-                        days=formatting.days(o.valid_days or 0),
-                    ),
-                )
-                for code, o in self.terms.options.items()
-            ],
-        )
-
-    def carry_out(self, **given: Any) -> object:
-        return extras.activate_option(**self.cleaned_data, **given)
+        choices = []
+        for code, option in self.terms.options.items():
+            text, days = own if option.valid_days else postpaid, option.valid_days or 0
+            said = fill(text, name=option.name, fee=option.fee, days=formatting.days(days))
+            choices.append((code, said))
+        self.offer("option", choices)
 
 
 class AddNaj(LineForm):
-    title = _("Add a Naj number")
+    code = "add-naj"
     number = PhoneField(label=_("Naj number"))
 
     def prepare(self) -> None:
@@ -113,108 +117,62 @@ class AddNaj(LineForm):
         if (fee := general_prices_on(self.shown.today).price(GeneralFee.NAJ_CHANGE)) is not None:
             self.intro = fill(text, count=self.shown.free_naj_changes, fee=fee)
 
-    def carry_out(self, **given: Any) -> None:
-        extras.add_naj(**self.cleaned_data, **given)
-
 
 class RemoveNaj(LineForm):
-    title = _("Remove a Naj number")
+    code = "remove-naj"
     number = one_of(_("Naj number"))
-
-    @classmethod
-    def is_offered(cls, shown: LineSummary) -> bool:
-        return bool(shown.naj_numbers)
+    applies = when(lambda shown: shown.naj_numbers)
 
     def prepare(self) -> None:
-        self.offer("number", [(naj, numbers.display(naj)) for naj in self.shown.naj_numbers])
-
-    def carry_out(self, **given: Any) -> None:
-        extras.remove_naj(**self.cleaned_data, **given)
+        self.offer("number", describing.phones(self.shown.naj_numbers))
 
 
 class ChangePackage(LineForm, DocumentsForm):
-    title = _("Change the package")
+    code = "change-package"
     intro = _("It applies from next month, and clears the Naj numbers.")
     package = one_of(_("Package"))
     field_order = ("package",)
-
-    @classmethod
-    def is_offered(cls, shown: LineSummary) -> bool:
-        return shown.next_package is None
+    applies = when(lambda shown: shown.next_package is None)
 
     @classmethod
     def is_for_the_holder(cls, shown: LineSummary) -> bool:
-        now, packages = shown.package, shown.catalog.hybrid.packages.values()
-        return any(p != now and p.audience == now.audience and not p.lacks for p in packages)
+        return bool(shown.other_packages(staff=False))
 
     def prepare(self) -> None:
-        """Only staff can see documents, so a holder stays among the packages of the same kind."""
-        now = self.shown.package
-        others = {
-            code
-            for code, p in self.terms.packages.items()
-            if p != now and (self.staff or p.audience == now.audience)
-        }
-        self.offer(
-            "package", [entry for entry in packages_on_sale(self.terms) if entry[0] in others]
-        )
+        others = self.shown.other_packages(staff=self.staff)
+        self.offer("package", _with_fees({code: self.terms.packages[code] for code in others}))
         for name in () if self.staff else Kind.values:
             del self.fields[name]
 
-    def carry_out(self, **given: Any) -> object:
-        return moves.change_package(
-            package=self.cleaned_data["package"], documents=self.documents(), **given
-        )
-
-
-class Suspend(LineForm):
-    title = _("Suspend the line")
-    reason = one_of(_("Reason"))
-
-    @classmethod
-    def is_offered(cls, shown: LineSummary) -> bool:
-        return not shown.line.suspended_for
-
-    def prepare(self) -> None:
-        reasons = HybridLine.Suspension
-        self.offer(
-            "reason", [(r.value, r.label) for r in reasons if self.staff or r != reasons.ABUSE]
-        )
-
-    def carry_out(self, **given: Any) -> None:
-        selling.suspend_line(**self.cleaned_data, **given)
-
-
-class Resume(LineForm):
-    title = _("Resume the line")
-
-    @classmethod
-    def is_offered(cls, shown: LineSummary) -> bool:
-        return bool(shown.line.suspended_for)
-
-    def carry_out(self, **given: Any) -> None:
-        selling.resume_line(**given)
+    def values(self) -> dict[str, Any]:
+        return {"package": self.cleaned_data["package"], "documents": self.documents()}
 
 
 class TopUp(LineForm):
-    title, staff_only = _("Top up the credit"), True
+    code = "top-up"
     amount = MoneyField(label=_("Amount, KM"))
     key = forms.CharField(widget=forms.HiddenInput, initial=uuid4, max_length=40)
 
-    def carry_out(self, **given: Any) -> object:
-        return charging.top_up(**self.cleaned_data, **given)
-
 
 class Certificate(LineForm):
-    title, staff_only = _("Record a new certificate"), True
+    code = "certificate"
     dated = DayField(label=_("Student's certificate, dated"))
+    applies = when(lambda shown: shown.package.audience == Audience.STUDENT)
 
-    @classmethod
-    def is_offered(cls, shown: LineSummary) -> bool:
-        return shown.package.audience == "student"
 
-    def carry_out(self, **given: Any) -> None:
-        selling.renew_certificate(**self.cleaned_data, **given)
+class Suspend(LineForm):
+    code = "suspend"
+    reason = one_of(_("Reason"))
+    applies = when(lambda shown: not shown.line.suspended_for)
+
+    def prepare(self) -> None:
+        barred = () if self.staff else selling.STAFF_REASONS
+        self.offer("reason", [(r.value, r.label) for r in HybridLine.Suspension if r not in barred])
+
+
+class Resume(LineForm):
+    code = "resume"
+    applies = when(lambda shown: shown.line.suspended_for)
 
 
 class Leaving(LineForm):
@@ -223,21 +181,17 @@ class Leaving(LineForm):
     outcome: ClassVar[Any]
 
     def prepare(self) -> None:
-        line, today = self.shown.line, self.shown.today
-        with rolled_back(Stage.AFTER_THE_CHANGE):
-            HybridLine.objects.filter(pk=line.pk).update(left_on=today, left_to=self.to)
-            charges = invoicing.charges_for(line.group, Month.of(today), self.shown.catalog)
+        quote = line_changes.quote_leaving(self.shown.line, self.to, self.shown.today)
         text = _(
             "It takes effect at once. The last invoice is %(total)s, of which %(penalty)s is a "
             "penalty."
         )
-        penalty = sum((c.amount for c in charges if c.kind == ChargeKind.EARLY_TERMINATION), ZERO)
-        cost = fill(text, total=sum(c.amount for c in charges), penalty=penalty)
-        self.intro = f"{cost} {fill(self.outcome, sum=moves.credit_on_leaving(line, self.to))}"
+        cost = fill(text, total=quote.last_invoice, penalty=quote.penalty)
+        self.intro = f"{cost} {fill(self.outcome, sum=quote.credit)}"
 
 
 class ToPostpaid(Leaving):
-    title, to = _("Move to postpaid"), HybridLine.Destination.POSTPAID
+    code, to = "to-postpaid", HybridLine.Destination.POSTPAID
     outcome = _(
         "Bonus money and credit become a prepayment of %(sum)s. The line may then join a TopTim "
         "group."
@@ -246,47 +200,17 @@ class ToPostpaid(Leaving):
 
     def prepare(self) -> None:
         super().prepare()
-        self.offer(
-            "package",
-            [
-                (code, f"{p.name}, {formatting.money(p.fee)}")
-                for code, p in self.terms.postpaid.items()
-            ],
-        )
-
-    def carry_out(self, **given: Any) -> None:
-        moves.move_to_postpaid(**self.cleaned_data, **given)
+        self.offer("package", _with_fees(self.terms.postpaid))
 
 
 class ToUltra(Leaving):
-    title, to = _("Move to Ultra"), HybridLine.Destination.ULTRA
+    code, to = "to-ultra", HybridLine.Destination.ULTRA
     outcome = _("Bonus money is added to the credit, and %(sum)s goes with the line.")
-
-    def carry_out(self, **given: Any) -> None:
-        moves.move_to_ultra(**given)
 
 
 class Close(Leaving):
-    title, to = _("Close the line"), HybridLine.Destination.CLOSED
+    code, to = "close", HybridLine.Destination.CLOSED
     outcome = _("The credit becomes a prepayment of %(sum)s, and Bonus money lapses.")
-
-    def carry_out(self, **given: Any) -> None:
-        moves.close_line(**given)
-
-
-FORMS: dict[str, type[LineForm]] = {
-    "option": Option,
-    "add-naj": AddNaj,
-    "remove-naj": RemoveNaj,
-    "change-package": ChangePackage,
-    "top-up": TopUp,
-    "certificate": Certificate,
-    "suspend": Suspend,
-    "resume": Resume,
-    "to-postpaid": ToPostpaid,
-    "to-ultra": ToUltra,
-    "close": Close,
-}
 
 
 def offered(shown: LineSummary, *, staff: bool) -> dict[str, type[LineForm]]:

@@ -5,18 +5,14 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from groups import kinds
 from groups.catalog import labels
 from groups.catalog.vocabulary import LineKind
-from groups.common import numbers
 from groups.common.money import ZERO
 from groups.queries.holdings import Holdings
 from portal.changes import describing
-from portal.changes.base import ChangeForm, PhoneField, one_of
+from portal.changes.base import ChangeForm, OneOf, PhoneField, one_of, when
 from portal.web.forms import MoneyField
-
-
-def _is_mobile(held: Holdings) -> bool:
-    return held.line is not None and held.line.kind == LineKind.MOBILE
 
 
 class Rename(ChangeForm):
@@ -37,18 +33,13 @@ class SetShortNumber(ChangeForm):
 class SetProfile(ChangeForm):
     barred_by = ("P3",)
     intro = _("The profile says which numbers the member may call. It can be changed once a month.")
-    profile = one_of(_("Profile"), coerce=int)
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return held.line is not None and held.line.kind != LineKind.PREPAID
-
-    def prepare(self) -> None:
-        self.offer(
-            "profile",
-            describing.profiles(self.held.catalog),
-            getattr(self.held.line, "profile", None),
-        )
+    profile = OneOf(
+        _("Profile"),
+        lambda held: describing.profiles(held.catalog),
+        now=lambda held: getattr(held.line, "profile", None),
+        coerce=int,
+    )
+    applies = when(lambda held: held.line and held.line.kind != LineKind.PREPAID)
 
     @classmethod
     def probe(cls, held: Holdings) -> dict[str, Any]:
@@ -58,18 +49,14 @@ class SetProfile(ChangeForm):
 class SetPack(ChangeForm):
     barred_by = ("K2",)
     intro = _("The change applies from next month, and can be made once a month.")
-    pack = one_of(_("Tariff pack"), coerce=int, required=False)
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return _is_mobile(held) and bool(held.package.pack_fees)
-
-    def prepare(self) -> None:
-        self.offer(
-            "pack",
-            describing.packs(self.held.catalog, self.held.package),
-            self.held.next_pack or "",
-        )
+    pack = OneOf(
+        _("Tariff pack"),
+        lambda held: describing.packs(held.catalog, held.package),
+        now=lambda held: held.next_pack or "",
+        coerce=int,
+        required=False,
+    )
+    applies = when(lambda held: held.is_mobile and held.package.pack_fees)
 
     @classmethod
     def probe(cls, held: Holdings) -> dict[str, Any]:
@@ -78,10 +65,7 @@ class SetPack(ChangeForm):
 
 class AddAddon(ChangeForm):
     addon = one_of(_("Add-on"))
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return bool(describing.addons_on_offer(held))
+    applies = when(describing.addons_on_offer)
 
     def prepare(self) -> None:
         self.offer("addon", describing.addons_on_offer(self.held, self.many))
@@ -89,10 +73,7 @@ class AddAddon(ChangeForm):
 
 class RemoveAddon(ChangeForm):
     addon = one_of(_("Add-on"))
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return bool(held.addons)
+    applies = when(lambda held: held.addons)
 
     def prepare(self) -> None:
         self.offer(
@@ -103,23 +84,14 @@ class RemoveAddon(ChangeForm):
 
 class BuyData(ChangeForm):
     intro = _("The data lasts until the end of this month.")
-    top_up = one_of(_("Data top-up"))
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return _is_mobile(held) and bool(describing.top_ups(held.catalog)) and not held.pool_seat
-
-    def prepare(self) -> None:
-        self.offer("top_up", describing.top_ups(self.held.catalog))
+    top_up = OneOf(_("Data top-up"), lambda held: describing.top_ups(held.catalog))
+    applies = when(lambda held: held.is_mobile and not held.pool_seat)
 
 
 class SetSharedPool(ChangeForm):
     in_pool = forms.BooleanField(label=_("Uses the Shared pool"), required=False)
     may_top_up = forms.BooleanField(label=_("May order top-ups"), required=False)
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return _is_mobile(held) and held.package.pool is not None
+    applies = when(lambda held: held.is_mobile and held.package.pool)
 
     def prepare(self) -> None:
         seat = self.held.pool_seat
@@ -134,21 +106,11 @@ class SetSharedPool(ChangeForm):
 class AddNaj(ChangeForm):
     intro = _("Calls to a Naj number cost about half. It must be in the BH Mobile network.")
     naj = PhoneField(label=_("Naj number"))
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return _is_mobile(held) and len(held.naj_numbers) < held.catalog.naj.most
+    applies = when(lambda held: held.is_mobile and len(held.naj_numbers) < held.catalog.naj.most)
 
 
 class RemoveNaj(ChangeForm):
-    naj = one_of(_("Naj number"))
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return bool(held.naj_numbers)
-
-    def prepare(self) -> None:
-        self.offer("naj", ((number, numbers.display(number)) for number in self.held.naj_numbers))
+    naj = OneOf(_("Naj number"), lambda held: describing.phones(held.naj_numbers))
 
 
 class ChangeNaj(RemoveNaj):
@@ -159,56 +121,46 @@ class ReplaceNumber(ChangeForm):
     barred_by = ("G8",)
     intro = _("The membership goes on with the new number or line type. It is free once a month.")
     new_number = PhoneField(label=_("New number"))
-    kind = one_of(_("Line type"))
-
-    def prepare(self) -> None:
-        self.offer(
-            "kind", labels.LINE_KINDS.items(), self.held.line.kind if self.held.line else None
-        )
+    kind = OneOf(
+        _("Line type"),
+        lambda _held: labels.LINE_KINDS.items(),
+        now=lambda held: held.member_line.kind,
+    )
 
     @classmethod
     def probe(cls, held: Holdings) -> dict[str, Any]:
-        return {
-            "new_number": held.line.number if held.line else "",
-            "kind": LineKind.PREPAID if _is_mobile(held) else LineKind.MOBILE,
-        }
+        other_kind = LineKind.PREPAID if held.is_mobile else LineKind.MOBILE
+        return {"new_number": held.member_line.number, "kind": other_kind}
 
 
 class Suspend(ChangeForm):
     intro = _("The line is barred until you resume it. Its monthly fee goes on.")
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return not held.is_suspended
+    applies = when(lambda held: not held.is_suspended)
 
 
 class Resume(ChangeForm):
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return held.is_suspended
+    applies = when(lambda held: held.is_suspended)
 
 
 class BuyEquipment(ChangeForm):
     intro = _("Buying a handset ends the trial at once.")
     instalment = MoneyField(label=_("Monthly instalment"))
-    months = one_of(_("Duration"), coerce=int)
+    months = OneOf(
+        _("Duration"),
+        lambda held: describing.in_months(held.catalog.contract.handset_terms),
+        coerce=int,
+    )
     discount = MoneyField(
         label=_("Handset discount"),
         initial=ZERO,
         help_text=_("It is paid back if the line is closed early."),
     )
-
-    @classmethod
-    def is_offered(cls, held: Holdings) -> bool:
-        return _is_mobile(held)
-
-    def prepare(self) -> None:
-        self.offer("months", describing.in_months(self.held.catalog.contract.handset_terms))
+    applies = when(lambda held: held.is_mobile)
 
 
 class Remove(ChangeForm):
     intro = _("The next page shows what it costs. Nothing is changed before you confirm it there.")
-    for_staff = ("close_line", "line_penalty")
+    for_staff = kinds.named("remove-member").staff_values
     close_line = forms.BooleanField(
         label=_("The line is closed"),
         required=False,
@@ -224,6 +176,7 @@ class Remove(ChangeForm):
         return {name: value for name, value in super().values().items() if value is not None}
 
 
+# In the order of the menu. A kind that is not here gets a form from its signature.
 FORMS: dict[str, type[ChangeForm]] = {
     "set-profile": SetProfile,
     "set-pack": SetPack,

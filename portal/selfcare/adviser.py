@@ -58,13 +58,13 @@ def steps_in_words(option: Option, visit: CompanyRequest) -> list[tuple[object, 
 
 def _in_words(step: Step, option: Option, visit: CompanyRequest) -> tuple[object, list[str]]:
     """Its title, then what, then for whom."""
-    title = kinds.named(step.kind).title
-    if step.kind in ("change-package", "accept-upgrade"):
-        return title, [option.package]
+    kind = kinds.named(step.kind)
+    if kind.changes_package:
+        return kind.title, [option.package]
     whom = numbers_in(step.values)
     what = {name: value for name, value in step.values.items() if "number" not in name}
     facts = [value for _label, value in describing.facts_of(step.kind, what, visit.so_far.catalog)]
-    return title, [*facts, *filter(None, [", ".join(map(formatting.phone, whom))])]
+    return kind.title, [*facts, *filter(None, [", ".join(map(formatting.phone, whom))])]
 
 
 def _ask(visit: CompanyRequest) -> HttpResponse:

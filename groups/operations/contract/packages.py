@@ -1,4 +1,4 @@
-"""Asking for another tier, package or model (T1, T2, T4, T5). `moves` carries it out."""
+"""Asking for another tier, package or model (T1, T2, T4, T5). `plan_changes` makes it."""
 
 from datetime import date
 
@@ -48,6 +48,10 @@ def withdraw_consent(*, group: Group, actor: Actor, on: date) -> None:
         change.group.upgrade_accepted = False
         change.group.save(update_fields=["upgrade_accepted"])
         change.audit("withdraw-consent")
+
+
+def upgrade_has_lapsed(change: Change, _members: object) -> bool:
+    return bool(change.group.until) or change.plan().since != change.on
 
 
 def accept_downgrade(*, group: Group, actor: Actor, on: date) -> None:
@@ -122,6 +126,11 @@ def withdraw_package_change(*, group: Group, actor: Actor, on: date) -> None:
         if not _drop_pending(group):
             raise Refusal("T5", _("No change of package is pending."))
         change.audit("withdraw-package-change")
+
+
+def package_change_has_lapsed(change: Change, _members: object) -> bool:
+    asked = PlanChange.objects.filter(group=change.group).latest("pk")
+    return bool(change.group.until) or asked.state != PlanChange.State.APPLIED
 
 
 def _drop_pending(group: Group) -> int:

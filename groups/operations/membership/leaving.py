@@ -12,13 +12,14 @@ from groups.models import Commitment, Group, Line, Member, OneOff
 from groups.operations import checks
 from groups.operations.change import Actor, Change
 from groups.operations.contract import closing, group_size
+from groups.operations.inputs import Phone
 from groups.operations.locking import changing
 
 
 def remove_member(
     *,
     group: Group,
-    number: str,
+    number: Phone,
     accept_penalty: bool = False,
     close_line: bool = False,
     line_penalty: Decimal = ZERO,

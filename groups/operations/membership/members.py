@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from groups import queries
@@ -17,6 +18,7 @@ from groups.models import (
     Handset,
     HeldAddon,
     Line,
+    Member,
     NajNumber,
     PoolSeat,
     Profile,
@@ -27,11 +29,12 @@ from groups.models import (
 from groups.operations import checks
 from groups.operations.change import Actor, Change
 from groups.operations.contract import group_size
+from groups.operations.inputs import Phone
 from groups.operations.locking import changing
 from groups.operations.membership import joining
 
 
-def rename_member(*, group: Group, number: str, name: str, actor: Actor, on: date) -> None:
+def rename_member(*, group: Group, number: Phone, name: str, actor: Actor, on: date) -> None:
     with changing(group, actor, on) as change:
         line = change.line(number)
         before, line.member.name = line.member.name, checks.clean_text(name, 120)
@@ -42,39 +45,29 @@ def rename_member(*, group: Group, number: str, name: str, actor: Actor, on: dat
 
 
 def set_short_number(
-    *, group: Group, number: str, short_number: str, actor: Actor, on: date
+    *, group: Group, number: Phone, short_number: str, actor: Actor, on: date
 ) -> None:
     with changing(group, actor, on) as change:
         line = change.line(number)
         held = ShortNumber.objects.filter(group=group).on(on)
         others = held.exclude(member=line.member).values_list("number", flat=True)
         checks.check_short_number(short_number, others)
-        before = held.get(member=line.member).number
+        before = {"short_number": held.get(member=line.member).number}
+        after = {"short_number": short_number}
         ShortNumber.objects.filter(member=line.member).close(on)
         ShortNumber.objects.create(**change.opening(line.member), number=short_number)
-        change.audit(
-            "set-short-number",
-            line,
-            before={"short_number": before},
-            after={"short_number": short_number},
-        )
-        change.provision("short-number", line.number, short_number=short_number)
+        change.audit("set-short-number", line, before=before, after=after)
+        change.provision("short-number", line.number, **after)
 
 
-def set_profile(*, group: Group, number: str, profile: int, actor: Actor, on: date) -> None:
+def set_profile(*, group: Group, number: Phone, profile: int, actor: Actor, on: date) -> None:
     with changing(group, actor, on) as change:
         line = change.line(number)
         eligibility.check_profile(
             change.terms()[0], eligibility.Seat(line.kind, third_party=False, profile=profile)
         )
         checks.check_profile_exists(change.catalog, profile)
-        change.check_monthly_limit(
-            "P3",
-            line.member_id,
-            change.catalog.contract.changes_a_month.profile,
-            _("The profile of %(number)s has already been changed this month."),
-            line.number,
-        )
+        checks.check_changes_left(change, "P3", line.member_id, line.number)
         profiles = Profile.objects.filter(member=line.member)
         before = profiles.on(on).get().level
         if before == profile:
@@ -86,18 +79,12 @@ def set_profile(*, group: Group, number: str, profile: int, actor: Actor, on: da
         change.provision("profile", line.number, profile=profile)
 
 
-def set_pack(*, group: Group, number: str, pack: int | None, actor: Actor, on: date) -> None:
+def set_pack(*, group: Group, number: Phone, pack: int | None, actor: Actor, on: date) -> None:
     """K2: from the next period. None drops the pack."""
     with changing(group, actor, on) as change:
         line = change.line(number)
         checks.check_pack(change.terms()[1], line.kind, pack)
-        change.check_monthly_limit(
-            "K2",
-            line.member_id,
-            change.catalog.contract.changes_a_month.pack,
-            _("The tariff pack of %(number)s has already been changed this month."),
-            line.number,
-        )
+        checks.check_changes_left(change, "K2", line.member_id, line.number)
         starts = change.month.until
         before = queries.pack_on(line.member, starts)
         if before == pack:
@@ -111,7 +98,7 @@ def set_pack(*, group: Group, number: str, pack: int | None, actor: Actor, on: d
         )
 
 
-def withdraw_pack_change(*, group: Group, number: str, actor: Actor, on: date) -> None:
+def withdraw_pack_change(*, group: Group, number: Phone, actor: Actor, on: date) -> None:
     """The line keeps today's pack, and has this month's change to make again."""
     with changing(group, actor, on) as change:
         line = change.line(number)
@@ -122,11 +109,18 @@ def withdraw_pack_change(*, group: Group, number: str, actor: Actor, on: date) -
         change.audit("withdraw-pack-change", line)
 
 
+def pack_change_has_lapsed(change: Change, members: QuerySet[Member]) -> bool:
+    """K2: whether its members have left by its day, or the group's package has no packs."""
+    return bool(change.group.until) or not (
+        members.filter(until=None) and change.terms()[1].pack_fees
+    )
+
+
 def replace_number(
     *,
     group: Group,
-    number: str,
-    new_number: str,
+    number: Phone,
+    new_number: Phone,
     kind: LineKind | None = None,
     actor: Actor,
     on: date,
@@ -139,13 +133,7 @@ def replace_number(
         )
         if (new.number, new.kind) == (old.number, old.kind):
             raise Refusal("G8", _("Give another number or another line type."))
-        change.check_monthly_limit(
-            "G8",
-            old.member_id,
-            change.catalog.contract.changes_a_month.replacement,
-            _("The number or line type of %(number)s has already been replaced this month."),
-            old.number,
-        )
+        checks.check_changes_left(change, "G8", old.member_id, old.number)
         checks.check_line_kind(change.catalog, new.number, new.kind)
         if old.member.third_party and new.kind != LineKind.MOBILE:
             raise Refusal(
@@ -189,7 +177,7 @@ def _become_another_kind(change: Change, line: Line) -> None:
         Profile.objects.create(**change.opening(line.member), level=change.catalog.default_profile)
 
 
-def suspend_member(*, group: Group, number: str, actor: Actor, on: date) -> None:
+def suspend_member(*, group: Group, number: Phone, actor: Actor, on: date) -> None:
     """S3: bar one member at the subscriber's request."""
     with changing(group, actor, on) as change:
         line = change.line(number)
@@ -204,7 +192,7 @@ def suspend_member(*, group: Group, number: str, actor: Actor, on: date) -> None
         change.provision("barred", line.number, rule="S3")
 
 
-def resume_member(*, group: Group, number: str, actor: Actor, on: date) -> None:
+def resume_member(*, group: Group, number: Phone, actor: Actor, on: date) -> None:
     with changing(group, actor, on) as change:
         line = change.line(number)
         if not Suspension.objects.filter(member=line.member).close(on):
@@ -218,7 +206,7 @@ def resume_member(*, group: Group, number: str, actor: Actor, on: date) -> None:
 def buy_equipment(
     *,
     group: Group,
-    number: str,
+    number: Phone,
     instalment: Decimal,
     months: int,
     discount: Decimal = ZERO,

@@ -13,6 +13,7 @@ from groups.models import Group, HeldAddon, Line, OneOff, PoolSeat
 from groups.models.dated import DatedQuerySet
 from groups.operations import checks
 from groups.operations.change import Actor, Change
+from groups.operations.inputs import Phone
 from groups.operations.locking import changing
 
 _WRONG_HOLDER = {
@@ -31,7 +32,7 @@ class _InReadersLanguage:
         return self.name.in_language(formatting.language())
 
 
-def add_addon(*, group: Group, addon: str, number: str = "", actor: Actor, on: date) -> None:
+def add_addon(*, group: Group, addon: str, number: Phone = "", actor: Actor, on: date) -> None:
     """For the member with that number, or without one for the group."""
     with changing(group, actor, on) as change:
         line = change.line(number) if number else None
@@ -41,7 +42,7 @@ def add_addon(*, group: Group, addon: str, number: str = "", actor: Actor, on: d
         change.provision("addon-added", line.number if line else "", addon=addon)
 
 
-def remove_addon(*, group: Group, addon: str, number: str = "", actor: Actor, on: date) -> None:
+def remove_addon(*, group: Group, addon: str, number: Phone = "", actor: Actor, on: date) -> None:
     with changing(group, actor, on) as change:
         terms = _terms(change, addon)
         line = change.line(number) if number else None
@@ -126,7 +127,7 @@ def _held_by(change: Change, line: Line | None) -> DatedQuerySet[HeldAddon]:
 
 
 def set_shared_pool(
-    *, group: Group, number: str, in_pool: bool, may_top_up: bool = False, actor: Actor, on: date
+    *, group: Group, number: Phone, in_pool: bool, may_top_up: bool = False, actor: Actor, on: date
 ) -> None:
     """A7: whether a mobile draws on the pool, and whether it may order a top-up by SMS."""
     with changing(group, actor, on) as change:
@@ -179,7 +180,7 @@ def buy_pool_data(*, group: Group, ordered_from: str = "", actor: Actor, on: dat
         change.provision("top-up", "", **data)
 
 
-def buy_data(*, group: Group, number: str, top_up: str, actor: Actor, on: date) -> None:
+def buy_data(*, group: Group, number: Phone, top_up: str, actor: Actor, on: date) -> None:
     """N3: a one-off top-up of one mobile's data, for this month."""
     with changing(group, actor, on) as change:
         line, terms = change.line(number), change.catalog.top_ups.get(top_up)

@@ -1,7 +1,9 @@
 """Virtual On-Net numbers, Partner groups, Naj numbers and DDI (V1-V4)."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from django.db.models import F
 from django.utils.translation import gettext_lazy as _
@@ -24,14 +26,16 @@ from groups.models import (
     Partnership,
     VirtualNumber,
 )
+from groups.operations import checks
 from groups.operations.change import Actor, Change
+from groups.operations.inputs import Phone
 from groups.operations.locking import changing
 
 MOST_DDI_EXTENSIONS = 100_000
 
 
 def add_virtual(
-    *, group: Group, number: str, network: Network | None = None, actor: Actor, on: date
+    *, group: Group, number: Phone, network: Network | None = None, actor: Actor, on: date
 ) -> None:
     """A fixed number is the operator's own unless it is ported or `network` says otherwise."""
     with changing(group, actor, on) as change:
@@ -39,7 +43,7 @@ def add_virtual(
         change.audit("add-virtual", after={"number": added.number, "network": added.network})
 
 
-def remove_virtual(*, group: Group, number: str, actor: Actor, on: date) -> None:
+def remove_virtual(*, group: Group, number: Phone, actor: Actor, on: date) -> None:
     with changing(group, actor, on) as change:
         change.audit("remove-virtual", before={"number": _remove_virtual(change, number)})
 
@@ -47,8 +51,8 @@ def remove_virtual(*, group: Group, number: str, actor: Actor, on: date) -> None
 def replace_virtual(
     *,
     group: Group,
-    number: str,
-    new_number: str,
+    number: Phone,
+    new_number: Phone,
     network: Network | None = None,
     actor: Actor,
     on: date,
@@ -56,13 +60,7 @@ def replace_virtual(
     """G8: put another number in a Virtual On-Net number's place, once a month."""
     with changing(group, actor, on) as change:
         old = _remove_virtual(change, number)
-        change.check_monthly_limit(
-            "G8",
-            old,
-            change.catalog.contract.changes_a_month.replacement,
-            _("The number or line type of %(number)s has already been replaced this month."),
-            old,
-        )
+        checks.check_changes_left(change, "G8", old, old)
         new = _add_virtual(change, new_number, network).number
         change.count_change("G8", new)
         change.audit("replace-virtual", before={"number": old}, after={"number": new})
@@ -166,76 +164,102 @@ def remove_partner(*, group: Group, partner: str, actor: Actor, on: date) -> Non
         change.provision("partner-removed", partner=partner)
 
 
-def add_naj(*, group: Group, number: str, naj: str, actor: Actor, on: date) -> None:
+def add_naj(*, group: Group, number: Phone, naj: Phone, actor: Actor, on: date) -> None:
     with changing(group, actor, on) as change:
         line = change.line(number)
-        change.audit("add-naj", line, after={"naj": _add_naj(change, line, naj)})
+        change.audit("add-naj", line, after={"naj": NajList(change, line).add(naj)})
 
 
-def remove_naj(*, group: Group, number: str, naj: str, actor: Actor, on: date) -> None:
+def remove_naj(*, group: Group, number: Phone, naj: Phone, actor: Actor, on: date) -> None:
     with changing(group, actor, on) as change:
         line = change.line(number)
-        change.audit("remove-naj", line, before={"naj": _remove_naj(change, line, naj)})
+        change.audit("remove-naj", line, before={"naj": NajList(change, line).remove(naj)})
 
 
 def change_naj(
-    *, group: Group, number: str, naj: str, new_naj: str, actor: Actor, on: date
+    *, group: Group, number: Phone, naj: Phone, new_naj: Phone, actor: Actor, on: date
 ) -> None:
     with changing(group, actor, on) as change:
-        line = change.line(number)
-        before = _remove_naj(change, line, naj)
-        after = _add_naj(change, line, new_naj)
-        change.audit("change-naj", line, before={"naj": before}, after={"naj": after})
+        listed = NajList(change, change.line(number))
+        before, after = listed.remove(naj), listed.add(new_naj)
+        change.audit("change-naj", listed.line, before={"naj": before}, after={"naj": after})
 
 
 def check_naj(
     catalog: Catalog, naj: str, party: Party, *, number: str, kind: str, held: Collection[str]
 ) -> None:
     """V3: whether the line with this number may have it beside those `held`."""
-    if kind != LineKind.MOBILE:
-        raise Refusal("V3", _("Only a postpaid mobile can have Naj numbers."))
-    if party != Party.BH_MOBILE or naj == number:
-        raise Refusal("V3", _("A Naj number must be another number in the BH Mobile network."))
-    if naj in held:
-        raise Refusal("V3", _("%(number)s is already a Naj number."), number=numbers.display(naj))
-    if len(held) >= (most := catalog.naj.most):
-        raise Refusal("V3", _("The limit for a line's Naj numbers is %(most)s."), most=most)
+    NajList.check(catalog, naj, party, Line(number=number, kind=kind), held)
 
 
-def _add_naj(change: Change, line: Line, naj: str) -> str:
-    naj, ever = read_number(naj), NajNumber.objects.filter(member=line.member)
-    party = queries.party_on(change.catalog, naj, change.on)
-    held = list(ever.on(change.on).values_list("number", flat=True))
-    check_naj(change.catalog, naj, party, number=line.number, kind=line.kind, held=held)
+@dataclass(frozen=True)
+class NajList:
+    """V3: a member's Naj numbers. A combined-payment line's differ in words and payment (H5)."""
 
-    # Filling a place that was emptied is a change; filling one that never was is a first choice.
-    changes = CountedChange.objects.filter(group=change.group, rule="V3", subject=line.member_id)
-    if ever.filter(until__gte=F("since")).count() > changes.count():
-        _count_naj_change(change, line)
-    NajNumber.objects.create(**change.opening(line.member), number=naj)
-    change.provision("naj-added", line.number, naj=naj)
-    return naj
+    change: Change
+    line: Line
 
+    rule, line_kind = "V3", LineKind.MOBILE
+    not_allowed = _("A Naj number must be another number in the BH Mobile network.")
+    already_listed = _("%(number)s is already a Naj number.")
+    not_listed = _("%(number)s is not a Naj number.")
+    full = _("The limit for a line's Naj numbers is %(most)s.")
+    no_fee = _("This month's free change is used, and the price list has no fee for another.")
 
-def _count_naj_change(change: Change, line: Line) -> None:
-    if change.changes_this_month("V3", line.member_id) >= change.catalog.naj.free_changes_a_month:
-        fee = general_prices_on(change.on).price(GeneralFee.NAJ_CHANGE)
-        if fee is None:
-            raise Refusal(
-                "V3",
-                _("This month's free change is used, and the price list has no fee for another."),
-                possible_from=change.month.until,
-            )
-        change.charge_once(OneOff.Item.NAJ_CHANGE, "V3", round_charge(fee), line.member)
-    change.count_change("V3", line.member_id)
+    @classmethod
+    def check(
+        cls, catalog: Catalog, naj: str, party: Party, line: Line, held: Collection[str]
+    ) -> None:
+        if line.kind != cls.line_kind:
+            raise Refusal(cls.rule, _("Only a postpaid mobile can have Naj numbers."))
+        if party != Party.BH_MOBILE or naj == line.number:
+            raise Refusal(cls.rule, cls.not_allowed)
+        if naj in held:
+            raise Refusal(cls.rule, cls.already_listed, number=numbers.display(naj))
+        if len(held) >= catalog.naj.most:
+            raise Refusal(cls.rule, cls.full, most=catalog.naj.most)
 
+    def add(self, naj: str) -> str:
+        change, line, naj = self.change, self.line, read_number(naj)
+        party = queries.party_on(change.catalog, naj, change.on)
+        self.check(change.catalog, naj, party, line, queries.naj_numbers(line.member_id, change.on))
+        # Filling a place that was emptied is a change; filling one that never was is not.
+        since = self.counted_from()
+        chosen = NajNumber.objects.filter(member=line.member, since__gte=since)
+        if chosen.filter(until__gte=F("since")).count() > self.changes_since(since):
+            self.count_change(self._fee())
+        NajNumber.objects.create(**change.opening(line.member), number=naj)
+        change.provision("naj-added", line.number, naj=naj)
+        return naj
 
-def _remove_naj(change: Change, line: Line, naj: str) -> str:
-    naj = read_number(naj)
-    if not NajNumber.objects.filter(member=line.member, number=naj).close(change.on):
-        raise Refusal("V3", _("%(number)s is not a Naj number."), number=numbers.display(naj))
-    change.provision("naj-removed", line.number, naj=naj)
-    return naj
+    def remove(self, naj: str) -> str:
+        naj = read_number(naj)
+        if not NajNumber.objects.filter(member=self.line.member, number=naj).close(self.change.on):
+            raise Refusal(self.rule, self.not_listed, number=numbers.display(naj))
+        self.change.provision("naj-removed", self.line.number, naj=naj)
+        return naj
+
+    def _fee(self) -> Decimal | None:
+        """None while this month has a free change left."""
+        month, free = self.change.month, self.change.catalog.naj.free_changes_a_month
+        if self.changes_since(month.first) < free:
+            return None
+        if (fee := general_prices_on(self.change.on).price(GeneralFee.NAJ_CHANGE)) is None:
+            raise Refusal(self.rule, self.no_fee, possible_from=month.until)
+        return fee
+
+    def counted_from(self) -> date:
+        return date.min
+
+    def changes_since(self, day: date) -> int:
+        own = CountedChange.objects.filter(group=self.change.group, subject=self.line.member_id)
+        return own.filter(rule="V3", day__gte=day).count()
+
+    def count_change(self, fee: Decimal | None) -> None:
+        change, member = self.change, self.line.member
+        if fee is not None:
+            change.charge_once(OneOff.Item.NAJ_CHANGE, "V3", round_charge(fee), member)
+        change.count_change("V3", member.pk)
 
 
 def set_ddi(*, group: Group, extensions: int, actor: Actor, on: date) -> None:

@@ -4,7 +4,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -15,12 +14,12 @@ from billing.hybrid.line_summary import LineSummary
 from billing.models import HybridLine
 from groups.catalog.versions import catalog_on
 from groups.common import formatting
-from groups.common.search import part_of_a_number
 from groups.history import timeline
 from groups.models import Subscriber
 from groups.operations.locking import settle
-from portal.backoffice.base import PageAdmin, actor_of, column, phone_column, require, url_of
+from portal.backoffice.base import actor_of, column, phone_column, require, url_of
 from portal.backoffice.customers import changes
+from portal.backoffice.customers.lines import AnyLineAdmin
 from portal.changes import describing, of_a_hybrid_line
 from portal.changes.base import PhoneField, one_of
 from portal.web.forms import DayField, MoneyField, attempt, posted
@@ -60,7 +59,7 @@ class SaleForm(of_a_hybrid_line.DocumentsForm):
 
 
 @admin.register(HybridLine)
-class HybridLineAdmin(PageAdmin):
+class HybridLineAdmin(AnyLineAdmin):
     add_title = _("New combined-payment line")
     list_display = (
         phone_column("number", _("Number")),
@@ -70,17 +69,6 @@ class HybridLineAdmin(PageAdmin):
     )
     list_select_related = ("member", "group__subscriber")
     search_fields = ("member__name", "group__subscriber__name", "=group__code")
-    search_help_text = _("Telephone number or name")
-    ordering = ("-pk",)
-    pages = {"<int:pk>/ask/<slug:code>/": "ask"}  # noqa: RUF012
-
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[HybridLine], search_term: str
-    ) -> Any:
-        found, _duplicates = super().get_search_results(request, queryset, search_term)
-        if digits := part_of_a_number(search_term):
-            found |= queryset.filter(number__contains=digits)
-        return found, False
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(changes.PERMISSION)

@@ -20,8 +20,24 @@ from portal.backoffice.base import PageAdmin, column, number_in, phone_column, u
 from portal.backoffice.customers import changes
 
 
+class AnyLineAdmin(PageAdmin):
+    """Members' lines and combined-payment ones are found and changed in the same way."""
+
+    search_help_text = _("Telephone number or name")
+    ordering = ("-pk",)
+    pages = {"<int:pk>/ask/<slug:code>/": "ask"}  # noqa: RUF012
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> Any:
+        found, _duplicates = super().get_search_results(request, queryset, search_term)
+        if digits := part_of_a_number(search_term):
+            found |= queryset.filter(number__contains=digits)
+        return found, False
+
+
 @admin.register(Line)
-class LineAdmin(PageAdmin):
+class LineAdmin(AnyLineAdmin):
     list_display = (
         phone_column("number", _("Number")),
         column("member", _("Name"), lambda member: member.name, sort=False),
@@ -33,9 +49,6 @@ class LineAdmin(PageAdmin):
     list_filter = ("kind",)
     list_select_related = ("member", "group")
     search_fields = ("member__name", "group__name")
-    search_help_text = _("Telephone number or name")
-    ordering = ("-pk",)
-    pages = {"<int:pk>/ask/<slug:code>/": "ask"}  # noqa: RUF012
 
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[Line], search_term: str
@@ -43,10 +56,7 @@ class LineAdmin(PageAdmin):
         number = number_in(search_term)
         if number and number.startswith("+"):
             return queryset.filter(number=number), False
-        found, _duplicates = super().get_search_results(request, queryset, search_term)
-        if digits := part_of_a_number(search_term):
-            found |= queryset.filter(number__contains=digits)
-        return found, False
+        return super().get_search_results(request, queryset, search_term)
 
     def show(self, request: HttpRequest, row: Line) -> HttpResponse:
         if row.group.is_hybrid:

@@ -1,0 +1,53 @@
+"""The changes to a combined-payment line. They are made at once, with no request to approve."""
+
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
+
+from django.utils.translation import gettext_lazy as _
+
+from billing.hybrid import charging, extras, invoicing, moves, selling
+from billing.models import HybridLine
+from billing.rating.charges import total_of
+from billing.rollback import Stage, rolled_back
+from groups.catalog.vocabulary import ChargeKind
+from groups.common.periods import ONE_DAY
+from groups.kinds import Kind
+from groups.operations import SCHEDULER
+from groups.operations.change import Change
+from groups.operations.locking import lock
+
+_by_staff = partial(Kind, staff_only=True)
+
+_KINDS = (
+    Kind("option", _("Activate a data option"), extras.activate_option),
+    Kind("add-naj", _("Add a Naj number"), extras.add_naj),
+    Kind("remove-naj", _("Remove a Naj number"), extras.remove_naj),
+    Kind("change-package", _("Change the package"), moves.change_package),
+    _by_staff("top-up", _("Top up the credit"), charging.top_up),
+    _by_staff("certificate", _("Record a new certificate"), selling.renew_certificate),
+    Kind("suspend", _("Suspend the line"), selling.suspend_line),
+    Kind("resume", _("Resume the line"), selling.resume_line),
+    _by_staff("to-postpaid", _("Move to postpaid"), moves.move_to_postpaid),
+    _by_staff("to-ultra", _("Move to Ultra"), moves.move_to_ultra),
+    _by_staff("close", _("Close the line"), moves.close_line),
+)
+KINDS = {kind.code: kind for kind in _KINDS}
+
+
+class LeavingQuote(NamedTuple):
+    last_invoice: Decimal
+    penalty: Decimal
+    credit: Decimal
+
+
+def quote_leaving(line: HybridLine, to: str, on: date) -> LeavingQuote:
+    """The line really leaves, and all is undone. A debt that would bar the move hides no cost."""
+    with rolled_back(Stage.AFTER_THE_CHANGE):
+        change = Change(lock(line.group), SCHEDULER, on)
+        copy = HybridLine.objects.get(pk=line.pk)  # a rollback would not restore the caller's
+        credit = moves.leave(change, copy, to, until=on + ONE_DAY)
+        charges = invoicing.charges_for(change.group, change.month, change.catalog)
+    penalties = [charge for charge in charges if charge.kind == ChargeKind.EARLY_TERMINATION]
+    return LeavingQuote(total_of(charges), total_of(penalties), credit)
