@@ -31,38 +31,3 @@ from groups.models.prices import (
 )
 from groups.models.services import CountedChange, Ddi, HeldAddon, OneOff, Partnership, VirtualNumber
 from groups.models.trail import AuditEntry, FeedEntry, Notice
-
-__all__ = [
-    "AuditEntry",
-    "CatalogVersion",
-    "Commitment",
-    "CountedChange",
-    "DataPack",
-    "Ddi",
-    "Ending",
-    "FeedEntry",
-    "GeneralPrice",
-    "Group",
-    "GroupSuspension",
-    "Handset",
-    "HeldAddon",
-    "Line",
-    "Member",
-    "NajNumber",
-    "Notice",
-    "OneOff",
-    "OpeningBalance",
-    "Partnership",
-    "Plan",
-    "PlanChange",
-    "PoolSeat",
-    "PortedNumber",
-    "Profile",
-    "RoamingCountry",
-    "ShortNumber",
-    "SpecialPackage",
-    "Subscriber",
-    "Suspension",
-    "TariffPack",
-    "VirtualNumber",
-]

@@ -5,10 +5,6 @@ due, checks the rules and writes the change with its audit entry, notices and in
 network in one transaction, or raises a `groups.common.problems.Refusal` that names the rule.
 """
 
-# All that is imported here is exported, so a second list of the names would only repeat it.
-# ruff: noqa: F401
-# mypy: implicit-reexport
-
 from groups.operations.change import SCHEDULER, Actor, Channel
 from groups.operations.contract.contracts import (
     activate_group,

@@ -1,8 +1,9 @@
 """What the back office's lists and pages share."""
 
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypedDict
 
 from django import forms
 from django.contrib import admin, messages
@@ -12,6 +13,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.text import capfirst
@@ -27,6 +29,15 @@ from portal.web.forms import attempt, posted
 
 def actor_of(request: HttpRequest) -> Actor:
     return Actor(request.user.get_username(), Channel.ADMIN)
+
+
+class WhoAndWhen(TypedDict):
+    actor: Actor
+    on: date
+
+
+def who_and_when(request: HttpRequest) -> WhoAndWhen:
+    return {"actor": actor_of(request), "on": timezone.localdate()}
 
 
 def require(request: HttpRequest, permission: str) -> None:
@@ -152,8 +163,13 @@ class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
 class ReadOnlyAdmin(Admin):
     """Only operations change these rows, whoever asks."""
 
+    may_add: ClassVar[str | bool] = False
+    """The permission that its `add_view` needs. True stands for the model's own."""
+
     def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
+        if isinstance(self.may_add, str):
+            return request.user.has_perm(self.may_add)
+        return self.may_add and super().has_add_permission(request)
 
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
@@ -175,10 +191,8 @@ class AddedByOperation(ReadOnlyAdmin):
     """A list whose new rows come from a form and an operation."""
 
     list_display_links = None
+    may_add = True
     entry_form: type[forms.Form]
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return bool(Admin.has_add_permission(self, request))
 
     def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
         if not self.has_add_permission(request):

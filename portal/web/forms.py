@@ -1,12 +1,14 @@
 """Fields and helpers that the portal's and the back office's forms share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
 import phonenumbers
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -45,6 +47,15 @@ def attempt(form: forms.BaseForm, action: Callable[[], T]) -> Done[T] | None:
     except Problem as problem:
         form.add_error(None, problem.with_rule())
         return None
+
+
+@contextmanager
+def refusal_shown(request: HttpRequest) -> Iterator[None]:
+    """For a button without a form: a refusal becomes a message on the next page."""
+    try:
+        yield
+    except Problem as problem:
+        messages.error(request, problem.with_rule())
 
 
 class MoneyField(forms.CharField):

@@ -20,14 +20,22 @@ from billing.takeover.workbook import write_workbook
 from groups.catalog.versions import catalog_on
 from groups.common import formatting
 from groups.common.periods import Month
-from groups.common.problems import Problem, fill, in_current_language
+from groups.common.problems import fill, in_current_language
 from groups.common.tables.writing import Heading
 from groups.models import Group
 from portal.accounts import owners
 from portal.accounts.views import absolute
-from portal.backoffice.base import PageAdmin, actor_of, month_column, require, tag, url_of
+from portal.backoffice.base import (
+    PageAdmin,
+    actor_of,
+    month_column,
+    require,
+    tag,
+    url_of,
+    who_and_when,
+)
 from portal.web import downloads
-from portal.web.forms import MonthField, attempt, posted
+from portal.web.forms import MonthField, attempt, posted, refusal_shown
 from portal.web.paging import page_of
 
 MAY_IMPORT = "billing.add_customerimport"
@@ -68,6 +76,7 @@ class UploadForm(forms.Form):
 
 @admin.register(CustomerImport)
 class CustomerImportAdmin(PageAdmin):
+    may_add = MAY_IMPORT
     add_title = _("Import customers")
     other_way_to_add = ("owners/", _("Invite the owners"))
     list_display = (
@@ -90,9 +99,6 @@ class CustomerImportAdmin(PageAdmin):
     def outcome(self, record: CustomerImport) -> str:
         tones: dict[str, str] = {State.IMPORTED: "good", State.FAILED: "bad", State.CHECKED: "warn"}
         return tag(record.get_state_display(), tones.get(record.state, ""))
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm(MAY_IMPORT)
 
     def workbook(self, _request: HttpRequest) -> FileResponse:
         content = io.BytesIO()
@@ -161,10 +167,8 @@ class CustomerImportAdmin(PageAdmin):
         require(request, MAY_IMPORT)
         group = get_object_or_404(Group.objects.exclude(cutover=None), pk=pk)
         if request.method == "POST":
-            try:
-                clearing.withdraw(groups=[group], actor=actor_of(request), on=timezone.localdate())
-            except Problem as problem:
-                messages.error(request, problem.with_rule())
+            with refusal_shown(request):
+                clearing.withdraw(groups=[group], **who_and_when(request))
             return redirect(url_of(group))
         if group.is_withdrawn:
             raise Http404
@@ -215,10 +219,8 @@ def _place_of(found: ImportFinding) -> tuple[str, int | None, str]:
 
 
 def _decide(request: HttpRequest, record: CustomerImport, decision: Any) -> HttpResponse:
-    try:
+    with refusal_shown(request):
         decision(record, actor_of(request))
-    except Problem as problem:
-        messages.error(request, problem.with_rule())
     return _carry_on(request, record)
 
 

@@ -57,6 +57,7 @@ class StateFilter(admin.SimpleListFilter):
 
 @admin.register(Group)
 class GroupAdmin(PageAdmin):
+    may_add = changes.PERMISSION
     add_title = _("New customer")
     list_display = (
         "name",
@@ -132,9 +133,6 @@ class GroupAdmin(PageAdmin):
         if group.in_trial(timezone.localdate()):
             return tag(_("In the trial"), "warn")
         return tag(_("In service"), "good")
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm(changes.PERMISSION)
 
     def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
         require(request, changes.PERMISSION)

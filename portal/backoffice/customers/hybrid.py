@@ -60,6 +60,7 @@ class SaleForm(of_a_hybrid_line.DocumentsForm):
 
 @admin.register(HybridLine)
 class HybridLineAdmin(AnyLineAdmin):
+    may_add = changes.PERMISSION
     add_title = _("New combined-payment line")
     list_display = (
         phone_column("number", _("Number")),
@@ -69,9 +70,6 @@ class HybridLineAdmin(AnyLineAdmin):
     )
     list_select_related = ("member", "group__subscriber")
     search_fields = ("member__name", "group__subscriber__name", "=group__code")
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm(changes.PERMISSION)
 
     def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
         require(request, changes.PERMISSION)

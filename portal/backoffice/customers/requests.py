@@ -1,6 +1,5 @@
 import re
 from decimal import Decimal
-from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import Q
@@ -17,7 +16,7 @@ from groups.common.problems import Problem
 from groups.history import timeline
 from groups.models import AuditEntry, Line
 from groups.queries.holdings import Holdings
-from portal.backoffice.base import PageAdmin, actor_of, phone_column, require, url_of
+from portal.backoffice.base import PageAdmin, actor_of, phone_column, require, url_of, who_and_when
 from portal.web import downloads
 
 
@@ -101,7 +100,7 @@ class RequestAdmin(PageAdmin):
 
 
 def _decide(request: HttpRequest, row: Request, decision: str) -> Request:
-    given: dict[str, Any] = {"actor": actor_of(request), "on": timezone.localdate()}
+    given = who_and_when(request)
     match decision:
         case "approve":
             typed = request.POST.get("quoted", "")

@@ -8,7 +8,6 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from groups import operations
@@ -19,7 +18,7 @@ from groups.operations.subscribers import SubscriberDetails, check_details
 from portal.accounts.forms import InvitationForm
 from portal.accounts.models import Access
 from portal.accounts.views import send_invitation
-from portal.backoffice.base import actor_of, require, url_of
+from portal.backoffice.base import actor_of, require, url_of, who_and_when
 from portal.backoffice.customers import changes
 from portal.backoffice.customers.access import EditsAccess, PeopleInline
 from portal.web.forms import posted
@@ -96,7 +95,7 @@ class SubscriberAdmin(EditsAccess):
         )
 
     def save_model(self, request: HttpRequest, obj: Subscriber, form: Any, change: bool) -> None:
-        given = {"details": form.details, "actor": actor_of(request), "on": timezone.localdate()}
+        given = {"details": form.details, **who_and_when(request)}
         if change:
             operations.update_subscriber(subscriber=obj, **given)
         else:

@@ -20,15 +20,13 @@ from billing.payments import ledger
 from groups.common.periods import Month
 from portal.backoffice.base import (
     PageAdmin,
-    actor_of,
     amount_column,
     month_column,
     require,
     url_of,
+    who_and_when,
 )
-from portal.backoffice.invoicing.payments import (
-    record_payment,
-)
+from portal.backoffice.invoicing.payments import record_payment
 from portal.web import downloads, invoice_pages
 from portal.web.forms import MoneyField, MonthField, attempt
 from portal.web.invoice_pages import Drill
@@ -115,8 +113,7 @@ class InvoiceAdmin(PageAdmin):
         given = {
             "invoice": invoice,
             "seller": configured_seller(),
-            "actor": actor_of(request),
-            "on": timezone.localdate(),
+            **who_and_when(request),
         }
         if form.is_valid() and attempt(
             form, lambda: notes.issue_credit_note(**form.cleaned_data, **given)

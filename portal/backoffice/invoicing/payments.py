@@ -25,6 +25,7 @@ from portal.backoffice.base import (
     require,
     tag,
     url_of,
+    who_and_when,
 )
 from portal.web.forms import DayField, MoneyField, attempt, posted
 from portal.web.paging import page_of
@@ -122,7 +123,7 @@ class LedgerAdmin(ReadOnlyAdmin):
     def reverse(self, request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "billing.add_ledgerentry")
         payment, form = self.found(request, pk), ReasonForm(**posted(request))
-        given = {"payment": payment, "actor": actor_of(request), "on": timezone.localdate()}
+        given = {"payment": payment, **who_and_when(request)}
         if form.is_valid() and attempt(
             form, lambda: posting.reverse_payment(**form.cleaned_data, **given)
         ):
@@ -139,6 +140,7 @@ class LedgerAdmin(ReadOnlyAdmin):
 
 @admin.register(BankEntry)
 class BankEntryAdmin(PageAdmin):
+    may_add = "billing.add_ledgerentry"
     add_title = _("Import a bank statement")
     list_display = (
         "day",
@@ -157,18 +159,13 @@ class BankEntryAdmin(PageAdmin):
         tones: dict[str, str] = {row.State.WAITING: "warn", row.State.POSTED: "good"}
         return tag(row.get_state_display(), tones.get(row.state, ""))
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm("billing.add_ledgerentry")
-
     def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
         require(request, "billing.add_ledgerentry")
         form = StatementForm(**posted(request))
 
         def take_in() -> matching.Imported:
             file = form.cleaned_data["file"]
-            return matching.import_statement(
-                file.file, name=file.name, actor=actor_of(request), on=timezone.localdate()
-            )
+            return matching.import_statement(file.file, name=file.name, **who_and_when(request))
 
         if form.is_valid() and (done := attempt(form, take_in)):
             messages.success(request, str(done.value))
@@ -187,7 +184,7 @@ class BankEntryAdmin(PageAdmin):
             require(request, "billing.add_ledgerentry")
             form: forms.Form = aside if sets_aside else assign
             decide: Any = matching.set_aside if sets_aside else matching.assign
-            given = {"actor": actor_of(request), "on": timezone.localdate()}
+            given = who_and_when(request)
             if form.is_valid() and attempt(form, lambda: decide(row, **form.cleaned_data, **given)):
                 messages.success(request, _("Saved."))
                 return redirect(

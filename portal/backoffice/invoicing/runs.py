@@ -16,9 +16,7 @@ from billing.runs import parallel_run, readiness, review, run_tables, runs
 from billing.runs.dry_runs import ShownDraft
 from billing.runs.reconciling import Reconciliation
 from groups.common.periods import Month
-from groups.common.problems import Problem
 from portal.backoffice.base import (
-    Admin,
     PageAdmin,
     actor_of,
     amount_column,
@@ -26,9 +24,10 @@ from portal.backoffice.base import (
     require,
     tag,
     url_of,
+    who_and_when,
 )
 from portal.web import downloads, invoice_pages
-from portal.web.forms import MonthField, attempt, chosen_row, posted
+from portal.web.forms import MonthField, attempt, chosen_row, posted, refusal_shown
 from portal.web.invoice_pages import Drill
 from portal.web.paging import page_of
 
@@ -61,6 +60,7 @@ def _drill(item: int) -> Drill:
 
 @admin.register(BillingRun)
 class RunAdmin(PageAdmin):
+    may_add = True
     add_title = _("Start a billing run")
     list_display = (
         month_column("month", _("Month")),
@@ -89,9 +89,6 @@ class RunAdmin(PageAdmin):
             parked=Count("items", filter=Q(items__state=RunItem.State.PARKED)),
             amount=Sum("items__total"),
         )
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return bool(Admin.has_add_permission(self, request))
 
     @admin.display(description=_("Kind"))
     def kind(self, run: BillingRun) -> str:
@@ -218,11 +215,7 @@ class RunAdmin(PageAdmin):
     def _clear(self, request: HttpRequest, run: BillingRun) -> HttpResponse:
         require(request, "billing.add_billingrun")
         item = chosen_row(request, "clear", run.items.filter(run__dry_run=False))
-        try:
-            runs.clear_doubt(
-                item, seller=configured_seller(), actor=actor_of(request), on=timezone.localdate()
-            )
-        except Problem as problem:
-            messages.error(request, problem.with_rule())
+        with refusal_shown(request):
+            runs.clear_doubt(item, seller=configured_seller(), **who_and_when(request))
         tasks.try_to_queue(tasks.prepare_run, [run.pk])
         return redirect(url_of(run))

@@ -4,13 +4,12 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from groups.common import formatting
 from groups.models import DataPack
 from groups.operations import prices
-from portal.backoffice.base import AddedByOperation, actor_of, amount_column
+from portal.backoffice.base import AddedByOperation, amount_column, who_and_when
 from portal.web.forms import MoneyField
 
 
@@ -54,8 +53,7 @@ class DataPackAdmin(AddedByOperation):
             prices.set_on_sale(
                 pack=pack,
                 on_sale=not pack.on_sale,
-                actor=actor_of(request),
-                on=timezone.localdate(),
+                **who_and_when(request),
             )
             said = (
                 _("%(name)s is no longer on sale.")
@@ -65,6 +63,4 @@ class DataPackAdmin(AddedByOperation):
             messages.success(request, said % {"name": pack.name})
 
     def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
-        prices.add_data_pack(
-            pack=DataPack(**values), actor=actor_of(request), on=timezone.localdate()
-        )
+        prices.add_data_pack(pack=DataPack(**values), **who_and_when(request))

@@ -16,7 +16,7 @@ from billing.prices import drafts
 from groups.catalog.versions import parse_catalog
 from groups.common.money import ZERO
 from groups.common.problems import Problem
-from portal.backoffice.base import PageAdmin, actor_of, require, url_of
+from portal.backoffice.base import PageAdmin, require, url_of, who_and_when
 from portal.web.forms import attempt, posted
 from portal.web.paging import page_of
 
@@ -34,12 +34,10 @@ class DraftForm(forms.Form):
 
 @admin.register(CatalogDraft)
 class DraftAdmin(PageAdmin):
+    may_add = MAY_DRAFT
     list_display = ("name", "changed_at")
     ordering = ("-pk",)
     pages = {"<int:pk>/edit/": "edit"}  # noqa: RUF012
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm(MAY_DRAFT)
 
     def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
         return self._edit(request, CatalogDraft(document=drafts.first_text(timezone.localdate())))
@@ -91,7 +89,7 @@ class DraftAdmin(PageAdmin):
                 raise Problem(
                     _("The draft has changed since you opened it. Please check it again.")
                 )
-            version = drafts.publish(draft, actor=actor_of(request), on=timezone.localdate())
+            version = drafts.publish(draft, **who_and_when(request))
         except Problem as problem:
             messages.error(request, problem.with_rule())
             return redirect(url_of(draft))

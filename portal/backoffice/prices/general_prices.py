@@ -4,7 +4,6 @@ from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from groups.catalog import general
@@ -15,11 +14,11 @@ from groups.operations import prices
 from groups.spreadsheets.price_sheets import PriceImport, import_prices
 from portal.backoffice.base import (
     AddedByOperation,
-    actor_of,
     amount_column,
     column,
     require,
     tag,
+    who_and_when,
 )
 from portal.web.forms import CountryField, MoneyField, MonthField, attempt, posted
 
@@ -105,9 +104,7 @@ class GeneralPriceAdmin(AddedByOperation):
 
         def store() -> PriceImport:
             file, month = form.cleaned_data["file"].file, form.cleaned_data["month"]
-            return import_prices(
-                file, month=month, actor=actor_of(request), on=timezone.localdate()
-            )
+            return import_prices(file, month=month, **who_and_when(request))
 
         if form.is_valid() and (done := attempt(form, store)):
             for row in done.value.bad:
@@ -138,9 +135,7 @@ class GeneralPriceAdmin(AddedByOperation):
 
     def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
         month, values["prefix"] = values.pop("month"), values.pop("called_prefix")
-        prices.set_general_price(
-            row=PriceRow(**values), month=month, actor=actor_of(request), on=timezone.localdate()
-        )
+        prices.set_general_price(row=PriceRow(**values), month=month, **who_and_when(request))
 
 
 @admin.register(RoamingCountry)
@@ -155,4 +150,4 @@ class RoamingCountryAdmin(AddedByOperation):
     ordering = ("zone", "country", "since")
 
     def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
-        prices.set_roaming_zone(**values, actor=actor_of(request), on=timezone.localdate())
+        prices.set_roaming_zone(**values, **who_and_when(request))

@@ -4,13 +4,12 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.usage.ported import import_ported
 from groups.common import formatting
 from groups.models import PortedNumber
-from portal.backoffice.base import AddedByOperation, actor_of, column, number_in, phone_column
+from portal.backoffice.base import AddedByOperation, column, number_in, phone_column, who_and_when
 
 MOST_BAD_ROWS_SHOWN = 20
 
@@ -44,9 +43,7 @@ class PortedAdmin(AddedByOperation):
         return (queryset.filter(number=number_in(search_term)) if search_term else queryset), False
 
     def enter(self, request: HttpRequest, values: dict[str, Any]) -> str:
-        result = import_ported(
-            values["file"].file, actor=actor_of(request), on=timezone.localdate()
-        )
+        result = import_ported(values["file"].file, **who_and_when(request))
         for row in result.bad[:MOST_BAD_ROWS_SHOWN]:
             messages.error(request, str(row))
         return str(result)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.accounts import tokens
 from portal.accounts.models import ApiToken
-from portal.backoffice.base import Admin, PageAdmin, actor_of, column, require
+from portal.backoffice.base import PageAdmin, actor_of, column, require
 
 
 class TokenForm(forms.Form):
@@ -28,6 +28,7 @@ class TokenForm(forms.Form):
 
 @admin.register(ApiToken)
 class TokenAdmin(PageAdmin):
+    may_add = True
     add_title = _("New API token")
     list_display = (
         "name",
@@ -37,9 +38,6 @@ class TokenAdmin(PageAdmin):
         "revoked_at",
     )
     ordering = ("-pk",)
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return bool(Admin.has_add_permission(self, request))
 
     def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
         require(request, "accounts.add_apitoken")

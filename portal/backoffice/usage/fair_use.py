@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.db.models import OuterRef, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -16,10 +16,10 @@ from groups.catalog import labels
 from groups.catalog.versions import catalog_on
 from groups.common import formatting, numbers
 from groups.common.periods import ONE_DAY, each_day
-from groups.common.problems import Problem, fill
+from groups.common.problems import fill
 from groups.models import Line
-from portal.backoffice.base import PageAdmin, actor_of, column, require
-from portal.web.forms import chosen_row
+from portal.backoffice.base import PageAdmin, column, require, who_and_when
+from portal.web.forms import chosen_row, refusal_shown
 
 
 @admin.register(FairUseCase)
@@ -54,10 +54,8 @@ class FairUseAdmin(PageAdmin):
             raise Http404
         if request.method == "POST":
             require(request, "billing.change_fairusecase")
-            try:
+            with refusal_shown(request):
                 _act(request, member)
-            except Problem as problem:
-                messages.error(request, problem.with_rule())
             return redirect(request.path)
 
         cases = list(FairUseCase.objects.filter(member=member).order_by("-pk"))
@@ -98,7 +96,7 @@ def _figures(seen: Evidence) -> list[tuple[object, ...]]:
 
 
 def _act(request: HttpRequest, member: int) -> None:
-    given: dict[str, Any] = {"actor": actor_of(request), "on": timezone.localdate()}
+    given = who_and_when(request)
     do, text = request.POST.get("do", ""), request.POST.get("text", "")
     if do in FairUseReport.State.values:
         report = chosen_row(request, "report", FairUseReport.objects.filter(member=member))

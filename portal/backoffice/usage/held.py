@@ -6,7 +6,6 @@ from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.explaining import quantity_text
@@ -19,7 +18,7 @@ from groups.catalog.versions import catalog_on, general_prices_on
 from groups.common import numbers
 from groups.common.periods import Month, local_day
 from groups.models import CatalogVersion
-from portal.backoffice.base import ReadOnlyAdmin, actor_of, phone_column, require
+from portal.backoffice.base import ReadOnlyAdmin, phone_column, require, who_and_when
 from portal.backoffice.usage.held_actions import actions_for
 from portal.web.forms import attempt
 from portal.web.paging import page_of
@@ -87,7 +86,7 @@ class HeldRecordAdmin(ReadOnlyAdmin):
         ]
         for action in (action for action in actions if action.is_bound):
             require(request, "billing.change_heldrecord")
-            carry_out = partial(action.carry_out, actor=actor_of(request), on=timezone.localdate())
+            carry_out = partial(action.carry_out, **who_and_when(request))
             done = action.is_valid() and attempt(action, carry_out)
             if done and done.value is not None:
                 messages.success(request, action.outcome % {"count": done.value})

@@ -17,7 +17,7 @@ from billing.usage.parsing import COLUMNS
 from groups.common import formatting
 from groups.common.problems import in_current_language
 from groups.common.tables.writing import Cell, Heading
-from portal.backoffice.base import Admin, PageAdmin, actor_of, amount_column, require, url_of
+from portal.backoffice.base import PageAdmin, actor_of, amount_column, require, url_of
 from portal.backoffice.usage.sources import preview
 from portal.web import downloads
 from portal.web.forms import attempt, posted
@@ -38,6 +38,7 @@ class UploadForm(MendedForm):
 
 @admin.register(UsageImport)
 class UsageImportAdmin(PageAdmin):
+    may_add = True
     add_title = _("Import usage")
     list_display = (
         "file_name",
@@ -53,9 +54,6 @@ class UsageImportAdmin(PageAdmin):
     search_fields = ("file_name",)
     ordering = ("-pk",)
     pages = {"<int:pk>/bad-rows.xlsx": "bad_rows"}  # noqa: RUF012
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return bool(Admin.has_add_permission(self, request))
 
     def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
         require(request, MAY_IMPORT)

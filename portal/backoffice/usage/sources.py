@@ -15,7 +15,7 @@ from billing.models.usage import BUILT_IN_SOURCES, DEFAULT_SOURCE
 from billing.usage import importing, layouts
 from billing.usage.parsing import COLUMNS
 from groups.common.tables.columns import BadRow, plain
-from portal.backoffice.base import Admin, PageAdmin, require
+from portal.backoffice.base import PageAdmin, require
 from portal.web.forms import attempt, posted
 
 PREVIEW_ROWS = 20
@@ -75,11 +75,9 @@ class SourceForm(forms.ModelForm):  # type: ignore[type-arg]
 
 @admin.register(Source)
 class SourceAdmin(PageAdmin):
+    may_add = True
     list_display = ("name", "layout", "time_zone")
     ordering = ("name",)
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return bool(Admin.has_add_permission(self, request))
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         importing.all_sources()
