@@ -1,12 +1,13 @@
 """Gapless numbers."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 
 from django.db import connection, transaction
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice, NumberCounter
+from billing.models import EarlierInvoice, Invoice, NumberCounter
 from groups.common.problems import Problem
 from groups.operations.change import Actor, audit
 
@@ -55,7 +56,18 @@ def check_last_invoice(number: str) -> tuple[int, int]:
     if first and first.number != printed_number(INVOICES, year, last + 1):
         why = _("The series of %(year)s began here with %(first)s, so it can no longer be moved.")
         raise Problem(why, year=year, first=first.number)
+    opened = EarlierInvoice.objects.filter(number__startswith=f"{year}-")
+    check_none_follows(found, opened.values_list("number", flat=True))
     return found
+
+
+def check_none_follows(last: tuple[int, int], earlier_numbers: Iterable[str]) -> None:
+    known = filter(None, map(year_and_sequence, earlier_numbers))
+    if (highest := max((n for n in known if n[0] == last[0]), default=last)) > last:
+        why = _("%(last)s cannot be the last invoice: the earlier system also issued %(later)s.")
+        raise Problem(
+            why, last=printed_number(INVOICES, *last), later=printed_number(INVOICES, *highest)
+        )
 
 
 @transaction.atomic

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
-from billing.models import EarlierInvoice, LedgerEntry
+from billing.models import EarlierInvoice, Invoice, LedgerEntry
 from billing.payments import ledger
 from billing.payments.statements import StatementEntry
 from groups.common.periods import ONE_DAY
@@ -110,6 +110,14 @@ def named_in(entry: StatementEntry) -> tuple[list[EarlierInvoice], list[EarlierI
         elif invoice.amount == abs(entry.amount):
             likely.append(invoice)
     return sure, likely
+
+
+def may_mean_ours(entry: StatementEntry, invoice: EarlierInvoice) -> bool:
+    """Whether the entry names it only by a number that an invoice issued here has too."""
+    phrases = (entry.reference, *_phrases(entry.reference), *_phrases(entry.remarks))
+    references = {*map(_reference_key, phrases)} - {"", _reference_key(invoice.number)}
+    is_ours_too = Invoice.objects.filter(number=invoice.number).exists()
+    return is_ours_too and invoice.reference_key not in references
 
 
 def one_to_pay(named: Sequence[EarlierInvoice], amount: Decimal) -> EarlierInvoice | None:

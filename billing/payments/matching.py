@@ -136,6 +136,8 @@ def _match(
         return Cause.SEVERAL if invoices else Cause.NO_INVOICE
     if isinstance(invoice, EarlierInvoice) and row.day <= invoice.stated_on:
         return Cause.BEFORE_CUTOVER
+    if isinstance(invoice, EarlierInvoice) and earlier_invoices.may_mean_ours(entry, invoice):
+        return Cause.SEVERAL
     same_sum = _payments_of(invoice.subscriber, row).filter(**posting.entries_of(invoice))
     if row.amount < 0 and not (entry.is_reversal and same_sum.exists()):
         return Cause.DEBIT

@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices import numbering
-from billing.models import CustomerImport, HeldRecord, Takeover
+from billing.models import BankEntry, CustomerImport, HeldRecord, Takeover
 from billing.payments import earlier_invoices
 from billing.rating.records import Cause
 from billing.takeover import clearing
@@ -155,3 +155,12 @@ def cautions(cutover: Month, today: date) -> Iterator[str]:
             "import usage or rehearse first, set TOPTIM_SCHEDULED_RUNS=off."
         )
         yield fill(why, month=cutover)
+    unknown = BankEntry.objects.filter(
+        state=BankEntry.State.WAITING, cause=BankEntry.Cause.NO_INVOICE
+    )
+    if count := unknown.count():
+        why = _(
+            "Bank entries that named no known invoice: %(count)s. Any that pays one of these open "
+            "invoices must be assigned in the back office."
+        )
+        yield fill(why, count=count)

@@ -8,10 +8,11 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Any
 
+from django.db.models import Sum
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices import numbering
-from billing.models import DeletedMonth, NumberCounter, Takeover
+from billing.models import DeletedMonth, EarlierInvoice, Invoice, NumberCounter, Takeover
 from billing.takeover import clearing
 from billing.takeover.columns import CONTRACTS, MEMBERS
 from billing.takeover.parsing import Parsed, Parser
@@ -117,9 +118,8 @@ class Review:
         self._series = dict(
             NumberCounter.objects.filter(series=numbering.INVOICES).values_list("year", "last")
         )
-        if last_invoice:
-            year, last = numbering.check_last_invoice(last_invoice)
-            self._series[year] = last
+        self._last = numbering.check_last_invoice(last_invoice) if last_invoice else None
+        self._series.update([self._last] if self._last else [])
         self._report, self._problems = report, 0
         self.contracts: dict[str, ContractReview] = {}
         self._tables = Tables(sources, self.report)
@@ -174,7 +174,8 @@ class Review:
 
     def _with_first_details(self, contract: EarlierContract) -> EarlierContract:
         details = contract.subscriber
-        return replace(contract, subscriber=self._first_details.get(details.jib, details))
+        first = self._first_details.get(details.jib, details)
+        return replace(contract, subscriber=first, group_name=contract.group_name or details.name)
 
     @property
     def totals(self) -> Totals:
@@ -192,7 +193,7 @@ class Review:
             for finding in parsed.findings:
                 self.report(finding)
         contracts = [parsed.contract for parsed in batch if parsed.contract]
-        here = _Here(contracts, self.cutover)
+        here = _Here(contracts, self.cutover, [i.number for p in batch for i in p.invoices])
         readable = (parsed for parsed in batch if parsed.contract)
         for parsed, checked in zip(
             readable, checks.check_contracts(contracts, self.cutover), strict=True
@@ -201,6 +202,7 @@ class Review:
             known = here.groups.get(parsed.number)
             if details := checked.contract.subscriber.jib and checked.contract.subscriber:
                 self._first_details.setdefault(details.jib, details)
+            self._note_invoice_numbers(parsed)
             if here.digests.get(parsed.number) == found.digest:
                 found.outcome = Outcome.UNCHANGED
                 continue
@@ -216,7 +218,8 @@ class Review:
                 self.report(_at(parsed, *warning)._replace(is_warning=True))
             self._check_numbers(parsed, checked.contract, here)
             self._check_partners(parsed, checked.contract)
-            self._note_invoice_numbers(parsed)
+            for caution in here.about_open_invoices(parsed):
+                self.report(_at(parsed, None, "", caution)._replace(is_warning=True))
 
     def _other_details(self, contract: EarlierContract, here: "_Here") -> Iterator[checks.Remark]:
         given, known = contract.subscriber, here.groups.get(contract.contract)
@@ -273,6 +276,8 @@ class Review:
                 failing.append(number)
 
     def _note_invoice_numbers(self, parsed: Parsed) -> None:
+        if self._last:
+            numbering.check_none_follows(self._last, (i.number for i in parsed.invoices))
         for invoice in parsed.invoices:
             ours = numbering.year_and_sequence(invoice.number)
             if ours and ours[0] >= self.cutover.year and ours[1] > self._series.get(ours[0], 0):
@@ -286,6 +291,12 @@ class Review:
             )
             number = numbering.printed_number(numbering.INVOICES, *self._highest_invoice)
             self.report(Finding(Problem(why, number=number), is_warning=True))
+        if self._last and self._last[0] < (year := Month.of(self.cutover).until.year):
+            why = _(
+                "The first invoices here are issued in %(year)s at the earliest, so %(number)s "
+                "does not affect their numbers."
+            )
+            self.report(Finding(Problem(why, year=year, number=self.last_invoice), is_warning=True))
         unbilled = Takeover.objects.filter(group__invoices=None)
         names = unbilled.order_by("pk").values_list("group__earlier_number", flat=True)
         if left := [number for number in names if number not in self.contracts]:
@@ -299,7 +310,9 @@ class Review:
 class _Here:
     """What the database has of some contracts."""
 
-    def __init__(self, contracts: Sequence[EarlierContract], cutover: date) -> None:
+    def __init__(
+        self, contracts: Sequence[EarlierContract], cutover: date, invoices: Sequence[str]
+    ) -> None:
         named = Group.objects.filter(earlier_number__in=[c.contract for c in contracts])
         self.groups = {g.earlier_number: g for g in named.select_related("subscriber")}
         takeovers = Takeover.objects.filter(group__in=self.groups.values())
@@ -308,6 +321,22 @@ class _Here:
         self.lines = checks.lines_in_use([n for c in contracts for n in c.numbers], cutover)
         jibs = {contract.subscriber.jib for contract in contracts} - {""}
         self.subscribers = {s.jib: s for s in Subscriber.objects.filter(jib__in=jibs)}
+        self._issued = {
+            *Invoice.objects.filter(number__in=invoices).values_list("number", flat=True)
+        }
+        opened = EarlierInvoice.objects.filter(group__in=self.groups.values())
+        self._open = dict(opened.values_list("group__earlier_number").annotate(Sum("amount")))
+
+    def about_open_invoices(self, parsed: Parsed) -> Iterator[Problem]:
+        if parsed.number in self._open and not parsed.invoices:
+            why = _("These tables have none of its open invoices, so the %(sum)s here is removed.")
+            yield Problem(why, sum=self._open[parsed.number])
+        for number in (i.number for i in parsed.invoices if i.number in self._issued):
+            why = _(
+                "An invoice issued here has the number %(number)s too. A payment that names only "
+                "that number will wait for a person."
+            )
+            yield Problem(why, number=number)
 
 
 def _at(parsed: Parsed, member: int | None, column: str, problem: Problem) -> Finding:

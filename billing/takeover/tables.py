@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import IO, NamedTuple
 
 import orjson
@@ -63,10 +64,10 @@ def is_a_table(file_name: str) -> bool:
 
 
 def by_name(found: Mapping[str, Source]) -> Sources:
-    """From a folder's files or a workbook's sheets."""
+    """From a folder's files or a workbook's sheets. One that is no table keeps its own name."""
     names: dict[str, str] = {}
     for name in found:
-        if (table := table_named(name)) and names.setdefault(table, name) != name:
+        if names.setdefault(table := table_named(name) or name, name) != name:
             why = _("Both %(one)s and %(other)s hold the same table. Keep only one of them.")
             raise Problem(why, one=names[table], other=name)
     return {table: found[name] for table, name in names.items()}
@@ -108,6 +109,10 @@ def read_contract_number(text: str) -> str:
     raise Problem(_("It is empty."))
 
 
+def _likeness(number: str) -> str:
+    return plain(number).lstrip("0")
+
+
 class Tables:
     """`report` hears of each row that belongs to no contract, or cannot be split into cells."""
 
@@ -124,12 +129,22 @@ class Tables:
             try:
                 waiting += self._read(layout, sources[layout.name])
             except Problem as problem:
-                raise Problem("%(table)s: %(why)s", table=layout.name, why=problem) from None
+                raise Problem(
+                    "%(table)s: %(why)s",
+                    table=sources[layout.name].sheet or layout.name,
+                    why=problem,
+                ) from None
+        if OPEN_INVOICES.name not in sources and (
+            unread := sorted(sources.keys() - LAYOUTS.keys())
+        ):
+            why = _("There is no table named %(table)s, and these are not read: %(names)s.")
+            missing = Problem(why, table=OPEN_INVOICES.name, names=", ".join(unread))
+            waiting.append(Finding(missing, is_warning=True))
         for finding in waiting:
             report(finding)
 
     def _read(self, layout: Layout, source: Source) -> Iterator[Finding]:
-        read = examples = 0
+        read, examples, contract = 0, 0, ""
         with source.open() as file:
             table = Table(file, layout.columns, source.sheet)
             self.decimal_marks[layout.name] = table.decimal_mark
@@ -145,7 +160,10 @@ class Tables:
                 try:
                     contract = self._contract_of(layout, texts[0])
                 except Problem as problem:
-                    yield Finding(problem.with_traceback(None), layout.name, row, "contract")
+                    meant = "" if layout is CONTRACTS else self._meant(texts[0], above=contract)
+                    if meant:
+                        self.contracts[meant].is_unreadable = True
+                    yield Finding(problem.with_traceback(None), layout.name, row, "contract", meant)
                     continue
                 rows = self.contracts[contract]
                 if isinstance(found, BadRow):
@@ -157,6 +175,14 @@ class Tables:
                     rows.packed.setdefault(layout.name, []).append(packed)
         if not read and layout is not OPEN_INVOICES:
             raise Problem(_("It holds only the example row.")) if examples else no_rows()
+
+    def _meant(self, text: str, *, above: str) -> str:
+        """The contract that would lack this row: merged cells leave all but their first empty."""
+        return self._by_likeness.get(_likeness(text), "") if text.strip() else above
+
+    @cached_property
+    def _by_likeness(self) -> dict[str, str]:
+        return {_likeness(number): number for number in self.contracts}
 
     def _contract_of(self, layout: Layout, text: str) -> str:
         contract = read_cell("contract", read_contract_number, text)

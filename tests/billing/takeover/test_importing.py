@@ -339,6 +339,7 @@ def test_the_series_goes_on_from_the_earlier_systems_last_number():
 def test_a_series_that_would_repeat_an_open_invoices_number_is_pointed_out():
     invoices = [open_invoice("2026-000040")]
 
-    assert "2026-000040" in take_over(invoices=invoices, last_invoice="2026-000039").warnings[0]
-    assert take_over(invoices=[open_invoice("2026-000039")]).warnings == []
+    for _again in range(2):
+        assert "2026-000040" in take_over(invoices=invoices).warnings[0]
+    assert take_over(invoices=invoices, last_invoice="2026-000040").warnings == []
     assert ledger.balance(group().subscriber) == Decimal("120.00")
