@@ -1,48 +1,37 @@
 """Ending memberships and contracts (C5, G7)."""
 
+from typing import Any
+
 from django.utils.translation import gettext_lazy as _
 
 from groups import queries
 from groups.common.periods import ONE_DAY
 from groups.models import (
     Commitment,
-    Ddi,
     Ending,
     FeedEntry,
-    GroupSuspension,
     Handset,
     HeldAddon,
     Line,
     Member,
-    NajNumber,
     Partnership,
-    Plan,
     PlanChange,
-    PoolSeat,
-    Profile,
-    ShortNumber,
-    SpecialPackage,
-    Suspension,
-    TariffPack,
-    VirtualNumber,
 )
+from groups.models.contracts import GroupFact
+from groups.models.members import MemberFact
 from groups.operations.change import Change
 from groups.operations.membership import repayments
 from groups.queries import next_home
 
-OF_A_MEMBER = (
-    Line, ShortNumber, Profile, TariffPack, NajNumber, PoolSeat, Suspension, Handset, HeldAddon,
-)  # fmt: skip
-OF_A_GROUP = (
-    Plan,
-    GroupSuspension,
-    Commitment,
-    SpecialPackage,
-    HeldAddon,
-    VirtualNumber,
-    Partnership,
-    Ddi,
-)
+
+def _tables_of(base: Any) -> list[Any]:
+    """All of this app's, so that a new one ends with the rest. Billing ends its own."""
+    own = (table for table in base.__subclasses__() if table._meta.app_label == "groups")
+    return [table for table in own if not table._meta.abstract]
+
+
+OF_A_MEMBER: tuple[Any, ...] = (*_tables_of(MemberFact), HeldAddon)
+OF_A_GROUP = tuple(_tables_of(GroupFact))
 
 
 def end_memberships(
