@@ -6,13 +6,19 @@ CHECKING := TOPTIM_HOME=.check DATABASE_URL= REDIS_URL=
 # Tests start many processes, and each would compile Django anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest lint setup test-setup messages lock
+.PHONY: demo test check pytest quick-tests lint setup test-setup messages lock
 
 demo: setup
 	@exec $(BIN)/toptim demo $(if $(PORT),--port $(PORT))
 
 test: test-setup
 	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+check: test-setup
+	@$(MAKE) --no-print-directory --jobs 2 lint quick-tests
+
+quick-tests: test-setup
+	$(BIN)/pytest -n 2 --dist worksteal -q -m "not slow"
 
 pytest: test-setup
 	$(BIN)/pytest -n 2 --dist worksteal -q
@@ -22,6 +28,7 @@ lint: .venv/.for-tests
 	$(BIN)/ruff format --check .
 	$(CHECKING) $(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/djlint templates --lint
 	$(CHECKING) $(BIN)/toptim makemigrations --check --dry-run
 
 setup: .venv/.for-running

@@ -69,7 +69,6 @@ class Kind:
     """For arguments that `groups.history` has no label for."""
     implied: Callable[[Catalog], Mapping[str, Decimal]] = lambda _catalog: {}
     """Figures that the price list settles, shown beside the arguments."""
-    shows_empty_values: bool = False
     staff_values: tuple[str, ...] = ()
     """Arguments, or details of its `members`, that a subscriber may not give."""
     needs_approval_with_handset: bool = False
@@ -213,9 +212,7 @@ _KINDS = (
         has_lapsed=lambda _change, _members: False,
     ),
     _by_staff("withdraw-cancellation", _("Withdraw the cancellation"), op.withdraw_cancellation),
-    _by_staff(
-        "set-special-package", _("Special package"), op.set_special_package, shows_empty_values=True
-    ),
+    _by_staff("set-special-package", _("Special package"), op.set_special_package),
     _by_staff(
         "suspend-group", _("Suspend for non-payment"), op.suspend_for_non_payment, needs_debt=True
     ),

@@ -118,20 +118,16 @@ class Pricing:
             price = Price(None, MB, KB, free=DATA, limit=ZONE_1_DATA)
         elif route.service == Service.CALL_IN:
             price = Price(per=MINUTE)
-        elif (
-            route.is_special
-            or not route.stays_in_zone_1
-            or (price := self._home_price(route.service, Party.OTHER_MOBILE)) is None
-        ):
+        elif route.is_priced_as_at_home:
+            price = self._home_price(route.service, Party.OTHER_MOBILE)
+        else:
+            price = None
+        if price is None:
             return None
         if route.service == Service.SMS and route.number in self.naj_numbers:
             price = replace(price, free=NAJ, free_cost=MINUTE, limit=ZONE_1_SMS)
-        watched = Service.CALL if route.service == Service.CALL_IN else route.service
-        if watched in self.surcharged:
-            return replace(
-                price, surcharge=self.catalog.surcharge(Service(route.service), price.rate or 0)
-            )
-        return price
+        surcharge = route.surcharge(self.catalog, self.surcharged, price.rate or 0)
+        return replace(price, surcharge=surcharge or 0)
 
     def _not_included(self, route: Route, own_amount: int | None) -> Price:
         """H3: from OnPeak alone, at the general price list's price."""

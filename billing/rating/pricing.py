@@ -76,7 +76,7 @@ class _Choice:
                 return Tariff("Z1", party=party)
             return Tariff("R3", party=party, allowance=Allowance.FREE_MINUTES, step=self._step())
         if not self.route.at_home:
-            return self._zone_1_call() if self.route.stays_in_zone_1 else self._general()
+            return self._zone_1_call() if self.route.is_priced_as_at_home else self._general()
         if party == Party.FREEPHONE:
             return Tariff("R2", party=party)
         if party == Party.INTERNATIONAL:
@@ -164,20 +164,19 @@ class _Choice:
         """Z1: a call from Zone 1 costs what one to another BiH mobile costs at home."""
         home = self._home_price(Party.OTHER_MOBILE)
         tariff = replace(home, rule="Z1", charge=ChargeKind.ROAMING, party="", money_pays=False)
-        return self._with_surcharge(tariff, Service.CALL)
+        return self._with_surcharge(tariff)
 
-    def _with_surcharge(self, tariff: Tariff, watched: Service) -> Tariff:
-        """Z4. `watched` is the service whose use brought the surcharge on."""
-        if watched not in self.setup.surcharged or tariff.rate is None:
+    def _with_surcharge(self, tariff: Tariff) -> Tariff:
+        surcharge = self.route.surcharge(self.catalog, self.setup.surcharged, tariff.rate or 0)
+        if surcharge is None or tariff.rate is None:
             return tariff
-        surcharge = self.catalog.surcharge(Service(self.sort.service), tariff.rate)
         return replace(tariff, rule="Z4", rate=tariff.rate + surcharge, surcharge=surcharge)
 
     def _received_call(self) -> Tariff:
         if self.route.at_home:
             return Tariff("R2")
         if self.route.in_zone_1:
-            return self._with_surcharge(Tariff("Z1", ChargeKind.ROAMING, per=MINUTE), Service.CALL)
+            return self._with_surcharge(Tariff("Z1", ChargeKind.ROAMING, per=MINUTE))
         for code, addon in self._addons(InternationalAddon):
             price = addon.price_for(self.sort.country)
             if addon.received_in_roaming and price is not None:
@@ -188,7 +187,7 @@ class _Choice:
     def _message(self) -> Tariff:
         if self.route.is_special or self.sort.service == Service.MMS:
             return self._general()
-        if self.route.stays_in_zone_1:
+        if self.route.is_priced_as_at_home:
             tariff = replace(
                 self._home_sms(),
                 rule="Z1",
@@ -196,7 +195,7 @@ class _Choice:
                 own_amount=OwnAmount.NEVER,
                 money_pays=False,
             )
-            return self._with_surcharge(tariff, Service.SMS)
+            return self._with_surcharge(tariff)
         if not self.route.at_home or self.route.to_country != HOME_COUNTRY:
             return self._general()
         has_pack = bool(self._addons(SmsAddon))  # A4
@@ -230,7 +229,7 @@ class _Choice:
             tariff = replace(
                 tariff, rule="Z2", charge=ChargeKind.ROAMING, limit=limit, money_pays=True
             )
-            return self._with_surcharge(tariff, Service.DATA)
+            return self._with_surcharge(tariff)
         if not self._addons(FullSpeedAddon):
             return tariff
         return replace(

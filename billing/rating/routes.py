@@ -1,5 +1,6 @@
 """Where a record was made and where it went, as the general price list sees it (R5, R8)."""
 
+from collections.abc import Collection
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -43,6 +44,17 @@ class Route(NamedTuple):
         return self.service == Service.SERVICE or (
             self.is_outgoing and self.party in SPECIAL_PARTIES
         )
+
+    @property
+    def is_priced_as_at_home(self) -> bool:
+        """Z1, H6: a call or SMS from Zone 1 to BiH or Zone 1."""
+        is_covered = self.service in (Service.CALL, Service.SMS)
+        return is_covered and self.stays_in_zone_1 and not self.is_special
+
+    def surcharge(self, catalog: Catalog, surcharged: Collection[str], rate: int) -> int | None:
+        """Z4, if it applies. Received calls have it whenever outgoing ones do."""
+        watched = Service.CALL if self.service == Service.CALL_IN else self.service
+        return catalog.surcharge(Service(self.service), rate) if watched in surcharged else None
 
     def general_rate(self, prices: GeneralPrices, caller: str) -> int | None:
         if self.is_special:

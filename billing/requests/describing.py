@@ -41,8 +41,7 @@ def facts_of(
         # Where an answer must be given, 0, none or no is one too.
         p = asked.arguments.get(name)
         is_answer = p and p.default is p.empty and p.annotation in _COUNTS_AND_FLAGS
-        is_said = is_answer or asked.shows_empty_values
-        if name != "members" and (is_said or value not in (None, "", False, "0.00", "0")):
+        if name != "members" and (is_answer or value not in (None, "", False, "0.00", "0")):
             shown = read_number(value) if name in kinds.PHONE_ARGUMENTS else value
             facts.append((history.label(name), history.written(name, shown, catalog)))
     return facts
