@@ -157,6 +157,7 @@ class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
         self, request: HttpRequest, template: str, title: object, **context: Any
     ) -> HttpResponse:
         shared = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
+        shared |= {"original": title} if isinstance(title, Model) else {}
         return TemplateResponse(request, f"backoffice/{template}.html", {**shared, **context})
 
 

@@ -149,7 +149,7 @@ COMPANIES = [
             (
                 "add-member",
                 {"members": [{"number": line(2, 70), "name": "Kooperant", "third_party": True}]},
-            ),
+            )
         ],
         happenings=[
             Happening(0, 1, "set-ddi", {"extensions": 50}),
@@ -208,7 +208,7 @@ COMPANIES = [
                 16,
                 "add-member",
                 {"members": [{"number": line(5, 20), "name": "Teren 6", "new": True}]},
-            ),
+            )
         ],
     ),
     Company(

@@ -9,10 +9,10 @@ from billing.adviser import advising
 from billing.models import Request
 from billing.requests import workflow
 from billing.requests.describing import ShownRequest
-from groups.common.problems import Problem
 from portal.selfcare.adviser import steps_in_words
 from portal.selfcare.tenancy import CompanyRequest
 from portal.web import downloads
+from portal.web.forms import refusal_shown
 from portal.web.paging import page_of
 
 
@@ -44,15 +44,13 @@ def receipt(visit: CompanyRequest, id: int) -> HttpResponse:
             advice=_advice_behind(visit, application),
         )
     given: dict[str, Any] = {"actor": visit.actor, "on": visit.today}
-    try:
+    with refusal_shown(visit.request):
         if "withdraw" in visit.request.POST:
             workflow.withdraw(application, **given)
             messages.success(visit.request, _("The request is withdrawn."))
         else:
             workflow.attach_scan(application, downloads.uploaded(visit.request, "scan"), **given)
             messages.success(visit.request, _("The signed form is attached."))
-    except Problem as problem:
-        messages.error(visit.request, problem.with_rule())
     return visit.go("request", id)
 
 

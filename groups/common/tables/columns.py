@@ -133,8 +133,7 @@ class Table:
                 _("The header lacks these columns: %(names)s."), names=self._lacking(nearest)
             )
         raise Problem(
-            _("The file has no header row with the columns %(names)s."),
-            names=self._lacking([]),
+            _("The file has no header row with the columns %(names)s."), names=self._lacking([])
         )
 
     def _is_a_total(self, row: Row) -> bool:

@@ -72,12 +72,7 @@ def _audit_tier(change: Change, action: str, standing: queries.Standing) -> None
 
 
 def change_package(
-    *,
-    group: Group,
-    model: Model | None = None,
-    package: int | None = None,
-    actor: Actor,
-    on: date,
+    *, group: Group, model: Model | None = None, package: int | None = None, actor: Actor, on: date
 ) -> PlanChange:
     """T4, T5: from the next period. It replaces a change of package that is still to come."""
     with changing(group, actor, on) as change:

@@ -131,7 +131,6 @@ class CustomerImportAdmin(PageAdmin):
             request,
             "customer_import",
             row,
-            original=row,
             record=row,
             totals=Totals.from_data(row.totals) if row.totals and is_current else None,
             cautions=list(cautions) if row.state == State.CHECKED else [],
@@ -146,12 +145,7 @@ class CustomerImportAdmin(PageAdmin):
         headings = [*(Heading(str(title), 18) for title in titles), Heading(str(_("Cause")), 90)]
         kinds = {False: str(_("Problem")), True: str(_("Warning"))}
         rows = (
-            [
-                kinds[f.is_warning],
-                *_place_of(f),
-                f.contract,
-                in_current_language(f.text),
-            ]
+            [kinds[f.is_warning], *_place_of(f), f.contract, in_current_language(f.text)]
             for f in found.iterator()
         )
         return downloads.table(str(_("Problems and warnings")), "xlsx", headings, rows)

@@ -112,7 +112,6 @@ class HybridLineAdmin(AnyLineAdmin):
             request,
             "hybrid_line",
             row,
-            original=row,
             shown=shown,
             page=page,
             history=shown.history(page),

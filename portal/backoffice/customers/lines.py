@@ -69,7 +69,6 @@ class LineAdmin(AnyLineAdmin):
             request,
             "member",
             line,
-            original=line,
             line=line,
             held=held,
             so_far=so_far,

@@ -18,6 +18,7 @@ from groups.models import AuditEntry, Line
 from groups.queries.holdings import Holdings
 from portal.backoffice.base import PageAdmin, actor_of, phone_column, require, url_of, who_and_when
 from portal.web import downloads
+from portal.web.forms import refusal_shown
 
 
 @admin.register(Request)
@@ -71,7 +72,6 @@ class RequestAdmin(PageAdmin):
             request,
             "request",
             row,
-            original=row,
             application=row,
             shown=shown,
             quote=quote,
@@ -90,11 +90,8 @@ class RequestAdmin(PageAdmin):
         require(request, "billing.change_request")
         row = self.found(request, pk)
         if request.method == "POST":
-            try:
+            with refusal_shown(request):
                 decided = _decide(request, row, decision)
-            except Problem as problem:
-                messages.error(request, problem.with_rule())
-            else:
                 messages.success(request, f"{decided}: {decided.get_state_display().lower()}.")
         return redirect(url_of(row))
 

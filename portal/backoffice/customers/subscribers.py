@@ -47,7 +47,7 @@ class SubscriberForm(forms.ModelForm):  # type: ignore[type-arg]
             "language",
         )
         help_texts = {  # noqa: RUF012
-            "vat_number": _("The JIB without its first digit. Empty if not registered for VAT."),
+            "vat_number": _("The JIB without its first digit. Empty if not registered for VAT.")
         }
 
     def clean(self) -> dict[str, Any]:

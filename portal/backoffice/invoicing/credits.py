@@ -78,12 +78,5 @@ class ComplaintAdmin(PageAdmin):
                     messages.error(request, str(error))
         charges = ShownInvoice(row.invoice).charges([row.charge] if row.charge else [])
         return self.page(
-            request,
-            "complaint",
-            row,
-            original=row,
-            complaint=row,
-            charges=charges,
-            form=form,
-            today=today,
+            request, "complaint", row, complaint=row, charges=charges, form=form, today=today
         )

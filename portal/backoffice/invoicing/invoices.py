@@ -110,11 +110,7 @@ class InvoiceAdmin(PageAdmin):
         form = CreditForm(
             request.POST or None, initial={"amount": invoice.total - notes.credited(invoice)}
         )
-        given = {
-            "invoice": invoice,
-            "seller": configured_seller(),
-            **who_and_when(request),
-        }
+        given = {"invoice": invoice, "seller": configured_seller(), **who_and_when(request)}
         if form.is_valid() and attempt(
             form, lambda: notes.issue_credit_note(**form.cleaned_data, **given)
         ):

@@ -193,6 +193,4 @@ class BankEntryAdmin(PageAdmin):
             if row.state != row.State.WAITING:  # its page no longer has the form
                 for error in form.non_field_errors():
                     messages.error(request, str(error))
-        return self.page(
-            request, "bank_entry", row, original=row, entry=row, assign=assign, aside=aside
-        )
+        return self.page(request, "bank_entry", row, entry=row, assign=assign, aside=aside)

@@ -139,7 +139,6 @@ class RunAdmin(PageAdmin):
             request,
             "run",
             row,
-            original=row,
             run=row,
             progress=progress,
             can_issue=row.period.until <= timezone.localdate()

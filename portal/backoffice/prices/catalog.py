@@ -34,7 +34,7 @@ class CatalogAdmin(PageAdmin):
         calls += [(pack.name, pack.calls) for pack in catalog.packs.values()]
         addons = [(a.name.in_language(formatting.language()), a) for a in catalog.addons.values()]
         tables = {"packages": packages, "calls": calls, "addons": addons}
-        return self.page(request, "catalog", row, original=row, catalog=catalog, **tables)
+        return self.page(request, "catalog", row, catalog=catalog, **tables)
 
     def file(self, request: HttpRequest, pk: int) -> FileResponse:
         version = self.found(request, pk)

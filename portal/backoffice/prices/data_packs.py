@@ -50,11 +50,7 @@ class DataPackAdmin(AddedByOperation):
     @admin.action(description=_("Stop or resume selling"), permissions=["pricing"])
     def switch_sale(self, request: HttpRequest, packs: QuerySet[DataPack]) -> None:
         for pack in packs:
-            prices.set_on_sale(
-                pack=pack,
-                on_sale=not pack.on_sale,
-                **who_and_when(request),
-            )
+            prices.set_on_sale(pack=pack, on_sale=not pack.on_sale, **who_and_when(request))
             said = (
                 _("%(name)s is no longer on sale.")
                 if pack.on_sale

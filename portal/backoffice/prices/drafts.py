@@ -66,7 +66,6 @@ class DraftAdmin(PageAdmin):
             request,
             "draft",
             row,
-            original=row,
             draft=row,
             starts=parse_catalog(row.document).starts,
             differences=drafts.differences(row),

@@ -54,4 +54,4 @@ class TokenAdmin(PageAdmin):
             require(request, "accounts.change_apitoken")
             tokens.revoke(token=row, actor=actor_of(request), now=timezone.now())
             return redirect(request.path)
-        return self.page(request, "token", row, original=row)
+        return self.page(request, "token", row)

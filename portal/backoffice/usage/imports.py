@@ -82,9 +82,7 @@ class UsageImportAdmin(PageAdmin):
         is_mended = row.retries.filter(bad=0, read__gte=row.bad).exists()
         page = page_of(request, row.rejected.none() if is_mended else row.rejected.order_by("row"))
         rows = [(bad, [bad.cells.get(column.name, "") for column in COLUMNS]) for bad in page]
-        return self.page(
-            request, "import", row, original=row, result=row, page=page, rows=rows, form=form
-        )
+        return self.page(request, "import", row, result=row, page=page, rows=rows, form=form)
 
     def _done(self, request: HttpRequest, result: UsageImport) -> HttpResponse:
         remarks = importing.remarks(result, timezone.localdate())
