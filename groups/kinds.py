@@ -222,12 +222,14 @@ _KINDS = (
     ),
 )
 KINDS = {kind.code: kind for kind in _KINDS}
-PHONE_ARGUMENTS = frozenset(
-    name
-    for kind in _KINDS
-    for name, p in kind.arguments.items()
-    if Phone in (p.annotation, *get_args(p.annotation))
-)
+
+
+def arguments_of_type(wanted: object) -> frozenset[str]:
+    every = (p for kind in KINDS.values() for p in kind.arguments.values())
+    return frozenset(p.name for p in every if wanted in (p.annotation, *get_args(p.annotation)))
+
+
+PHONE_ARGUMENTS = arguments_of_type(Phone)
 
 
 def named(code: str) -> Kind:

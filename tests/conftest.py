@@ -13,6 +13,25 @@ from tests.settings import TOPTIM_HOME
 
 pytest_plugins = ["tests.support.fixtures"]
 
+SLOW = tuple(
+    f"tests/{path}"
+    for path in (
+        "billing/adviser/",
+        "billing/requests/test_random_histories.py",
+        "billing/takeover/test_same_invoices.py",
+        "portal/api/test_schema.py",
+        "portal/changes/test_changes.py",
+        "portal/management/test_going_live.py",
+        "portal/selfcare/test_tenancy.py",
+        "portal/test_query_counts.py",
+        "scenarios/",
+        "system/faults/",
+        "system/journeys/",
+        "system/test_demo.py",
+        "system/upgrade/",
+    )
+)
+
 hypothesis.settings.register_profile(
     "repeatable",
     derandomize=True,
@@ -21,6 +40,11 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("repeatable")
+
+
+def pytest_itemcollected(item):
+    if item.nodeid.startswith(SLOW):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -43,7 +43,7 @@ def buckets_for(line: HybridLine, day: date) -> Buckets:
     later_grants = line.events.filter(day__gt=day, kind__in=[Event.Kind.GRANT, Event.Kind.OPTION])
     later = AccountEntry.objects.filter(event__in=later_grants, amount__gt=0)
     not_yet = set(later.values_list("account", "until"))
-    return {pot: amount for pot, amount in _summed(entries).items() if pot not in not_yet}
+    return {bucket: amount for bucket, amount in _summed(entries).items() if bucket not in not_yet}
 
 
 def _summed(entries: Any) -> Buckets:
@@ -55,8 +55,8 @@ def _summed(entries: Any) -> Buckets:
 
 def balances(line: HybridLine) -> dict[str, int]:
     found: dict[str, int] = defaultdict(int)
-    for pot, amount in buckets(line).items():
-        found[pot.account] += amount
+    for bucket, amount in buckets(line).items():
+        found[bucket.account] += amount
     return found
 
 
@@ -75,11 +75,11 @@ def post(
         line=line, key=key or str(uuid4()), kind=kind, day=happened_on or on, facts=facts
     )
     entries = []
-    for pot, amount in moves:
-        fields = {"event": event, "line": line, **pot._asdict()}
+    for bucket, amount in moves:
+        fields = {"event": event, "line": line, **bucket._asdict()}
         is_lapse = kind == Event.Kind.LAPSE
         entries.append(AccountEntry(**fields, amount=amount, is_lapse=is_lapse))
-        if pot.until and pot.until <= on and not is_lapse:  # so that much less has lapsed
+        if bucket.until and bucket.until <= on and not is_lapse:  # so that much less has lapsed
             entries.append(AccountEntry(**fields, amount=-amount, is_lapse=True))
     AccountEntry.objects.bulk_create(entry for entry in entries if entry.amount)
     return event
@@ -107,7 +107,5 @@ def grant(line: HybridLine, catalog: Catalog, on: date) -> None:
 
 
 def lapse(line: HybridLine, on: date) -> None:
-    if over := [
-        (pot, -amount) for pot, amount in buckets(line).items() if pot.until and pot.until <= on
-    ]:
+    if over := [(b, -left) for b, left in buckets(line).items() if b.until and b.until <= on]:
         post(line, Event.Kind.LAPSE, on, over)

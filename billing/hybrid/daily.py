@@ -25,7 +25,7 @@ def next_day(change: Change) -> date | None:
     line = _line(change)
     if line is None:
         return None
-    days = [pot.until for pot in accounts.buckets(line)]
+    days = [bucket.until for bucket in accounts.buckets(line)]
     if line.told_on is None and (
         ends := eligibility.eligible_until(line, change.catalog.hybrid, change.on)
     ):

@@ -33,7 +33,7 @@ def activate_option(*, line: HybridLine, option: str, actor: Actor, on: date) ->
                 "H4", _("An option can be activated once a day."), possible_from=on + ONE_DAY
             )
         held = accounts.buckets(line)
-        moves = [(pot, -left) for pot, left in held.items() if pot.account == OPTION + option]
+        moves = [(b, -left) for b, left in held.items() if b.account == OPTION + option]
         until = on + timedelta(days=terms.valid_days) if terms.valid_days else change.month.until
         moves.append((Bucket(OPTION + option, until), terms.data_mb * MB))
         if terms.valid_days:

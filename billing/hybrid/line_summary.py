@@ -95,9 +95,9 @@ class LineSummary:
     def balances(self) -> list[tuple[str, str]]:
         held = accounts.balances(self.line)
         options = {
-            pot: left
-            for pot, left in accounts.buckets(self.line).items()
-            if pot.account.startswith(OPTION)
+            bucket: left
+            for bucket, left in accounts.buckets(self.line).items()
+            if bucket.account.startswith(OPTION)
         }
         # H6: in Zone 1 never more than the line's own data.
         held[ZONE_1_DATA] = min(held[ZONE_1_DATA], held[DATA] + sum(options.values()))
@@ -105,13 +105,13 @@ class LineSummary:
             (str(title), _written(account, held[account], exact=False))
             for account, title in TITLES.items()
         ]
-        for pot, left in options.items():
+        for bucket, left in options.items():
             title = fill(
                 _("%(option)s, until %(day)s"),
-                option=self._title(pot.account),
-                day=pot.until and pot.until - ONE_DAY,
+                option=self._title(bucket.account),
+                day=bucket.until and bucket.until - ONE_DAY,
             )
-            rows.append((title, _written(pot.account, left)))
+            rows.append((title, _written(bucket.account, left)))
         return rows
 
     def events(self) -> Any:

@@ -80,7 +80,7 @@ def close_line(*, line: HybridLine, actor: Actor, on: date) -> None:
 def credit_on_leaving(line: HybridLine, to: str) -> Decimal:
     # H2: when the line is closed, Bonus money is not the holder's to take away.
     kept = (ONPEAK,) if to == To.CLOSED else (MONEY, ONPEAK)
-    money = (amount for pot, amount in accounts.buckets(line).items() if pot.account in kept)
+    money = (amount for bucket, amount in accounts.buckets(line).items() if bucket.account in kept)
     return round_charge(from_micro(sum(money)))
 
 
@@ -88,7 +88,7 @@ def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until
     """Frees the number, and returns the credit. The contract lasts to `until`, for its last fee."""
     group, on, held = change.group, change.on, accounts.buckets(line)
     credit = credit_on_leaving(line, to)
-    emptied = [(pot, -amount) for pot, amount in held.items()]
+    emptied = [(bucket, -amount) for bucket, amount in held.items()]
     accounts.post(line, Event.Kind.MOVE, on, emptied, to=to, credit=str(credit))
     if credit and to != To.ULTRA:
         LedgerEntry.objects.create(

@@ -146,7 +146,7 @@ def draws(
 
     def of(*accounts: str) -> list[tuple[Bucket, int]]:
         names = (*accounts, OPTION) if DATA in accounts else accounts
-        return [(pot, max(left, 0)) for pot, left in pots.items() if _is_one_of(pot, names)]
+        return [(held, max(left, 0)) for held, left in pots.items() if _is_one_of(held, names)]
 
     billed = -(-quantity // price.step) * price.step
     free = min(billed, _sum(of(price.free)) // price.free_cost)
@@ -176,18 +176,18 @@ def most(price: Price, pots: Mapping[Bucket, int], ceiling: int) -> int:
     return low
 
 
-def _is_one_of(pot: Bucket, names: Collection[str]) -> bool:
-    return pot.account in names or (OPTION in names and pot.account.startswith(OPTION))
+def _is_one_of(bucket: Bucket, names: Collection[str]) -> bool:
+    return bucket.account in names or (OPTION in names and bucket.account.startswith(OPTION))
 
 
-def _sum(pots: Iterable[tuple[Any, int]]) -> int:
-    return sum(left for _pot, left in pots)
+def _sum(buckets: Iterable[tuple[Any, int]]) -> int:
+    return sum(left for _bucket, left in buckets)
 
 
-def _take(pots: Iterable[tuple[Bucket, int]], amount: int) -> list[tuple[Bucket, int]]:
+def _take(buckets: Iterable[tuple[Bucket, int]], amount: int) -> list[tuple[Bucket, int]]:
     taken = []
-    for pot, left in pots:
+    for bucket, left in buckets:
         if part := min(left, amount):
-            taken.append((pot, -part))
+            taken.append((bucket, -part))
             amount -= part
     return taken

@@ -1,4 +1,4 @@
-"""Waiting records, gathered so that one remedy serves a whole heap."""
+"""Waiting records, gathered so that one remedy serves a whole case."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -3,7 +3,7 @@
 Take them in this order, and no two transactions can wait for each other:
 
 1. a billing run's row for a group;
-2. the group's row (`operations.door`);
+2. the group's row (`operations.locking`);
 3. a table's advisory lock (`lock_table`): numbers that join, usage of one source, the feed;
 4. months of usage, by month and then by group;
 5. the invoice counter's row.

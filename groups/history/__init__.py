@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from groups.catalog import labels
 from groups.catalog.schema import Catalog
 from groups.common import formatting, numbers
-from groups.kinds import KINDS, PHONE_ARGUMENTS
+from groups.kinds import KINDS, PHONE_ARGUMENTS, arguments_of_type
 from groups.models import AuditEntry, Ending, Member
 from groups.operations import Channel
 
@@ -149,6 +149,8 @@ _FACTS: labels.Labels = {
     "vat_number": _("VAT number"),
     "zone": _("Zone"),
 }
+_DAYS = {"takes_effect", "since", *arguments_of_type(date)}
+_MONEY = {"agreed_cost", "amount", "price", *arguments_of_type(Decimal)}
 _WORDS: dict[str, Mapping[str, Any]] = {
     "cause": dict(Ending.Cause.choices),
     "departure": dict(Member.Departure.choices),
@@ -187,11 +189,11 @@ def written(name: str, value: Any, catalog: Catalog) -> str:
         return str(_WORDS[name].get(value, value))
     if name in PHONE_ARGUMENTS or name == "phone":
         return numbers.display(value)
-    if name in ("takes_effect", "since"):
-        return formatting.day(date.fromisoformat(value))
+    if name in _DAYS:
+        return formatting.day(date.fromisoformat(str(value)))
     if name in ("term", "months"):
         return formatting.months(value)
-    if name in ("agreed_cost", "amount", "discount", "instalment", "line_penalty", "price"):
+    if name in _MONEY:
         return f"{formatting.price(Decimal(value))} KM"
     return _from_catalog(name, value, catalog)
 

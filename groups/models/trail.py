@@ -58,7 +58,7 @@ class Notice(models.Model):
 
 
 class FeedEntry(models.Model):
-    """An instruction for the network. `groups.feed` gives it its position."""
+    """An instruction for the network. `groups.network` gives it its position."""
 
     position = models.BigIntegerField(null=True, unique=True)
     recorded_at = models.DateTimeField(auto_now_add=True)

@@ -62,7 +62,7 @@ def queues_for(request: HttpRequest) -> list[WorkQueue]:
         "billing.view_fairusecase": _fair_use,
     }
     return [
-        pile for right, make in makers.items() if request.user.has_perm(right) for pile in make()
+        queue for right, make in makers.items() if request.user.has_perm(right) for queue in make()
     ]
 
 

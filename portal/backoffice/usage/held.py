@@ -76,13 +76,13 @@ class HeldRecordAdmin(ReadOnlyAdmin):
             name: request.GET.get(name, "").replace("\0", "")
             for name in ("cause", "reach", "service", "place")
         }
-        heap = next(iter(cases.open_cases(**key)), None)
-        if heap is None:
+        case = next(iter(cases.open_cases(**key)), None)
+        if case is None:
             return redirect("admin:billing_heldrecord_queue")
         chosen = request.POST.get("action")
         actions = [
-            kind(request.POST if kind.code == chosen else None, heap)
-            for kind in actions_for(heap.cause)
+            kind(request.POST if kind.code == chosen else None, case)
+            for kind in actions_for(case.cause)
         ]
         for action in (action for action in actions if action.is_bound):
             require(request, "billing.change_heldrecord")
@@ -91,32 +91,32 @@ class HeldRecordAdmin(ReadOnlyAdmin):
             if done and done.value is not None:
                 messages.success(request, action.outcome % {"count": done.value})
                 return redirect("admin:billing_heldrecord_queue")
-        page = page_of(request, heap.records.select_related("group").order_by("start", "pk"), 25)
+        page = page_of(request, case.records.select_related("group").order_by("start", "pk"), 25)
         return self.page(
             request,
             "held_heap",
-            heap.title,
-            heap=heap,
+            case.title,
+            heap=case,
             page=page,
             rows=[(record, quantity_text(record.kind, record.quantity)) for record in page],
             actions=actions if request.user.has_perm("billing.change_heldrecord") else [],
             price_link=request.user.has_perm("groups.add_generalprice")
-            and _price_form(heap, request),
+            and _price_form(case, request),
         )
 
 
-def _price_form(heap: SuspenseCase, request: HttpRequest) -> str:
-    """The form for a new general price, filled in from the heap, and leading back to it."""
-    day = local_day(heap.first)
+def _price_form(case: SuspenseCase, request: HttpRequest) -> str:
+    """The form for a new general price, filled in from the case, and leading back to it."""
+    day = local_day(case.first)
     catalog = catalog_on(max(day, CatalogVersion.objects.earliest("starts").starts))
     values = {
-        "service": heap.service,
-        "zone": general_prices_on(day).zone_of(heap.place, catalog.zone1.countries),
+        "service": case.service,
+        "zone": general_prices_on(day).zone_of(case.place, catalog.zone1.countries),
         "month": str(Month.of(day)),
         "next": request.get_full_path(),
     }
-    if heap.reach and catalog.numbers.party(heap.example) in SPECIAL_PARTIES:
-        values["called_prefix"] = numbers.dialled_at_home(heap.reach)
+    if case.reach and catalog.numbers.party(case.example) in SPECIAL_PARTIES:
+        values["called_prefix"] = numbers.dialled_at_home(case.reach)
     else:
-        values["country"] = heap.country_called
+        values["country"] = case.country_called
     return f"{reverse('admin:groups_generalprice_add')}?{urlencode(values)}"

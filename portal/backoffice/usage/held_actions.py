@@ -1,4 +1,4 @@
-"""What staff can do with a heap of held or flagged records."""
+"""What staff can do with a case of held or flagged records."""
 
 from datetime import date
 from typing import Any, ClassVar

@@ -102,7 +102,8 @@ def test_the_workbook_has_drop_downs_and_its_example_is_a_sound_contract(clerk, 
     first_sheet = zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
     assert b'"Tim,Comfort Single,Comfort Group"' in first_sheet
     upload(clerk, workbook=SimpleUploadedFile("empty.xlsx", content))
-    assert CustomerImport.objects.get().failure["en"] == "contracts: It holds only the example row."
+    sheet = {"bs": "Ugovori", "en": "contracts"}[language]
+    assert CustomerImport.objects.get().failure["en"] == f"{sheet}: It holds only the example row."
 
     template, filled = CalamineWorkbook.from_filelike(io.BytesIO(content)), io.BytesIO()
     with xlsxwriter.Workbook(filled) as workbook:

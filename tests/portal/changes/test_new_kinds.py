@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from billing.models import Request
-from groups import kinds
+from groups import history, kinds
 from groups.catalog.vocabulary import Network
 from groups.models import Group, Line
 from groups.operations import Actor
@@ -79,3 +79,9 @@ def test_a_subscriber_gets_it_too_without_what_is_for_staff(april, group, made):
 def test_the_signatures_say_which_arguments_are_telephone_numbers():
     assert {"number", "new_number", "naj", "new_naj"} <= kinds.PHONE_ARGUMENTS
     assert not {"short_number", "partner"} & kinds.PHONE_ARGUMENTS
+
+
+def test_the_signatures_say_which_arguments_are_money_or_days(made):
+    assert {"price", "instalment", "line_penalty"} <= kinds.arguments_of_type(Decimal)
+    assert "on" not in kinds.arguments_of_type(date)
+    assert history.written("line_penalty", "12.5", None) == "12.50 KM"
