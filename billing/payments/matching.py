@@ -1,7 +1,7 @@
 """Bank entries to invoices, by reference. What does not match waits for staff."""
 
-import hashlib
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -13,12 +13,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import BankEntry, EarlierInvoice, Invoice, LedgerEntry
-from billing.payments import earlier_invoices, posting
-from billing.payments.statements import StatementEntry, read_statement
+from billing.payments import earlier_invoices, posting, repeats
+from billing.payments.statements import StatementEntry, headings, read_statement
 from billing.payments.statements.entry import HOME_CURRENCY
 from groups.common.locks import lock_table
 from groups.common.problems import Problem
-from groups.common.tables.columns import BadRow, plain
+from groups.common.tables.columns import BadRow
 from groups.models import Subscriber
 from groups.operations import Actor
 from groups.operations.change import audit
@@ -35,6 +35,7 @@ class Imported:
     duplicates: int = 0
     ignored: int = 0
     bad: list[BadRow] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
 
     def __str__(self) -> str:
         text = gettext(
@@ -42,31 +43,25 @@ class Imported:
             "seen before + %(ignored)s not payments + %(bad)s bad."
         )
         counts = {**vars(self), "bad": len(self.bad)}
+        del counts["warnings"]
         return text % {**counts, "read": sum(counts.values())}
 
 
 @transaction.atomic
 def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> Imported:
     """Safe to repeat, also with a statement that overlaps an earlier one."""
-    entries, bad = read_statement(file)
-    result = Imported(bad=bad)
+    result = Imported()
+    entries, result.bad = read_statement(file, result.warnings.append)
     lock_table(BankEntry)
-    claimed: set[int] = set()
+    by_file: dict[str, repeats.Repeats] = defaultdict(repeats.Repeats)
     for entry in entries:
-        invoices = _invoices_named(entry)
-        is_own_business = entry.amount < 0 and not invoices and not entry.is_reversal
+        invoices, by_number = _invoices_named(entry)
+        may_be_a_return = entry.is_reversal or _text_words(entry) & headings.REVERSAL
+        is_own_business = entry.amount < 0 and not invoices and not may_be_a_return
         if not entry.is_booked or not entry.amount or is_own_business:
             result.ignored += 1
             continue
-        fingerprint = _fingerprint(entry, invoices)
-        # It may have come before the invoice that it names did.
-        fingerprints = {fingerprint, _fingerprint(entry, ())}
-        if seen := _seen_before(fingerprints, entry.bank_id[:100], claimed):
-            claimed.add(seen)
-            if entry.bank_id:  # so that it is not taken for the next equal payment too
-                BankEntry.objects.filter(pk=seen, bank_id="").update(
-                    bank_id=entry.bank_id[:100], id_form=entry.id_form
-                )
+        if by_file[entry.file].has_seen(entry, invoices):
             result.duplicates += 1
             continue
         row = BankEntry.objects.create(
@@ -74,16 +69,20 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
             amount=entry.amount,
             currency=entry.currency,
             reference=entry.reference[:500],
+            remarks=entry.remarks[:500],
             payer=entry.payer[:200],
             bank_id=entry.bank_id[:100],
             id_form=entry.id_form,
-            fingerprint=fingerprint,
-            file_name=name[-255:],
+            account=entry.account,
+            fingerprint=repeats.fingerprint(entry, invoices),
+            file_name="/".join(filter(None, (name, entry.file)))[-255:],
         )
-        claimed.add(row.pk)
-        if twin := _twin_in_another_form(row, claimed):
-            claimed.add(twin.pk)
-        row.cause = Cause.OTHER_FORM if twin else _match(row, entry, invoices, actor, on)
+        if by_file[entry.file].has_twin(row, entry):
+            row.cause = Cause.OTHER_FORM
+        elif by_number and _is_from_another(entry, invoices):
+            row.cause = Cause.OTHER_PAYER
+        else:
+            row.cause = _match(row, entry, invoices, actor, on)
         row.save()
         result.posted += row.state == State.POSTED
         result.waiting += row.state == State.WAITING
@@ -91,36 +90,30 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
     return result
 
 
-def _invoices_named(entry: StatementEntry) -> list[Payable]:
-    """A reference may be typed with spaces or dashes in it, or stand among other words."""
+def _text_words(entry: StatementEntry) -> set[str]:
+    return headings.words_in(f"{entry.reference} {entry.remarks}")
+
+
+def _invoices_named(entry: StatementEntry) -> tuple[list[Payable], bool]:
+    """And whether only by their numbers, which have no check digits to catch a typo.
+
+    A reference may have spaces or dashes in it, stand among words, or follow a model's two digits.
+    """
     text = f"{entry.reference}; {entry.remarks}"
     spread = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d ./-]*", text))
-    candidates = {digits.lstrip("0") for digits in (*re.findall(r"\d+", text), *spread)}
-    ours = Invoice.objects.filter(reference__in=candidates).select_related("subscriber")
+    runs = {*re.findall(r"\d+", text), *spread}
+    candidates = {digits.lstrip("0") for run in runs for digits in (run, run[2:])}
+    ours = Invoice.objects.select_related("subscriber").defer("carry")
     sure, likely = earlier_invoices.named_in(entry)
-    return [*ours.defer("carry"), *sure] or [*likely]
+    if named := [*ours.filter(reference__in=candidates), *sure]:
+        return named, False
+    numbered = ours.filter(number__in=re.findall(r"(?<![\d-])20\d\d-\d{6}(?!\d)", text))
+    return [*numbered, *likely], bool(numbered)
 
 
-def _fingerprint(entry: StatementEntry, invoices: Sequence[Payable]) -> str:
-    """The same in each form of statement, as far as the forms say the same."""
-    whose = sorted(invoice.reference or invoice.number for invoice in invoices)
-    whose = whose or [plain(entry.reference), plain(entry.payer)]
-    parts = (str(entry.day), f"{entry.amount:.2f}", entry.currency, *whose)
-    return hashlib.sha256("|".join(parts).encode()).hexdigest()
-
-
-def _seen_before(fingerprints: set[str], bank_id: str, claimed: set[int]) -> int | None:
-    """Equal entries of one file are separate payments, and so are two with different bank ids."""
-    alike = BankEntry.objects.filter(fingerprint__in=fingerprints).order_by("-bank_id", "pk")
-    if bank_id:
-        alike = alike.filter(bank_id__in=["", bank_id])
-    return next((pk for pk in alike.values_list("pk", flat=True) if pk not in claimed), None)
-
-
-def _twin_in_another_form(row: BankEntry, claimed: set[int]) -> BankEntry | None:
-    """Ids from two forms cannot tell one payment from two, so a person must."""
-    alike = BankEntry.objects.filter(fingerprint=row.fingerprint).exclude(id_form=row.id_form)
-    return next((twin for twin in alike.order_by("pk") if twin.pk not in claimed), None)
+def _is_from_another(entry: StatementEntry, invoices: Sequence[Payable]) -> bool:
+    payers = set(Subscriber.objects.filter(name__iexact=entry.payer)) if entry.payer else set()
+    return bool(payers) and not payers & {invoice.subscriber for invoice in invoices}
 
 
 def _match(
@@ -131,6 +124,12 @@ def _match(
         return Cause.CURRENCY
     if row.day > on:
         return Cause.FUTURE
+    if entry.is_batch:
+        return Cause.BATCH
+    if entry.is_unclear:
+        return Cause.UNCLEAR
+    if row.amount > 0 and entry.is_reversal:
+        return Cause.REVERSAL
     invoice = _one_of(invoices, row)
     if invoice is None:
         return Cause.SEVERAL if invoices else Cause.NO_INVOICE
@@ -166,12 +165,15 @@ def _post(
     row: BankEntry, payer: Subscriber, invoice: Payable | None, actor: Actor, on: date
 ) -> None:
     if row.amount > 0:
+        key = f"bank:{row.pk}"
+        while LedgerEntry.objects.filter(key=f"payment:{key}").exists():  # it was taken back
+            key += "+"
         row.posted = posting.record_payment(
             invoice=invoice,
             subscriber=payer,
             amount=row.amount,
             paid_on=row.day,
-            key=f"bank:{row.pk}",
+            key=key,
             actor=actor,
             on=on,
         )
@@ -232,4 +234,29 @@ def set_aside(row: BankEntry, *, reason: str, actor: Actor, on: date) -> BankEnt
         raise Problem(_("Give a reason."))
     row.save()
     audit("set-aside-entry", actor, on, after={"amount": row.amount, "reason": row.reason})
+    return row
+
+
+@transaction.atomic
+def take_back(row: BankEntry, *, reason: str, actor: Actor, on: date) -> BankEntry:
+    """A posted or set-aside entry waits again. Its payment is reversed on its own day."""
+    same = BankEntry.objects.filter(pk=row.pk, state=row.state, posted=row.posted)
+    if not same.exclude(state=State.WAITING).select_for_update().first():
+        raise Problem(_("Somebody has already dealt with this entry."))
+    if not (reason := clean_text(reason, 300)):
+        raise Problem(_("Give a reason."))
+    if payment := row.posted:
+        if row.amount < 0:
+            raise Problem(_("This entry reversed a payment. Record that payment again by hand."))
+        if BankEntry.objects.filter(posted__reverses=payment).exists():
+            raise Problem(_("The bank has returned this payment, so it cannot be posted again."))
+        if not LedgerEntry.objects.filter(reverses=payment).exists():
+            posting.reverse_payment(
+                payment=payment, reason=reason, day=payment.day, actor=actor, on=on
+            )
+    same.update(state=State.WAITING, cause=Cause.TAKEN_BACK, posted=None, reason=reason)
+    payer = payment.subscriber if payment else None
+    facts = {"amount": row.amount, "reason": reason}
+    audit("take-back-entry", actor, on, subscriber=payer, after=facts)
+    row.refresh_from_db()
     return row

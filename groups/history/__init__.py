@@ -51,6 +51,7 @@ _TITLES: labels.Labels = {
     "record-payment": _("Payment recorded"),
     "reverse-payment": _("Payment reversed"),
     "import-payments": _("Bank statement imported"),
+    "take-back-entry": _("Bank entry taken back"),
     "set-aside-entry": _("Bank entry set aside"),
     "issue-credit-note": _("Credit note issued"),
     "file-complaint": _("Complaint filed"),

@@ -1,4 +1,4 @@
-"""ISO 20022 camt.053, versions 02 to 08."""
+"""ISO 20022 statements (camt.053) and notifications (camt.054), versions 02 to 08."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,17 +8,42 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 from lxml import etree
 
-from billing.payments.statements.entry import StatementEntry, one_line
+from billing.payments.statements.entry import (
+    StatementEntry,
+    Warn,
+    account_of,
+    not_final,
+    one_line,
+    unheard,
+)
+from groups.common import formatting
 from groups.common.problems import Problem
 from groups.common.tables.columns import BadRow, CellProblem
 
+_OTHER_TEXTS = (
+    "RmtInf/Ustrd",
+    "Refs/EndToEndId",
+    "RmtInf/Strd/AddtlRmtInf",
+    "RmtInf/Strd/RfrdDocInf/Nb",
+    "Refs/InstrId",
+    "Purp/Prtry",
+    "AddtlTxInf",
+)
+_RETURN_CODES = ("RRTN", "UPDD", "ARET", "RPCR")
 
-def entries(content: bytes) -> Iterator[StatementEntry | BadRow]:
-    for place, entry in enumerate(_statement(content).iterfind("{*}Stmt/{*}Ntry"), 1):
-        try:
-            yield from _read(entry)
-        except CellProblem as problem:
-            yield BadRow(place, problem.column, problem, ())
+
+def entries(content: bytes, warn: Warn = unheard) -> Iterator[StatementEntry | BadRow]:
+    document, place = _statement(content), 0
+    for form, name in (("camt", "Stmt"), ("camt054", "Ntfctn")):
+        for statement in _all(document, name):
+            account = account_of(_text(statement, "Acct/Id/IBAN", "Acct/Id/Othr/Id"))
+            for entry in _all(statement, "Ntry"):
+                place += 1
+                try:
+                    yield from _read(entry, form, account)
+                except CellProblem as problem:
+                    yield BadRow(place, problem.column, problem, ())
+            _check_balances(statement, warn)
 
 
 def _statement(content: bytes) -> Any:
@@ -30,7 +55,9 @@ def _statement(content: bytes) -> Any:
         raise Problem(_("The XML cannot be read: %(why)s"), why=str(error)[:200]) from None
     if root.getroottree().docinfo.doctype:
         raise Problem(_("A statement in XML may not have a DOCTYPE."))
-    statement = next(root.iter("{*}BkToCstmrStmt"), None)
+    statement = next(root.iter("{*}BkToCstmrStmt", "{*}BkToCstmrDbtCdtNtfctn"), None)
+    if statement is None and next(root.iter("{*}BkToCstmrAcctRpt"), None) is not None:
+        raise not_final("camt.052", "camt.053")
     if statement is None:
         raise Problem(_("The XML is not a camt.053 bank statement."))
     return statement
@@ -57,7 +84,31 @@ def _amount(node: Any) -> tuple[Decimal, str] | None:
     return None
 
 
-def _read(entry: Any) -> list[StatementEntry]:
+def _signed(node: Any, mark: str = "") -> Decimal:
+    """`mark` is for a node that has none of its own."""
+    amount = (_amount(node) or (Decimal(0),))[0]
+    return -amount if (_text(node, "CdtDbtInd") or mark) == "DBIT" else amount
+
+
+def _is_booked(entry: Any) -> bool:
+    return _text(entry, "Sts/Cd", "Sts") == "BOOK"
+
+
+def _check_balances(statement: Any, warn: Warn) -> None:
+    balances = {_text(b, "Tp/CdOrPrtry/Cd"): _signed(b) for b in _all(statement, "Bal")}
+    opening, closing = balances.get("OPBD", balances.get("PRCD")), balances.get("CLBD")
+    if opening is None or closing is None:
+        return
+    moved = sum(_signed(entry) for entry in _all(statement, "Ntry") if _is_booked(entry))
+    if missing := closing - opening - moved:
+        why = _(
+            "The balances of statement %(name)s show %(sum)s that is in none of its entries. Ask "
+            "the bank for the whole statement."
+        )
+        warn(Problem(why, name=_text(statement, "Id")[:40], sum=formatting.amount(missing)))
+
+
+def _read(entry: Any, form: str, account: str) -> list[StatementEntry]:
     total, mark = _amount(entry), _text(entry, "CdtDbtInd")
     if total is None or mark not in ("CRDT", "DBIT"):
         raise CellProblem("amount", Problem(_("It has no amount, or no mark of credit or debit.")))
@@ -69,27 +120,41 @@ def _read(entry: Any) -> list[StatementEntry]:
         raise CellProblem("date", Problem(_("It has no date that can be read."))) from None
     is_reversal = _text(entry, "RvslInd") in ("true", "1")
     party = "Cdtr" if mark == "DBIT" and not is_reversal else "Dbtr"
+    about, own_id = _text(entry, "AddtlNtryInf"), _text(entry, "AcctSvcrRef")
 
-    def made(amount: Decimal, details: list[Any]) -> StatementEntry:
+    def made(
+        amount: Decimal, details: list[Any], part_of: Decimal | None = None, is_batch: bool = False
+    ) -> StatementEntry:
         def each(*paths: str) -> str:
             return " ".join(dict.fromkeys(filter(None, (_text(d, *paths) for d in details))))
 
+        codes = [_text(node, "BkTxCd/Domn/Fmly/SubFmlyCd") for node in (entry, *details)]
+        is_return = any(_all(d, "RtrInf") for d in details) or any(
+            c in _RETURN_CODES for c in codes
+        )
+        # What is said of a whole batch may name another payer's invoice.
+        shared = about if part_of is None else ""
         said = each("RmtInf/Strd/CdtrRefInf/Ref", "RmtInf/Ustrd")
+        detail_id = "" if own_id else each("Refs/AcctSvcrRef", "Refs/TxId")
         return StatementEntry(
             day,
-            -amount if mark == "DBIT" else amount,
+            amount,
             total[1],
-            said or _text(entry, "AddtlNtryInf"),
+            said or about,
             each(f"RltdPties/{party}/Nm", f"RltdPties/{party}/Pty/Nm"),
-            bank_id=_text(entry, "AcctSvcrRef"),
-            id_form="camt",
-            is_booked=_text(entry, "Sts/Cd", "Sts") == "BOOK",
-            is_reversal=is_reversal,
-            remarks=f"{each('RmtInf/Ustrd')}; {each('Refs/EndToEndId')}",
+            bank_id=own_id or detail_id,
+            id_form=f"{form}-tx" if detail_id else form,
+            is_booked=_is_booked(entry),
+            is_reversal=is_reversal or is_return,
+            remarks="; ".join(filter(None, (*map(each, _OTHER_TEXTS), shared))),
+            account=account,
+            is_batch=is_batch or bool(part_of and about and not said),
+            part_of=part_of,
         )
 
-    details = _all(entry, "NtryDtls/TxDtls")
-    parts = [part[0] for part in map(_amount, details) if part and part[1] == total[1]]
-    if len(parts) == len(details) > 1 and sum(parts) == total[0]:  # a batch of payments
-        return [made(part, [detail]) for part, detail in zip(parts, details, strict=True)]
-    return [made(total[0], details)]
+    details, whole = _all(entry, "NtryDtls/TxDtls"), _signed(entry)
+    parts = [_signed(d, mark) for d in details if (own := _amount(d)) and own[1] == total[1]]
+    if len(parts) == len(details) > 1 and sum(parts) == whole:
+        return [made(p, [detail], part_of=whole) for p, detail in zip(parts, details, strict=True)]
+    has_several = len(details) > 1 or _text(entry, "NtryDtls/Btch/NbOfTxs") not in ("", "1")
+    return [made(whole, details, is_batch=has_several or parts not in ([], [whole]))]

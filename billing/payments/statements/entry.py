@@ -1,3 +1,5 @@
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,6 +11,9 @@ from groups.common.tables.columns import CellProblem
 
 HOME_CURRENCY = "BAM"
 LARGEST_AMOUNT = 10**10
+
+Warn = Callable[[Problem], object]
+"""Hears what a person should know of a statement that can still be imported."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,16 @@ class StatementEntry:
     is_reversal: bool = False
     remarks: str = ""
     """Further text in which a reference may stand."""
+    account: str = ""
+    """Ours. Each account may number its entries alike."""
+    file: str = ""
+    """Its name in a ZIP."""
+    is_unclear: bool = False
+    """A cell may mean that it is a debit, or not booked."""
+    is_batch: bool = False
+    """Its details do not say who paid how much of it."""
+    part_of: Decimal | None = None
+    """The sum of the batch that it was taken from."""
 
     def __post_init__(self) -> None:
         amount = self.amount
@@ -39,3 +54,20 @@ class StatementEntry:
 
 def one_line(text: str | None) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text or "").split())
+
+
+def account_of(text: str) -> str:
+    """The 16 digits that an IBAN and a domestic number share."""
+    return re.sub(r"\D", "", text)[-16:]
+
+
+def unheard(_warning: Problem) -> None:
+    """The `Warn` of a caller that wants only the entries."""
+
+
+def not_final(form: str, final: str) -> Problem:
+    why = _(
+        "This is %(form)s, a report made during the day, whose entries may still change. Ask the "
+        "bank for the statement in %(final)s."
+    )
+    return Problem(why, form=form, final=final)

@@ -10,23 +10,91 @@ from typing import Any
 import mt940
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments.statements.entry import StatementEntry, one_line
+from billing.payments.statements.entry import StatementEntry, account_of, not_final, one_line
 from groups.common.problems import Problem
 from groups.common.tables.columns import BadRow, CellProblem
 
 logging.getLogger("mt940").setLevel(logging.CRITICAL)  # it would log the statement's lines
 
 
+_TAG = re.compile(r"\ufeff?:(\d\d[A-Z]?|NS):(.*)")
+_OPENING, _CLOSING = ("60F", "60M"), ("62F", "62M")
+_AMONG_ENTRIES = ("61", "86", "NS", *_CLOSING)
+_UP_TO_THE_REFERENCE = re.compile(r"^[\d ]{6,10}R?[DC][A-Z]?\s?[\d,]+([A-Z][A-Z0-9 ]{3})?|//.*")
+_SUBFIELD = re.compile(r"[?~^<>]\d\d")
+
+Field = tuple[str, str]
+"""A tag, and its text."""
+
+
+def is_swift(text: str) -> bool:
+    return bool(re.search(r"(^|[\r\n]|\{4:):(20|60F):", text))
+
+
 def entries(text: str) -> Iterator[StatementEntry | BadRow]:
-    text = re.sub(r"\r\n?", "\n", text).replace("{4::20:", "\n:20:")
     place = 0
-    for statement in re.split(r"(?m)^\ufeff?(?=:20:)", text)[1:]:
-        for transaction in _transactions(statement):
+    for fields in _statements(re.sub(r"\r\n?", "\n", text).replace("{4::20:", "\n:20:")):
+        tags = dict(fields)
+        if "34F" in tags and not tags.keys() & _OPENING:
+            raise not_final("MT942", "MT940")
+        account = account_of(tags.get("25", ""))
+        transactions, texts = _transactions(_as_the_library_reads(fields)), _texts(fields)
+        if len(transactions) != len(texts):
+            raise Problem(_("The MT940 statement is damaged or cut short."))
+        for transaction, said in zip(transactions, texts, strict=True):
             place += 1
             try:
-                yield _read(transaction.data)
+                yield _read(transaction.data, said, account)
             except CellProblem as problem:
                 yield BadRow(place, problem.column, problem, ())
+
+
+def _statements(text: str) -> Iterator[list[Field]]:
+    """Between the balances only an entry's tags count: wrapped text can look like any other."""
+    fields: list[Field] = []
+    is_open = has_closed = False
+    for line in text.split("\n"):
+        tagged = _TAG.fullmatch(line)
+        if tagged and (not is_open or tagged[1] in (*_AMONG_ENTRIES, *_OPENING)):
+            if has_closed and tagged[1] in ("20", "25", *_OPENING):
+                yield fields
+                fields, has_closed = [], False
+            if is_open and tagged[1] in _OPENING:
+                raise Problem(_("The MT940 statement is damaged or cut short."))
+            fields.append((tagged[1], tagged[2]))
+            is_open = tagged[1] in _OPENING or (is_open and tagged[1] not in _CLOSING)
+            has_closed |= tagged[1] in _CLOSING
+        elif is_open:
+            fields[-1] = (fields[-1][0], fields[-1][1] + ("" if tagged else "\n") + line)
+    yield fields
+
+
+def _as_the_library_reads(fields: list[Field]) -> str:
+    """Only the balances and the entries: banks bend the other fields, and we do not use them."""
+    currency = next((text[7:10] for tag, text in fields if tag in _OPENING), "")
+    lines = [":20:STATEMENT"]
+    for tag, text in fields:
+        if tag in _CLOSING:
+            bare = text[7:8].isdigit()
+            return "\n".join([*lines, f":{tag}:{text[:7]}{currency * bare}{text[7:]}"])
+        if tag in _OPENING or (len(lines) > 1 and tag in ("61", "86")):
+            lines.append(f":{tag}:{text}")
+    return "\n".join(lines)
+
+
+def _texts(fields: list[Field]) -> list[str]:
+    """All that is said with each entry. The library drops some of it."""
+    said: list[list[str]] = []
+    for tag, text in fields:
+        if tag in _CLOSING:
+            break
+        if tag == "61":
+            said.append([_UP_TO_THE_REFERENCE.sub("", text).replace("NONREF", "")])
+        elif said and tag in ("86", "NS"):
+            # A reference may be broken across two lines, or two subfields.
+            joined = text.replace("\n", "")
+            said[-1] += [_SUBFIELD.sub(" ", text), _SUBFIELD.sub(" ", joined)]
+    return ["; ".join(dict.fromkeys(filter(None, map(one_line, texts)))) for texts in said]
 
 
 def _transactions(statement: str) -> list[Any]:
@@ -53,7 +121,7 @@ def _signed(data: dict[str, Any]) -> Any:
     return -size if data["status"].upper() in ("D", "RC") else size
 
 
-def _read(data: dict[str, Any]) -> StatementEntry:
+def _read(data: dict[str, Any], said: str, account: str) -> StatementEntry:
     details = one_line(data.get("transaction_details") or data.get("purpose"))
     own = one_line(data.get("customer_reference"))
     named = re.search(r"/(?:NAME|ORDP)/+(?:NAME/)?([^/]+)", details)
@@ -68,6 +136,6 @@ def _read(data: dict[str, Any]) -> StatementEntry:
         bank_id="" if bank_id == "NONREF" else bank_id,
         id_form="mt940",
         is_reversal=data["status"].upper().startswith("R"),
-        # A reference may be broken across two lines of field 86.
-        remarks=details + "; " + (data.get("transaction_details") or "").replace("\n", ""),
+        remarks=said,
+        account=account,
     )

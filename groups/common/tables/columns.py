@@ -28,8 +28,12 @@ class Column:
     only_as_also: bool = False
     """The file's column of our own name, if it has one, means something else."""
     holds_dates: bool = False
-    or_else: str = ""
-    """Another column that will do if this one is missing."""
+    or_else: str | tuple[str, ...] = ""
+    """Another column, or any of several, that will do if this one is missing."""
+
+    @property
+    def or_any_of(self) -> set[str]:
+        return {self.name, *([self.or_else] if isinstance(self.or_else, str) else self.or_else)}
 
 
 class CellProblem(Problem):
@@ -115,7 +119,7 @@ class Table:
 
     def _lacking(self, row: Row) -> str:
         known = self._known(row)
-        lacking = (c for c in self.columns if c.required and not {c.name, c.or_else} & {*known})
+        lacking = (c for c in self.columns if c.required and not c.or_any_of & {*known})
         return ", ".join(self._titles[column.name] for column in lacking)
 
     def _find_header(self, rows: Iterator[tuple[int, Row]]) -> Row:

@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import BankEntry, EarlierInvoice, Invoice, LedgerEntry
 from billing.payments import ledger, matching, posting
 from groups.common import formatting
+from groups.common.problems import fill
 from groups.models import Subscriber
 from portal.backoffice.base import (
     Admin,
@@ -71,7 +72,9 @@ class AssignForm(forms.Form):
 
 
 class StatementForm(forms.Form):
-    file = forms.FileField(label=_("Bank statement"), help_text="camt.053, MT940, CSV, XLSX")
+    file = forms.FileField(
+        label=_("Bank statement"), help_text="camt.053, camt.054, MT940, CSV, XLSX, ZIP"
+    )
 
 
 @admin.register(LedgerEntry)
@@ -151,8 +154,9 @@ class BankEntryAdmin(PageAdmin):
         "outcome",
     )
     list_filter = ("state",)
-    search_fields = ("payer", "reference", "file_name")
+    search_fields = ("payer", "reference", "remarks", "file_name")
     ordering = ("-pk",)
+    pages: ClassVar = {"<int:pk>/take-back/": "take_back"}
 
     @admin.display(description=_("State"), ordering="state")
     def outcome(self, row: BankEntry) -> str:
@@ -169,6 +173,8 @@ class BankEntryAdmin(PageAdmin):
 
         if form.is_valid() and (done := attempt(form, take_in)):
             messages.success(request, str(done.value))
+            for warning in done.value.warnings[:MOST_PROBLEMS_SHOWN]:
+                messages.warning(request, str(warning))
             for row in done.value.bad[:MOST_PROBLEMS_SHOWN]:
                 messages.error(request, str(row))
             return redirect("admin:billing_bankentry_changelist")
@@ -194,3 +200,17 @@ class BankEntryAdmin(PageAdmin):
                 for error in form.non_field_errors():
                     messages.error(request, str(error))
         return self.page(request, "bank_entry", row, entry=row, assign=assign, aside=aside)
+
+    def take_back(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.add_ledgerentry")
+        row, form = self.found(request, pk), ReasonForm(**posted(request))
+        if form.is_valid() and attempt(
+            form, lambda: matching.take_back(row, **form.cleaned_data, **who_and_when(request))
+        ):
+            return redirect(url_of(row))
+        intro = fill(_("The entry of %(sum)s will wait for a decision again."), sum=row.amount)
+        if row.posted and row.amount > 0:
+            owes = _("The payment is reversed, so %(name)s will owe that much more.")
+            intro += " " + fill(owes, name=row.posted.subscriber)
+        title = _("Take the entry back")
+        return self.page(request, "form", title, form=form, intro=intro, submit=title)

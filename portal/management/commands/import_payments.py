@@ -1,5 +1,6 @@
 import csv
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,7 +19,7 @@ MOST_INVOICES_NAMED = 10
 
 
 class Command(base.Command):
-    help = "Import bank statements: camt.053, MT940, CSV or XLSX. Safe to repeat."
+    help = "Import bank statements: camt.053/054, MT940, CSV, XLSX or a ZIP. Safe to repeat."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
@@ -34,7 +35,7 @@ class Command(base.Command):
         for file in files:
             try:
                 with base.opened(file) as content:
-                    bad = self._check(content) if check else self._import(content, file)
+                    bad = self._check(content, file) if check else self._import(content, file)
             except Problem as problem:
                 bad = [problem]
             for row in bad:
@@ -43,8 +44,11 @@ class Command(base.Command):
         if any_bad:
             raise SystemExit(1)
 
-    def _check(self, content: IO[bytes]) -> list[BadRow]:
-        entries, bad = read_statement(content)
+    def _warn(self, file: Path, warning: Problem) -> None:
+        self.stderr.write(f"{file}: {_('Warning')}: {warning}")
+
+    def _check(self, content: IO[bytes], file: Path) -> list[BadRow]:
+        entries, bad = read_statement(content, partial(self._warn, file))
         output = csv.writer(self.stdout, lineterminator="\n")
         if not self._has_header:
             output.writerow(("date", "amount", "currency", "reference", "payer"))
@@ -60,6 +64,8 @@ class Command(base.Command):
             content, name=file.name, actor=self.actor, on=timezone.localdate()
         )
         self.stdout.write(f"{file}: {result}")
+        for warning in result.warnings:
+            self._warn(file, warning)
         if paid := ledger.paid_since(before):
             numbers = ", ".join(paid[:MOST_INVOICES_NAMED])
             more = ", …" * (len(paid) > MOST_INVOICES_NAMED)

@@ -1,0 +1,80 @@
+"""What banks call a statement's columns, and the words that they put in them."""
+
+import re
+from functools import reduce
+
+from groups.common.tables.columns import plain
+
+_LATIN = ["lj", "nj", "dž", *"abcčćdđefghijklmnoprsštuvzž"]
+_CYRILLIC = dict(zip(_LATIN, "љњџабцчћдђефгхијклмнопрсштувзж", strict=True))
+
+
+def in_cyrillic(text: str) -> str:
+    return reduce(lambda so_far, pair: so_far.replace(*pair), _CYRILLIC.items(), text.lower())
+
+
+def _listed(text: str) -> tuple[str, ...]:
+    return tuple(re.split(r",\s+", text))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(plain(w) for word in _listed(text) for w in (word, in_cyrillic(word)))
+
+
+# Of several columns with one meaning, the first that is filled counts.
+HEADINGS = {
+    "date": _listed(
+        "date, datum, datum uplate, datum knjiženja, booking date, value date, datum valute, "
+        "datum izvršenja, datum transakcije, datum prometa, datum obrade, datum izvoda, "
+        "transaction date, posting date"
+    ),
+    "amount": _listed("amount, iznos, iznos KM, iznos BAM, iznos transakcije, amount BAM"),
+    "credit": _listed(
+        "credit, potražuje, uplata, uplate, priliv, odobrenje, u korist, potražni promet, "
+        "iznos uplate, credit amount, money in"
+    ),
+    "debit": _listed(
+        "debit, duguje, isplata, isplate, odliv, zaduženje, na teret, dugovni promet, "
+        "iznos isplate, debit amount, money out"
+    ),
+    "side": _listed(
+        "side, duguje/potražuje, D/P, smjer, smer, debit/credit, credit/debit, D/C, C/D"
+    ),
+    "type": _listed(
+        "type, vrsta, tip, vrsta transakcije, tip transakcije, vrsta prometa, transaction type"
+    ),
+    "status": _listed("status, status transakcije, status naloga, state"),
+    "currency": _listed("currency, valuta, oznaka valute"),
+    "reference": _listed(
+        "poziv na broj, poziv na broj primaoca, poziv na broj primatelja, "
+        "poziv na broj odobrenja, payment reference, reference, referenca"
+    ),
+    "text": _listed(
+        "svrha, svrha uplate, svrha plaćanja, svrha doznake, opis, opis plaćanja, "
+        "opis transakcije, detalji, napomena, description, details, purpose, message, "
+        "remittance information, poziv na broj platitelja, poziv na broj zaduženja"
+    ),
+    "payer": _listed(
+        "payer, uplatilac, platilac, nalogodavac, platitelj, uplatitelj, naziv uplatioca, "
+        "naziv nalogodavca, naziv platitelja, partner, partner name, counterparty"
+    ),
+}
+CREDIT = _words("credit, C, CR, CRDT, P, potražuje, uplata, priliv, odobrenje, u korist, incoming")
+DEBIT = _words(
+    "debit, D, DR, DBIT, duguje, isplata, odliv, zaduženje, na teret, outgoing, withdrawal, "
+    "naknada, provizija, fee"
+)
+REVERSAL = _words("storno, stornirano, povrat, reversal, reversed, return, returned, refund")
+BOOKED = _words(
+    "booked, BOOK, posted, completed, executed, settled, proknjiženo, proknjižen, proknjižena, "
+    "knjiženo, izvršeno, izvršen, izvršena, realizovano, realizovan, realizovana, provedeno"
+)
+NOT_BOOKED = _words(
+    "pending, PDNG, reserved, rejected, declined, cancelled, failed, na čekanju, u obradi, "
+    "rezervisano, rezervacija, najava, neproknjiženo, odbijeno, odbijen, otkazano, otkazan"
+)
+
+
+def words_in(text: str) -> set[str]:
+    """The whole, and each word of more than two letters."""
+    return {plain(text), *map(plain, re.findall(r"\w{3,}", text))}
