@@ -1,6 +1,5 @@
 """Bank entries to invoices, by reference. What does not match waits for staff."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,7 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import BankEntry, EarlierInvoice, Invoice, LedgerEntry
-from billing.payments import earlier_invoices, posting, repeats
+from billing.payments import earlier_invoices, posting, references, repeats
 from billing.payments.statements import StatementEntry, headings, read_statement
 from billing.payments.statements.entry import HOME_CURRENCY
 from groups.common.locks import lock_table
@@ -54,10 +53,10 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
     entries, result.bad = read_statement(file, result.warnings.append)
     lock_table(BankEntry)
     by_file: dict[str, repeats.Repeats] = defaultdict(repeats.Repeats)
+    payers = references.Payers()
     for entry in entries:
-        invoices, by_number = _invoices_named(entry)
-        may_be_a_return = entry.is_reversal or _text_words(entry) & headings.REVERSAL
-        is_own_business = entry.amount < 0 and not invoices and not may_be_a_return
+        invoices, by_number = references.named_in(entry)
+        is_own_business = entry.amount < 0 and not invoices and not _may_be_a_return(entry)
         if not entry.is_booked or not entry.amount or is_own_business:
             result.ignored += 1
             continue
@@ -73,13 +72,14 @@ def import_statement(file: IO[bytes], *, name: str, actor: Actor, on: date) -> I
             payer=entry.payer[:200],
             bank_id=entry.bank_id[:100],
             id_form=entry.id_form,
+            value_day=entry.value_day,
             account=entry.account,
             fingerprint=repeats.fingerprint(entry, invoices),
             file_name="/".join(filter(None, (name, entry.file)))[-255:],
         )
-        if by_file[entry.file].has_twin(row, entry):
+        if by_file[entry.file].has_twin(row, entry, invoices):
             row.cause = Cause.OTHER_FORM
-        elif by_number and _is_from_another(entry, invoices):
+        elif by_number and payers.is_another(entry.payer, invoices):
             row.cause = Cause.OTHER_PAYER
         else:
             row.cause = _match(row, entry, invoices, actor, on)
@@ -94,26 +94,8 @@ def _text_words(entry: StatementEntry) -> set[str]:
     return headings.words_in(f"{entry.reference} {entry.remarks}")
 
 
-def _invoices_named(entry: StatementEntry) -> tuple[list[Payable], bool]:
-    """And whether only by their numbers, which have no check digits to catch a typo.
-
-    A reference may have spaces or dashes in it, stand among words, or follow a model's two digits.
-    """
-    text = f"{entry.reference}; {entry.remarks}"
-    spread = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d ./-]*", text))
-    runs = {*re.findall(r"\d+", text), *spread}
-    candidates = {digits.lstrip("0") for run in runs for digits in (run, run[2:])}
-    ours = Invoice.objects.select_related("subscriber").defer("carry")
-    sure, likely = earlier_invoices.named_in(entry)
-    if named := [*ours.filter(reference__in=candidates), *sure]:
-        return named, False
-    numbered = ours.filter(number__in=re.findall(r"(?<![\d-])20\d\d-\d{6}(?!\d)", text))
-    return [*numbered, *likely], bool(numbered)
-
-
-def _is_from_another(entry: StatementEntry, invoices: Sequence[Payable]) -> bool:
-    payers = set(Subscriber.objects.filter(name__iexact=entry.payer)) if entry.payer else set()
-    return bool(payers) and not payers & {invoice.subscriber for invoice in invoices}
+def _may_be_a_return(entry: StatementEntry) -> bool:
+    return entry.is_reversal or bool(_text_words(entry) & headings.REVERSAL)
 
 
 def _match(
@@ -124,11 +106,11 @@ def _match(
         return Cause.CURRENCY
     if row.day > on:
         return Cause.FUTURE
-    if entry.is_batch:
+    if entry.is_batch or (entry.part_of is None and _text_words(entry) & headings.BATCH):
         return Cause.BATCH
     if entry.is_unclear:
         return Cause.UNCLEAR
-    if row.amount > 0 and entry.is_reversal:
+    if row.amount > 0 and _may_be_a_return(entry):
         return Cause.REVERSAL
     invoice = _one_of(invoices, row)
     if invoice is None:

@@ -3,10 +3,16 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import date
+
+from django.db.models import Q
 
 from billing.models import BankEntry, EarlierInvoice, Invoice
 from billing.payments.statements import StatementEntry
 from groups.common.tables.columns import plain
+
+_DAYS_APART = 7
+"""A value date and its booking date, at most."""
 
 
 def fingerprint(entry: StatementEntry, invoices: Sequence[Invoice | EarlierInvoice]) -> str:
@@ -16,6 +22,12 @@ def fingerprint(entry: StatementEntry, invoices: Sequence[Invoice | EarlierInvoi
     parts = [str(entry.day), f"{entry.amount:.2f}", entry.currency, *whose]
     parts += ["reversal"] * (entry.is_reversal and entry.amount > 0)
     return hashlib.sha256("|".join(parts).encode()).hexdigest()
+
+
+def _has_another_payer(row: BankEntry, entry: StatementEntry) -> bool:
+    """Only within one form, and without ids: each form cuts names in its own way."""
+    names = {plain(row.payer), plain(entry.payer[:200])} - {""}
+    return len(names) > 1 and row.id_form == entry.id_form and not row.bank_id
 
 
 class Repeats:
@@ -33,7 +45,8 @@ class Repeats:
             alike = alike.filter(bank_id__in=["", bank_id])
         if entry.account:
             alike = alike.filter(account__in=["", entry.account])
-        seen = self._claim(alike.order_by("-bank_id", "pk"))
+        rows = alike.order_by("-bank_id", "pk")
+        seen = self._claim(row for row in rows if not _has_another_payer(row, entry))
         # It learns what it lacked, so that it is not taken for the next equal payment too.
         if seen and bank_id and not seen.bank_id:
             seen.bank_id, seen.id_form = bank_id, entry.id_form
@@ -43,19 +56,32 @@ class Repeats:
             seen.save(update_fields=["account"])
         return seen is not None
 
-    def has_twin(self, row: BankEntry, entry: StatementEntry) -> bool:
-        """Of a new row. Ids from two forms cannot tell one payment from two, so a person must."""
+    def has_twin(
+        self, row: BankEntry, entry: StatementEntry, invoices: Sequence[Invoice | EarlierInvoice]
+    ) -> bool:
+        """Of a new row: whether only a person can tell it from an earlier one."""
         self._claimed.add(row.pk)
         if entry.part_of is not None:  # its batch may have come before as one sum
-            same_day = BankEntry.objects.filter(day=row.day, amount=entry.part_of)
-            if (
-                same_day.exclude(pk__in=self._claimed)
-                .filter(bank_id__in=["", row.bank_id])
-                .exists()
-            ):
+            lumps = BankEntry.objects.filter(day=row.day, amount=entry.part_of)
+            if lumps.filter(bank_id__in=["", row.bank_id]).exclude(pk__in=self._claimed).exists():
                 return True
-        alike = BankEntry.objects.filter(fingerprint=row.fingerprint).exclude(id_form=row.id_form)
-        return self._claim(alike.order_by("pk")) is not None
+
+        def may_be_it(other: BankEntry) -> bool:
+            if other.id_form != row.id_form:  # a bank may give one payment an id in each form
+                return True
+            return (other.bank_id, other.account) == (row.bank_id, row.account)
+
+        days = {row.day, row.value_day or row.day}
+        middle = row.day.toordinal()
+        span = range(
+            max(middle - _DAYS_APART, 1), min(middle + _DAYS_APART, date.max.toordinal()) + 1
+        )
+        around = map(date.fromordinal, span)
+        near = BankEntry.objects.filter(
+            Q(day__in=days) | Q(value_day__in=days),
+            fingerprint__in=[fingerprint(replace(entry, day=day), invoices) for day in around],
+        )
+        return self._claim(filter(may_be_it, near.order_by("pk"))) is not None
 
     def _claim(self, rows: Iterable[BankEntry]) -> BankEntry | None:
         found = next((row for row in rows if row.pk not in self._claimed), None)

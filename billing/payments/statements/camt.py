@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 from lxml import etree
 
+from billing.payments.statements import headings
 from billing.payments.statements.entry import (
     StatementEntry,
     Warn,
@@ -18,7 +19,7 @@ from billing.payments.statements.entry import (
 )
 from groups.common import formatting
 from groups.common.problems import Problem
-from groups.common.tables.columns import BadRow, CellProblem
+from groups.common.tables.columns import BadRow, CellProblem, plain
 
 _OTHER_TEXTS = (
     "RmtInf/Ustrd",
@@ -35,7 +36,9 @@ _RETURN_CODES = ("RRTN", "UPDD", "ARET", "RPCR")
 def entries(content: bytes, warn: Warn = unheard) -> Iterator[StatementEntry | BadRow]:
     document, place = _statement(content), 0
     for form, name in (("camt", "Stmt"), ("camt054", "Ntfctn")):
-        for statement in _all(document, name):
+        # The same statement twice in a file is one.
+        distinct = {etree.tostring(s, with_tail=False): s for s in _all(document, name)}
+        for statement in distinct.values():
             account = account_of(_text(statement, "Acct/Id/IBAN", "Acct/Id/Othr/Id"))
             for entry in _all(statement, "Ntry"):
                 place += 1
@@ -90,8 +93,19 @@ def _signed(node: Any, mark: str = "") -> Decimal:
     return -amount if (_text(node, "CdtDbtInd") or mark) == "DBIT" else amount
 
 
+def _status(entry: Any) -> str:
+    return plain(_text(entry, "Sts/Cd", "Sts/Prtry", "Sts"))
+
+
 def _is_booked(entry: Any) -> bool:
-    return _text(entry, "Sts/Cd", "Sts") == "BOOK"
+    return _status(entry) not in {*headings.NOT_BOOKED, "info", "futr"}
+
+
+def _day(entry: Any, *paths: str) -> date | None:
+    try:
+        return date.fromisoformat(_text(entry, *paths)[:10])
+    except ValueError:
+        return None
 
 
 def _check_balances(statement: Any, warn: Warn) -> None:
@@ -112,12 +126,9 @@ def _read(entry: Any, form: str, account: str) -> list[StatementEntry]:
     total, mark = _amount(entry), _text(entry, "CdtDbtInd")
     if total is None or mark not in ("CRDT", "DBIT"):
         raise CellProblem("amount", Problem(_("It has no amount, or no mark of credit or debit.")))
-    try:
-        day = date.fromisoformat(
-            _text(entry, "BookgDt/Dt", "BookgDt/DtTm", "ValDt/Dt", "ValDt/DtTm")[:10]
-        )
-    except ValueError:
-        raise CellProblem("date", Problem(_("It has no date that can be read."))) from None
+    day = _day(entry, "BookgDt/Dt", "BookgDt/DtTm", "ValDt/Dt", "ValDt/DtTm")
+    if day is None:
+        raise CellProblem("date", Problem(_("It has no date that can be read.")))
     is_reversal = _text(entry, "RvslInd") in ("true", "1")
     party = "Cdtr" if mark == "DBIT" and not is_reversal else "Dbtr"
     about, own_id = _text(entry, "AddtlNtryInf"), _text(entry, "AcctSvcrRef")
@@ -147,7 +158,9 @@ def _read(entry: Any, form: str, account: str) -> list[StatementEntry]:
             is_booked=_is_booked(entry),
             is_reversal=is_reversal or is_return,
             remarks="; ".join(filter(None, (*map(each, _OTHER_TEXTS), shared))),
+            value_day=_day(entry, "ValDt/Dt", "ValDt/DtTm"),
             account=account,
+            is_unclear=_status(entry) not in headings.BOOKED,
             is_batch=is_batch or bool(part_of and about and not said),
             part_of=part_of,
         )

@@ -31,6 +31,8 @@ class StatementEntry:
     is_reversal: bool = False
     remarks: str = ""
     """Further text in which a reference may stand."""
+    value_day: date | None = None
+    """Another form may date it by this."""
     account: str = ""
     """Ours. Each account may number its entries alike."""
     file: str = ""

@@ -43,8 +43,10 @@ HEADINGS = {
     "type": _listed(
         "type, vrsta, tip, vrsta transakcije, tip transakcije, vrsta prometa, transaction type"
     ),
-    "status": _listed("status, status transakcije, status naloga, state"),
-    "currency": _listed("currency, valuta, oznaka valute"),
+    "status": _listed("status, status transakcije, status naloga, stanje naloga, state"),
+    "currency": _listed("currency, valuta, oznaka valute, val, ccy"),
+    "sign": _listed("sign, predznak"),
+    "id": _listed("transaction id, ID transakcije, broj transakcije, referenca banke"),
     "reference": _listed(
         "poziv na broj, poziv na broj primaoca, poziv na broj primatelja, "
         "poziv na broj odobrenja, payment reference, reference, referenca"
@@ -62,8 +64,13 @@ HEADINGS = {
 CREDIT = _words("credit, C, CR, CRDT, P, potražuje, uplata, priliv, odobrenje, u korist, incoming")
 DEBIT = _words(
     "debit, D, DR, DBIT, duguje, isplata, odliv, zaduženje, na teret, outgoing, withdrawal, "
-    "naknada, provizija, fee"
+    "teret, terećenje, odlazno, odlazni, odlazna, rashod, DB"
 )
+TRANSFER = _words(
+    "transfer, payment, deposit, virman, doznaka, nalog, prenos, prijenos, plaćanje, SEPA, polog"
+)
+"""A kind of entry that is a payment if its amount is positive."""
+BATCH = _words("zbirna, zbirni, zbirno, batch")
 REVERSAL = _words("storno, stornirano, povrat, reversal, reversed, return, returned, refund")
 BOOKED = _words(
     "booked, BOOK, posted, completed, executed, settled, proknjiženo, proknjižen, proknjižena, "
@@ -71,7 +78,8 @@ BOOKED = _words(
 )
 NOT_BOOKED = _words(
     "pending, PDNG, reserved, rejected, declined, cancelled, failed, na čekanju, u obradi, "
-    "rezervisano, rezervacija, najava, neproknjiženo, odbijeno, odbijen, otkazano, otkazan"
+    "rezervisano, rezervacija, najava, neproknjiženo, nije proknjiženo, čeka na izvršenje, "
+    "odbijeno, odbijen, otkazano, otkazan"
 )
 
 

@@ -33,7 +33,8 @@ def is_swift(text: str) -> bool:
 
 def entries(text: str) -> Iterator[StatementEntry | BadRow]:
     place = 0
-    for fields in _statements(re.sub(r"\r\n?", "\n", text).replace("{4::20:", "\n:20:")):
+    statements = _statements(re.sub(r"\r\n?", "\n", text).replace("{4::20:", "\n:20:"))
+    for fields in {tuple(s): s for s in statements}.values():  # the same one twice is one
         tags = dict(fields)
         if "34F" in tags and not tags.keys() & _OPENING:
             raise not_final("MT942", "MT940")
@@ -137,5 +138,6 @@ def _read(data: dict[str, Any], said: str, account: str) -> StatementEntry:
         id_form="mt940",
         is_reversal=data["status"].upper().startswith("R"),
         remarks=said,
+        value_day=date(*data["date"].timetuple()[:3]),
         account=account,
     )

@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
-from typing import IO
+from typing import IO, NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
@@ -28,13 +29,22 @@ COLUMNS = tuple(
     for meaning, listed in HEADINGS.items()
     for heading in listed
 )
-_EMPTY = ("", "-", "–", "—")
+_DASHES = ("-", "–", "—")
+_A_MINUS = re.compile(r"[-−(]")
+_A_DATE = re.compile(r"\d\d?[./-]|\d{4}-")
 _WARNING_WORDS = headings.DEBIT | headings.REVERSAL | headings.NOT_BOOKED
 # Not "total" by itself, which may be a payer's name.
 _SUMMARIES = re.compile(
     r"(sve)?ukupno|ukupanpromet|(opening|closing)?balance|(novi|prethodni|pocetni)?saldo"
     r"|(novo|prethodno|pocetno)stanje"
 )
+
+
+class _Layout(NamedTuple):
+    decimal_mark: str
+    has_reference: bool
+    has_sides: bool
+    """It shows its debits in some way, so a row that is not one is a credit."""
 
 
 def entries(file: IO[bytes], warn: Warn = unheard) -> Iterator[StatementEntry | BadRow]:
@@ -46,50 +56,79 @@ def entries(file: IO[bytes], warn: Warn = unheard) -> Iterator[StatementEntry | 
         keys = Counter(map(plain, unused))
         watched = [Column(key, required=False) for key, count in keys.items() if key and count == 1]
         table = Table(file, (*COLUMNS, *watched))
-    has_reference = bool({*table.present} & {*HEADINGS["reference"]})
-    for row in table:
+    rows = list(table)
+    readable = [row[1] for row in rows if not isinstance(row, BadRow)]
+    meanings = {m for m, listed in HEADINGS.items() if {*listed} & {*table.present}}
+    has_sides = bool(meanings & {"side", "sign", "debit", "credit"}) or any(
+        _A_MINUS.search(text) for row in readable for text in _filled(row)["amount"]
+    )
+    layout = _Layout(table.decimal_mark, "reference" in meanings, has_sides)
+    for row in rows:
         if isinstance(row, BadRow):
             yield row
             continue
         try:
-            if entry := _entry(row[1], table.decimal_mark, has_reference):
+            if entry := _entry(row[1], layout):
                 yield entry
         except CellProblem as problem:
             yield BadRow(row[0], problem.column, problem, row[1])
 
 
-def _entry(row: Sequence[str], decimal_mark: str, has_reference: bool) -> StatementEntry | None:
+def _filled(row: Sequence[str]) -> dict[str, list[str]]:
+    """By meaning: the row's cells that are not empty."""
     by_heading = {column.name: text.strip() for column, text in zip(COLUMNS, row, strict=False)}
-    filled = {
-        meaning: [by_heading[h] for h in listed if by_heading[h] not in _EMPTY]
+    return {
+        meaning: [
+            text
+            for text in map(by_heading.__getitem__, listed)
+            if text and (text not in _DASHES or meaning == "sign")
+        ]
         for meaning, listed in HEADINGS.items()
     }
+
+
+def _entry(row: Sequence[str], layout: _Layout) -> StatementEntry | None:
+    filled = _filled(row)
     texts = {meaning: next(iter(found), "") for meaning, found in filled.items()}
     said = [*filled["reference"], *filled["text"]]
-    reference = texts["reference" if has_reference else "text"]
+    reference = texts["reference" if layout.has_reference else "text"]
     if _SUMMARIES.fullmatch(plain((reference or texts["text"]) + texts["payer"])):
         return None
     # "Valuta" is also the word for the value date.
-    code = next(
-        (c for c in filled["currency"] if not re.match(r"\d\d?[./-]|\d{4}-", c)), ""
-    ).upper()
-    kind, status = headings.words_in(" ".join(filled["type"])), plain(texts["status"])
-    amount = _amount(texts, decimal_mark)
-    is_known = not status or status in headings.BOOKED | headings.NOT_BOOKED
+    days = [*filled["date"], *filter(_A_DATE.match, filled["currency"])]
+    code = next((text for text in filled["currency"] if text not in days), "").upper()
+    kind, status = headings.words_in(" ".join(filled["type"])) - {""}, plain(texts["status"])
+    amount = _amount(texts, layout.decimal_mark)
     says_debit, says_credit = kind & headings.DEBIT, kind & headings.CREDIT
+    is_reversal = bool({*kind, status} & headings.REVERSAL)
+    knows_side = says_debit or says_credit or kind & headings.TRANSFER or layout.has_sides
+    doubts = (
+        says_debit and says_credit,
+        kind and not (knows_side or is_reversal),
+        status and not is_reversal and status not in headings.BOOKED | headings.NOT_BOOKED,
+        any(plain(cell) in _WARNING_WORDS for cell in row[len(COLUMNS) :]),
+    )
     return StatementEntry(
         read_cell("date", cells.read_day, texts["date"]),
         -abs(amount) if says_debit and not says_credit else amount,
         HOME_CURRENCY if code in ("", "KM") else code,
         read_cell("reference", _read_reference, reference),
         one_line(texts["payer"]),
-        is_booked=status not in headings.NOT_BOOKED,
-        is_reversal=bool(kind & headings.REVERSAL),
+        bank_id=one_line(texts["id"]),
+        id_form="table" * bool(texts["id"]),
+        is_booked=not {*kind, status} & headings.NOT_BOOKED,
+        is_reversal=is_reversal,
         remarks="; ".join(one_line(text) for text in said if text != reference),
-        is_unclear=bool(says_debit and says_credit)
-        or not is_known
-        or any(plain(cell) in _WARNING_WORDS for cell in row[len(COLUMNS) :]),
+        value_day=_value_day(days),
+        is_unclear=any(doubts),
     )
+
+
+def _value_day(days: Sequence[str]) -> date | None:
+    try:
+        return cells.read_day(days[1]) if len(days) > 1 else None
+    except Problem:
+        return None
 
 
 def _amount(texts: dict[str, str], decimal_mark: str) -> Decimal:
@@ -103,7 +142,7 @@ def _amount(texts: dict[str, str], decimal_mark: str) -> Decimal:
         return (figure("credit") if texts["credit"] else ZERO) - debit
     amount = figure("amount")
     is_debit = debit or (texts["side"] and read_cell("side", _is_debit, texts["side"]))
-    return -abs(amount) if is_debit else amount
+    return -abs(amount) if is_debit or texts["sign"] in _DASHES else amount
 
 
 def _is_debit(side: str) -> bool:

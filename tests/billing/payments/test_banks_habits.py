@@ -8,7 +8,7 @@ import pytest
 from billing.models import BankEntry
 from billing.payments.statements import read_statement
 from groups.common.problems import Problem
-from tests.support import factories
+from tests.support import factories, issuing
 from tests.support.bank import Move, mt940, take_in
 from tests.support.commands import command
 from tests.support.paying import balance
@@ -76,6 +76,15 @@ PAID = {
     "transaction's text": camt(entry(f"{said('hvala')}<AddtlTxInf>pnb {REFERENCE}</AddtlTxInf>")),
     "entry's text": camt(entry(said("hvala"), more=f"<AddtlNtryInf>{REFERENCE}</AddtlNtryInf>")),
     "model's code": camt(entry(said(f"SI12{REFERENCE}"))),
+    "thousands": table("datum;iznos;poziv na broj", f"8.4.2026.;40,00;{int(REFERENCE):,}"),
+    "statement twice": swift(text=REFERENCE) * 2,
+    "bank's own state": camt(entry(said())).replace(b"BOOK<", b"<Prtry>BOOKED</Prtry><"),
+    "any type beside signs": table(
+        "datum;tip;iznos;opis", "8.4.2026.;Z7;40;REF", "8.4.2026.;Z8;-1;x"
+    ),
+    "pending by its type": table(
+        "datum;tip;iznos;opis", "7.4.2026.;Rezervacija;40;REF", "8.4.2026.;Virman;40;REF"
+    ),
     "model 97": table("datum;iznos;poziv na broj", "8.4.2026.;40,00;97 REF"),
     "batch with a charge": camt(
         entry(money("40.00") + said(), money("1.50", "DBIT") + said("provizija"), amount="38.50")
@@ -124,6 +133,14 @@ WAITS = {
         "reversal",
     ),
     "debit, unknown column": (table("datum;X;iznos;opis", "8.4.2026.;Odliv;40,00;REF"), "unclear"),
+    "no state": (camt(entry(said())).replace(b"<Sts>BOOK</Sts>", b""), "unclear"),
+    "unknown type": (table("datum;tip;iznos;opis", "8.4.2026.;Naknada;40;REF"), "unclear"),
+    "outgoing": (table("datum;tip;iznos;opis", "8.4.2026.;Nalog na teret;40;REF"), "debit"),
+    "sign": (table("datum;predznak;iznos;opis", "8.4.2026.;-;40;REF"), "debit"),
+    "euros": (table("datum;val.;iznos;opis", "8.4.2026.;EUR;40;REF"), "currency"),
+    "reversal in words": (table("datum;iznos;opis", "8.4.2026.;40;STORNO REF"), "reversal"),
+    "reversed state": (table("datum;status;iznos;opis", "8.4.2026.;Stornirano;40;REF"), "reversal"),
+    "batch in words": (swift(text=f"ZBIRNA UPLATA {REFERENCE}"), "batch"),
     "unknown state": (table("datum;status;iznos;opis", "8.4.2026.;Z7;40,00;REF"), "unclear"),
     "credit note's number": (table("datum;iznos;opis", f"8.4.2026.;40;KO-{NUMBER}"), "no-invoice"),
 }
@@ -152,7 +169,7 @@ def test_a_return_that_names_its_invoice_opens_it_again(march):
 
 def test_an_invoices_number_beside_another_subscribers_name_waits(march):
     factories.subscriber("Bor d.o.o.")
-    take_in(table("datum;iznos;opis;uplatilac", f"8.4.2026.;40,00;{NUMBER};BOR D.O.O."))
+    take_in(table("datum;iznos;opis;uplatilac", f"8.4.2026.;40,00;{NUMBER};BOR DOO MOSTAR"))
     assert (balance(march), causes()) == ("89.50", ["other-payer"])
 
 
@@ -219,3 +236,37 @@ def test_the_result_warns_and_the_payment_is_posted(march, april, tmp_path, cont
         status, _out, err = command("import_payments", *check, file)
         assert (status, warning in err) == (0, True)
     assert balance(march) == "49.50"
+
+
+def test_a_reference_beside_another_subscribers_invoice_number_waits(march):
+    other = issuing.invoice(factories.group(factories.mobiles(5, 21)))
+    take_in(table("datum;iznos;opis", f"8.4.2026.;40,00;REF i {other.number}"))
+    assert (balance(march), causes()) == ("89.50", ["several"])
+
+
+BY_VALUE_DATE = table("datum valute;iznos;opis", "6.4.2026.;40,00;REF")
+WITH_BOTH_DATES = table("datum;datum valute;iznos;opis", "8.4.2026.;6.4.2026.;40,00;REF")
+VALUED = camt(entry(said(), more="<ValDt><Dt>2026-04-06</Dt></ValDt>"))
+BY_A, BY_B = (table("datum;iznos;opis;uplatilac", f"8.4.2026.;40;REF;{name}") for name in "AB")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        (VALUED, BY_VALUE_DATE),
+        (BY_VALUE_DATE, VALUED),
+        (BY_VALUE_DATE, WITH_BOTH_DATES),
+        (BY_A, BY_B),
+    ],
+    ids=["booked first", "valued first", "booked later", "another payer"],
+)
+def test_what_may_be_the_same_payment_is_neither_posted_nor_dropped(march, files):
+    for content in files * 2:
+        take_in(content)
+    assert (balance(march), causes()) == ("49.50", ["other-form"])
+
+
+def test_a_tables_own_ids_tell_equal_payments_apart(march):
+    for own in ("T1", "T2", "T1"):
+        take_in(table("datum;iznos;opis;ID transakcije", f"8.4.2026.;40,00;REF;{own}"))
+    assert (balance(march), causes()) == ("9.50", [])

@@ -1,0 +1,60 @@
+"""Which invoices a bank entry names, and whether its payer's name says otherwise."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from billing.models import EarlierInvoice, Invoice
+from billing.payments import earlier_invoices
+from billing.payments.statements import StatementEntry
+from groups.common.tables.columns import plain
+from groups.models import Subscriber
+
+_LEGAL_FORM = re.compile(r"\b(d\W*o\W*o|d\W*d|a\W*d|s\W*p)\b.*", re.IGNORECASE)
+
+
+class Named(NamedTuple):
+    invoices: list[Invoice | EarlierInvoice]
+    only_by_number: bool
+    """A number has no check digits to catch a typo."""
+
+
+def named_in(entry: StatementEntry) -> Named:
+    text = f"{entry.reference}; {entry.remarks}"
+    ours = Invoice.objects.select_related("subscriber").defer("carry")
+    referred = list(ours.filter(reference__in={*_references_in(text)}))
+    sure, likely = earlier_invoices.named_in(entry)
+    numbers = {*re.findall(r"(?<![\d-])20\d\d-\d{6}(?!\d)", text)} - {i.number for i in sure}
+    numbered = ours.filter(number__in=numbers)
+    if referred or sure:
+        whose = {invoice.subscriber for invoice in referred} | {i.subscriber for i in sure}
+        return Named([*referred, *sure, *numbered.exclude(subscriber__in=whose)], False)
+    return Named([*numbered, *likely], bool(numbered))
+
+
+def _references_in(text: str) -> Iterator[str]:
+    """One may have spaces or dashes in it, stand among words, or follow a model's two digits."""
+    for written in (r"\d+", r"\d[\d ./-]*", r"\d{1,3}(?:,\d{3})+"):
+        for run in re.findall(written, text):
+            digits = re.sub(r"\D", "", run)
+            yield from (digits.lstrip("0"), digits[2:].lstrip("0"))
+
+
+class Payers:
+    """The subscribers' names, read once for a statement."""
+
+    @cached_property
+    def _by_name(self) -> dict[str, set[int]]:
+        found = defaultdict(set)
+        for pk, name in Subscriber.objects.values_list("pk", "name"):
+            found[plain(_LEGAL_FORM.sub("", name))].add(pk)
+        return found
+
+    def is_another(self, payer: str, invoices: Sequence[Invoice | EarlierInvoice]) -> bool:
+        """A bank may write the name in capitals, and with a legal form or a town after it."""
+        beginnings = accumulate(map(plain, _LEGAL_FORM.sub("", payer).split()))
+        known = {pk for name in beginnings if name for pk in self._by_name.get(name, ())}
+        return bool(known) and not known & {invoice.subscriber.pk for invoice in invoices}
