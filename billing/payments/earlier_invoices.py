@@ -94,12 +94,16 @@ def _phrases(text: str) -> Iterator[str]:
             yield " ".join(words[first:last])
 
 
+def _phrases_in(entry: StatementEntry) -> set[str]:
+    return {entry.reference, *_phrases(entry.reference), *_phrases(entry.remarks)}
+
+
 def named_in(entry: StatementEntry) -> tuple[list[EarlierInvoice], list[EarlierInvoice]]:
     """Those that a bank entry surely names, and those that it may name.
 
     A short number among other words is believed only beside its invoice's exact sum.
     """
-    phrases = {entry.reference, *_phrases(entry.reference), *_phrases(entry.remarks)}
+    phrases = _phrases_in(entry)
     numbers, references = {*map(_number_key, phrases)}, {*map(_reference_key, phrases)}
     whole = {_number_key(entry.reference), _reference_key(entry.reference)}
     sure, likely = [], []
@@ -114,8 +118,7 @@ def named_in(entry: StatementEntry) -> tuple[list[EarlierInvoice], list[EarlierI
 
 def may_mean_ours(entry: StatementEntry, invoice: EarlierInvoice) -> bool:
     """Whether the entry names it only by a number that an invoice issued here has too."""
-    phrases = (entry.reference, *_phrases(entry.reference), *_phrases(entry.remarks))
-    references = {*map(_reference_key, phrases)} - {"", _reference_key(invoice.number)}
+    references = {*map(_reference_key, _phrases_in(entry))} - {"", _reference_key(invoice.number)}
     is_ours_too = Invoice.objects.filter(number=invoice.number).exists()
     return is_ours_too and invoice.reference_key not in references
 

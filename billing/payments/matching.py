@@ -208,12 +208,16 @@ def _whose(to: str, row: BankEntry) -> tuple[Subscriber, Payable | None]:
     return payers.pop(), _one_of(invoices, row)
 
 
+def _reason(text: str) -> str:
+    if reason := clean_text(text, 300):
+        return reason
+    raise Problem(_("Give a reason."))
+
+
 @transaction.atomic
 def set_aside(row: BankEntry, *, reason: str, actor: Actor, on: date) -> BankEntry:
     row = _waiting(row)
-    row.state, row.reason = State.SET_ASIDE, clean_text(reason, 300)
-    if not row.reason:
-        raise Problem(_("Give a reason."))
+    row.state, row.reason = State.SET_ASIDE, _reason(reason)
     row.save()
     audit("set-aside-entry", actor, on, after={"amount": row.amount, "reason": row.reason})
     return row
@@ -225,8 +229,7 @@ def take_back(row: BankEntry, *, reason: str, actor: Actor, on: date) -> BankEnt
     same = BankEntry.objects.filter(pk=row.pk, state=row.state, posted=row.posted)
     if not same.exclude(state=State.WAITING).select_for_update().first():
         raise Problem(_("Somebody has already dealt with this entry."))
-    if not (reason := clean_text(reason, 300)):
-        raise Problem(_("Give a reason."))
+    reason = _reason(reason)
     if payment := row.posted:
         if row.amount < 0:
             raise Problem(_("This entry reversed a payment. Record that payment again by hand."))

@@ -205,7 +205,7 @@ def _comparison(run: BillingRun, theirs: dict[str, Sums], file_name: str) -> Com
     earlier_total = sum((sums[TOTAL] for sums in theirs.values()), ZERO)
     ours, pairs = run_tables.sums_by_item(run), []
     for item in run_tables.items_of(run):
-        contract = run_tables.contract_of(item.group)
+        contract = item.group.known_as
         bill = theirs.pop(contract, None) or theirs.pop(item.group.code, None)
         pairs.append(Difference(contract, item, bill, ours[item.pk]))
     pairs += [Difference(contract, None, bill, {}) for contract, bill in theirs.items()]

@@ -13,7 +13,6 @@ from groups.catalog import labels
 from groups.common.money import ZERO
 from groups.common.numbers import as_cell
 from groups.common.tables.writing import Cell, Heading
-from groups.models import Group
 
 Sums = dict[str, Decimal]
 RunTable = tuple[list[Heading], Iterator[list[Cell]]]
@@ -22,11 +21,6 @@ RunTable = tuple[list[Heading], Iterator[list[Cell]]]
 def items_of(run: BillingRun) -> QuerySet[RunItem]:
     items = run.items.select_related("group__subscriber", "invoice").defer("invoice__carry")
     return items.order_by("pk")
-
-
-def contract_of(group: Group) -> str:
-    """As the earlier system knows it, if it does."""
-    return group.earlier_number or group.code
 
 
 def sums_by_item(run: BillingRun) -> defaultdict[int, Sums]:
@@ -54,7 +48,7 @@ def _whose_headings() -> list[Heading]:
 
 def _whose(item: RunItem) -> list[Cell]:
     group = item.group
-    return [contract_of(group), group.code, group.name, item.invoice.number if item.invoice else ""]
+    return [group.known_as, group.code, group.name, item.invoice.number if item.invoice else ""]
 
 
 def groups_table(run: BillingRun) -> RunTable:

@@ -15,7 +15,7 @@ from groups.common.money import round_to
 from groups.common.periods import Month, local_day
 from groups.common.problems import Problem, read_home_number, read_number
 from groups.common.tables import cells
-from groups.common.tables.columns import BadRow, CellProblem, Column, is_empty, read_cell
+from groups.common.tables.columns import BadRow, CellProblem, Column, is_empty, read_cell, read_rows
 
 COLUMNS = (
     Column("id"),
@@ -47,16 +47,7 @@ _MINUTES_AND_SECONDS = frozenset(f":{m:02}:{s:02}" for m in range(60) for s in r
 def parse_rows(
     rows: Iterator[tuple[int, Sequence[str]] | BadRow], parser: "RowParser"
 ) -> Iterator[Parsed | BadRow]:
-    parse = parser.parse
-    for row in rows:
-        if isinstance(row, BadRow):
-            yield row
-            continue
-        number, texts = row
-        try:
-            yield parse(number, texts)
-        except CellProblem as problem:
-            yield BadRow(number, problem.column, problem, texts)
+    return read_rows(rows, parser.parse)
 
 
 def _in_column(column: str, read: Callable[[str], T], remember: int = 1000) -> Callable[[str], T]:

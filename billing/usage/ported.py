@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import IO, NamedTuple
 
@@ -19,7 +20,15 @@ from groups.common.locks import lock_table
 from groups.common.periods import Month
 from groups.common.problems import Problem, read_home_number
 from groups.common.tables import cells
-from groups.common.tables.columns import BadRow, CellProblem, Column, Table, no_rows, read_cell
+from groups.common.tables.columns import (
+    BadRow,
+    CellProblem,
+    Column,
+    Table,
+    no_rows,
+    read_cell,
+    read_rows,
+)
 from groups.models import PortedNumber
 from groups.operations import Actor
 from groups.operations.change import audit
@@ -63,15 +72,9 @@ class PortedImport:
 
 def read_portings(file: IO[bytes], catalog: Catalog) -> Iterator[Porting | BadRow]:
     is_empty = True
-    for row in Table(file, COLUMNS):
+    for row in read_rows(Table(file, COLUMNS), partial(_porting, catalog=catalog)):
         is_empty = False
-        if isinstance(row, BadRow):
-            yield row
-            continue
-        try:
-            yield _porting(*row, catalog)
-        except CellProblem as problem:
-            yield BadRow(row[0], problem.column, problem, row[1])
+        yield row
     if is_empty:
         raise no_rows()
 

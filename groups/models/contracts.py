@@ -111,6 +111,11 @@ class Group(Dated):
         return self.cutover or self.since
 
     @property
+    def known_as(self) -> str:
+        """The contract's number in the earlier system, if it came from one."""
+        return self.earlier_number or self.code
+
+    @property
     def is_withdrawn(self) -> bool:
         """Its takeover was taken back, so it has no day here."""
         return self.cutover is not None and self.until == self.cutover

@@ -272,8 +272,7 @@ def line_is_in_use(line: Line) -> Refusal:
         return checks.is_hybrid(line.number)
     why = _("%(number)s is a member of %(group)s (contract %(contract)s).")
     group, shown = line.group, numbers.display(line.number)
-    contract = group.earlier_number or group.code
-    return Refusal("G3", why, number=shown, group=group.name, contract=contract)
+    return Refusal("G3", why, number=shown, group=group.name, contract=group.known_as)
 
 
 def partner_named(contract: str, cutover: date) -> Group:

@@ -47,6 +47,10 @@ class EarlierContract:
     partners: tuple[str, ...] = ()
 
     @property
+    def committed_since(self) -> date:
+        return self.commitment_since or self.since
+
+    @property
     def numbers(self) -> list[str]:
         return [member.line.number for member in self.members]
 

@@ -113,7 +113,7 @@ def _commitment(change: Change, checked: CheckedContract) -> Commitment | None:
     contract = checked.contract
     if contract.term is None:
         return None
-    since = contract.commitment_since or contract.since
+    since = contract.committed_since
     return Commitment(
         group=change.group,
         since=since,
@@ -172,14 +172,13 @@ def _member_rows(
     change: Change, checked: CheckedContract, members: list[Member]
 ) -> Iterator[Model]:
     contract, lines = checked.contract, joining.with_free_short_numbers(checked.lines, ())
-    committed_since = contract.commitment_since or contract.since
     for member, line, earlier in zip(members, lines, contract.members, strict=True):
         opening = change.opening(member)
         yield from joining.dated_rows(change, member, line, may_top_up=earlier.may_top_up)
         if handset := joining.handset_row(change, member, line):
             yield handset
         # A5: not older than the earlier commitment, and older than one signed here.
-        began = max(change.on - ONE_DAY, member.since, committed_since)
+        began = max(change.on - ONE_DAY, member.since, contract.committed_since)
         for code in earlier.addons:
             yield models.HeldAddon(**{**opening, "since": began}, code=code)
         for naj in earlier.naj:

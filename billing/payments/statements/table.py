@@ -15,7 +15,14 @@ from billing.payments.statements.headings import HEADINGS
 from groups.common.money import ZERO
 from groups.common.problems import Problem
 from groups.common.tables import cells
-from groups.common.tables.columns import BadRow, CellProblem, Column, Table, plain, read_cell
+from groups.common.tables.columns import (
+    BadRow,
+    Column,
+    Table,
+    plain,
+    read_cell,
+    read_rows,
+)
 
 _NEEDED = {"date": ("date",), "amount": ("amount", "credit"), "reference": ("reference", "text")}
 COLUMNS = tuple(
@@ -28,6 +35,9 @@ COLUMNS = tuple(
     )
     for meaning, listed in HEADINGS.items()
     for heading in listed
+)
+_read_side = cells.one_of(
+    dict.fromkeys(headings.CREDIT, "credit") | dict.fromkeys(headings.DEBIT, "debit")
 )
 _DASHES = ("-", "–", "—")
 _A_MINUS = re.compile(r"[-−(]")
@@ -63,15 +73,7 @@ def entries(file: IO[bytes], warn: Warn = unheard) -> Iterator[StatementEntry | 
         _A_MINUS.search(text) for row in readable for text in _filled(row)["amount"]
     )
     layout = _Layout(table.decimal_mark, "reference" in meanings, has_sides)
-    for row in rows:
-        if isinstance(row, BadRow):
-            yield row
-            continue
-        try:
-            if entry := _entry(row[1], layout):
-                yield entry
-        except CellProblem as problem:
-            yield BadRow(row[0], problem.column, problem, row[1])
+    yield from filter(None, read_rows(rows, lambda _number, row: _entry(row, layout)))
 
 
 def _filled(row: Sequence[str]) -> dict[str, list[str]]:
@@ -141,15 +143,8 @@ def _amount(texts: dict[str, str], decimal_mark: str) -> Decimal:
     if not texts["amount"] and (texts["credit"] or texts["debit"]):
         return (figure("credit") if texts["credit"] else ZERO) - debit
     amount = figure("amount")
-    is_debit = debit or (texts["side"] and read_cell("side", _is_debit, texts["side"]))
+    is_debit = debit or (texts["side"] and read_cell("side", _read_side, texts["side"]) == "debit")
     return -abs(amount) if is_debit or texts["sign"] in _DASHES else amount
-
-
-def _is_debit(side: str) -> bool:
-    if plain(side) not in headings.DEBIT | headings.CREDIT:
-        why = _("“%(text)s” is none of %(options)s.")
-        raise Problem(why, text=cells.shown(side), options="credit, debit")
-    return plain(side) in headings.DEBIT
 
 
 def _read_reference(text: str) -> str:

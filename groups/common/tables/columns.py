@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
@@ -63,6 +63,21 @@ def read_cell(column: str, read: Callable[[str], T], text: str) -> T:
         return read(text)
     except Problem as problem:
         raise CellProblem(column, problem if text.strip() else is_empty()) from None
+
+
+def read_rows(
+    rows: Iterable[tuple[int, Sequence[str]] | BadRow], read: Callable[[int, Sequence[str]], T]
+) -> Iterator[T | BadRow]:
+    """What `read` makes of each row's number and cells, or why it cannot."""
+    for row in rows:
+        if isinstance(row, BadRow):
+            yield row
+            continue
+        number, texts = row
+        try:
+            yield read(number, texts)
+        except CellProblem as problem:
+            yield BadRow(number, problem.column, problem, texts)
 
 
 def is_empty() -> Problem:
