@@ -13,21 +13,12 @@ from django.db.models import Max
 from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerError
 
-from billing import daily
+from billing import daily, models
 from billing.adviser import advising
 from billing.balances import refreshing
 from billing.invoices import documents
 from billing.invoices.parties import configured_seller
 from billing.mail import notices, sending
-from billing.models import (
-    Advice,
-    BillingRun,
-    CatalogDraft,
-    CustomerImport,
-    Invoice,
-    ItemisedDocument,
-    JobRun,
-)
 from billing.models.jobs import DAILY
 from billing.prices import drafts, price_notices
 from billing.runs import batches, runs
@@ -69,7 +60,7 @@ def bill_groups(item_ids: list[int]) -> None:
 
 @shared_task
 def render_invoice(invoice_id: int) -> None:
-    documents.ensure_pdf(Invoice.objects.get(pk=invoice_id))
+    documents.ensure_pdf(models.Invoice.objects.get(pk=invoice_id))
 
 
 @shared_task
@@ -97,14 +88,16 @@ def tell_of_prices() -> None:
     price_notices.tell_of_new_prices(timezone.localdate())
 
 
-def ask_for_itemised_pdf(invoice: Invoice, language: str) -> ItemisedDocument:
-    document, is_new = ItemisedDocument.objects.get_or_create(invoice=invoice, language=language)
+def ask_for_itemised_pdf(invoice: models.Invoice, language: str) -> models.ItemisedDocument:
+    document, is_new = models.ItemisedDocument.objects.get_or_create(
+        invoice=invoice, language=language
+    )
     if is_new:
         transaction.on_commit(lambda: try_to_queue(render_itemised, [document.pk]))
     return document
 
 
-def ask_for_advice(group: Group) -> Advice:
+def ask_for_advice(group: Group) -> models.Advice:
     advice = advising.ask(group)
     transaction.on_commit(lambda: try_to_queue(advise, [advice.pk]))
     return advice
@@ -143,7 +136,7 @@ def refresh_month(usage_month_id: int) -> None:
 @shared_task
 def daily_job() -> None:
     if not daily.run(timezone.localdate()):
-        JobRun(name=DAILY).save()
+        models.JobRun(name=DAILY).save()
         logger.info("Daily job finished")
 
 
@@ -166,7 +159,9 @@ def monthly_run() -> None:
     if not settings.TOPTIM_SCHEDULED_RUNS:
         return
     now = timezone.localtime()
-    unfinished = BillingRun.objects.filter(dry_run=False).exclude(state=BillingRun.State.FINISHED)
+    unfinished = models.BillingRun.objects.filter(dry_run=False).exclude(
+        state=models.BillingRun.State.FINISHED
+    )
     # Waiting a few hours lets the month's last records arrive.
     settled = (now - timedelta(hours=settings.TOPTIM_BILLING_DELAY_HOURS)).date()
     months = [] if unfinished.exists() else runs.months_never_run(settled)
@@ -189,22 +184,22 @@ def monthly_run() -> None:
 def sweep() -> None:
     """Work that has stood still for a while was lost with a worker or the broker."""
     quiet_since = timezone.now() - timedelta(seconds=settings.TOPTIM_SWEEP_SECONDS)
-    for run in BillingRun.objects.exclude(state=BillingRun.State.FINISHED):
+    for run in models.BillingRun.objects.exclude(state=models.BillingRun.State.FINISHED):
         runs.finish_if_done(run.pk)
         if not run.items.filter(changed_at__gt=quiet_since).exists():
             prepare_run.delay(run.pk)
-    last_rendered = Invoice.objects.aggregate(at=Max("document__rendered_at"))["at"]
+    last_rendered = models.Invoice.objects.aggregate(at=Max("document__rendered_at"))["at"]
     if last_rendered is None or last_rendered <= quiet_since:
-        for invoice in Invoice.objects.filter(document=None).values_list("pk", flat=True):
+        for invoice in models.Invoice.objects.filter(document=None).values_list("pk", flat=True):
             render_invoice.delay(invoice)
     unfinished: tuple[tuple[Any, Any], ...] = (
-        (render_itemised, ItemisedDocument.objects.filter(file="")),
-        (advise, Advice.objects.filter(result__isnull=True)),
-        (try_draft, CatalogDraft.objects.filter(is_tried=False)),
+        (render_itemised, models.ItemisedDocument.objects.filter(file="")),
+        (advise, models.Advice.objects.filter(result__isnull=True)),
+        (try_draft, models.CatalogDraft.objects.filter(is_tried=False)),
     )
     for task, rows in unfinished:
         for pk in rows.filter(asked_at__lte=quiet_since).values_list("pk", flat=True):
             task.delay(pk)
-    imports = CustomerImport.objects.filter(state__in=CustomerImport.BUSY)
+    imports = models.CustomerImport.objects.filter(state__in=models.CustomerImport.BUSY)
     for pk in imports.filter(changed_at__lte=quiet_since).values_list("pk", flat=True):
         import_customers.delay(pk)

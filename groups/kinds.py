@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
+from typing import Annotated, Any, cast, get_args
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -22,15 +22,12 @@ from pydantic import Field, create_model
 from groups import operations as op
 from groups.catalog.documents import DocumentError, StrictModel, check_entry
 from groups.catalog.schema import Catalog, Package
-from groups.common.problems import Problem
+from groups.common.problems import Message, Problem
 from groups.models import Group, Member, Subscriber
 from groups.operations.change import Change
 from groups.operations.contract import packages
 from groups.operations.inputs import Phone
 from groups.operations.membership import members
-
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
 
 MOST_AT_ONCE = 2000
 UNKNOWN_VALUE = _("The request takes no %(name)s.")
@@ -52,7 +49,7 @@ def _contract_has_ended(change: Change, _members: object) -> bool:
 @dataclass(frozen=True)
 class Kind:
     code: str
-    title: "StrOrPromise"
+    title: Message
     operation: Callable[..., object]
     """If it takes a `number`, the change is that member's; otherwise it is the group's."""
     needs_approval: bool = False
@@ -65,7 +62,7 @@ class Kind:
     """Whether such a change came to nothing on its day. It is given the members that it names."""
     is_in: Callable[[Package], object] = lambda _package: True
     """Whether a group with that package has the thing at all."""
-    labels: Mapping[str, "StrOrPromise"] = field(default_factory=dict, compare=False)
+    labels: Mapping[str, Message] = field(default_factory=dict, compare=False)
     """For arguments that `groups.history` has no label for."""
     implied: Callable[[Catalog], Mapping[str, Decimal]] = lambda _catalog: {}
     """Figures that the price list settles, shown beside the arguments."""
@@ -74,7 +71,7 @@ class Kind:
     needs_approval_with_handset: bool = False
     needs_debt: bool | None = None
     """S1, S2: whether the group must owe a reminded debt, or must not."""
-    already_asked: "StrOrPromise" = ""
+    already_asked: Message = ""
     """The refusal, if a member may be named in only one open request of this kind."""
     is_purchase: bool = False
     """The same one twice in a day is worth a warning."""
@@ -134,20 +131,18 @@ _by_staff = partial(Kind, needs_approval=True, staff_only=True)
 
 ACTIVATE = _by_staff("activate-group", _("Activation"), op.activate_group)
 
-_KINDS = (
+_KINDS = (  # in the order of the menus
     ACTIVATE,
-    _approved("add-member", _("Add members"), op.add_members, staff_values=("handset",)),
-    _approved(
-        "remove-member",
-        _("Disconnect a member"),
-        op.remove_member,
-        for_many=True,
-        staff_values=("close_line", "line_penalty"),
-        already_asked=_("Request %(request)s already asks to disconnect %(number)s."),
+    Kind(
+        "accept-upgrade",
+        _("Accept the better Tim package"),
+        op.accept_upgrade,
+        undo=op.withdraw_consent,
+        has_lapsed=packages.upgrade_has_lapsed,
+        changes_package=True,
     ),
-    _approved("replace-number", _("Replace a number"), op.replace_number),
-    Kind("rename-member", _("Rename a member"), op.rename_member),
-    Kind("set-short-number", _("Change a short number"), op.set_short_number),
+    Kind("accept-downgrade", _("Agree to the lower Tim package"), op.accept_downgrade),
+    _approved("add-member", _("Add members"), op.add_members, staff_values=("handset",)),
     _for_many("set-profile", _("Change a profile"), op.set_profile),
     _for_many(
         "set-pack",
@@ -158,9 +153,6 @@ _KINDS = (
         is_in=lambda package: package.pack_fees,
         needs_approval_with_handset=True,  # E1
     ),
-    _for_many("suspend-member", _("Suspend a member"), op.suspend_member),
-    _for_many("resume-member", _("Resume a member"), op.resume_member),
-    _by_staff("buy-equipment", _("Buy a handset"), op.buy_equipment),
     _for_many("add-addon", _("Switch on an add-on"), op.add_addon),
     _for_many("remove-addon", _("Switch off an add-on"), op.remove_addon),
     Kind("buy-data", _("Data top-up"), op.buy_data, is_purchase=True),
@@ -180,21 +172,26 @@ _KINDS = (
     Kind("add-naj", _("Add a Naj number"), op.add_naj),
     Kind("change-naj", _("Change a Naj number"), op.change_naj),
     Kind("remove-naj", _("Remove a Naj number"), op.remove_naj),
+    Kind("rename-member", _("Rename a member"), op.rename_member),
+    Kind("set-short-number", _("Change a short number"), op.set_short_number),
+    _approved("replace-number", _("Replace a number"), op.replace_number),
+    _by_staff("buy-equipment", _("Buy a handset"), op.buy_equipment),
+    _for_many("suspend-member", _("Suspend a member"), op.suspend_member),
+    _for_many("resume-member", _("Resume a member"), op.resume_member),
+    _approved(
+        "remove-member",
+        _("Disconnect a member"),
+        op.remove_member,
+        for_many=True,
+        staff_values=("close_line", "line_penalty"),
+        already_asked=_("Request %(request)s already asks to disconnect %(number)s."),
+    ),
     Kind("add-virtual", _("Add a Virtual On-Net number"), op.add_virtual),
     Kind("replace-virtual", _("Replace a Virtual On-Net number"), op.replace_virtual),
     Kind("remove-virtual", _("Remove a Virtual On-Net number"), op.remove_virtual),
     Kind("add-partner", _("Add a Partner group"), op.add_partner),
     Kind("remove-partner", _("Remove a Partner group"), op.remove_partner),
     Kind("set-ddi", _("Change direct dial-in (DDI)"), op.set_ddi),
-    Kind(
-        "accept-upgrade",
-        _("Accept the better Tim package"),
-        op.accept_upgrade,
-        undo=op.withdraw_consent,
-        has_lapsed=packages.upgrade_has_lapsed,
-        changes_package=True,
-    ),
-    Kind("accept-downgrade", _("Agree to the lower Tim package"), op.accept_downgrade),
     _approved(
         "change-package",
         _("Change the package"),
@@ -204,14 +201,6 @@ _KINDS = (
         changes_package=True,
     ),
     _approved("renew", _("Sign a new commitment"), op.renew),
-    _approved(
-        "cancel",
-        _("Cancel the contract"),
-        op.cancel,
-        undo=op.withdraw_cancellation,
-        has_lapsed=lambda _change, _members: False,
-    ),
-    _by_staff("withdraw-cancellation", _("Withdraw the cancellation"), op.withdraw_cancellation),
     _by_staff("set-special-package", _("Special package"), op.set_special_package),
     _by_staff(
         "suspend-group", _("Suspend for non-payment"), op.suspend_for_non_payment, needs_debt=True
@@ -220,6 +209,14 @@ _KINDS = (
     _by_staff(
         "end-for-non-payment", _("End for non-payment"), op.end_for_non_payment, needs_debt=True
     ),
+    _approved(
+        "cancel",
+        _("Cancel the contract"),
+        op.cancel,
+        undo=op.withdraw_cancellation,
+        has_lapsed=lambda _change, _members: False,
+    ),
+    _by_staff("withdraw-cancellation", _("Withdraw the cancellation"), op.withdraw_cancellation),
 )
 KINDS = {kind.code: kind for kind in _KINDS}
 

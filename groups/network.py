@@ -6,33 +6,24 @@ from datetime import date
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
-from groups import queries
+from groups import models, queries
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import Party
 from groups.common.locks import lock_table
-from groups.models import (
-    FeedEntry,
-    GroupSuspension,
-    Line,
-    Profile,
-    ShortNumber,
-    Suspension,
-    VirtualNumber,
-)
 from groups.operations.locking import settle
 
 _NUMBERED_AT_ONCE = 5000
 
 
-def read_feed(after: int, limit: int) -> list[FeedEntry]:
+def read_feed(after: int, limit: int) -> list[models.FeedEntry]:
     """The entries past a position, in order. No entry can later appear before one that was read.
 
     An entry's id is taken before its transaction commits, so ids become visible out of order.
     Positions are given here instead, by one reader at a time, to entries that have committed.
     """
     with transaction.atomic(), connection.cursor() as cursor:
-        lock_table(FeedEntry)
+        lock_table(models.FeedEntry)
         cursor.execute(
             """
             UPDATE groups_feedentry entry
@@ -45,13 +36,13 @@ def read_feed(after: int, limit: int) -> list[FeedEntry]:
             """,
             [_NUMBERED_AT_ONCE],
         )
-    entries = FeedEntry.objects.filter(position__gt=after).select_related("group")
+    entries = models.FeedEntry.objects.filter(position__gt=after).select_related("group")
     return list(entries.order_by("position")[:limit])
 
 
-def member_line(number: str, today: date) -> Line | None:
+def member_line(number: str, today: date) -> models.Line | None:
     """Also right in the minutes between midnight and the daily job."""
-    lines = Line.objects.filter(number=number).on(today).select_related("group", "member")
+    lines = models.Line.objects.filter(number=number).on(today).select_related("group", "member")
     line = lines.first()
     if line and line.group.settled_on < today:
         settle(line.group, today)
@@ -68,20 +59,22 @@ class Verdict:
     """Where the call goes: a member's full number, if its short one was dialled."""
 
 
-def may_call(line: Line, dialled: str, today: date) -> Verdict:
+def may_call(line: models.Line, dialled: str, today: date) -> Verdict:
     """P1, S2, S3: whether the line's profile and suspensions let this call through."""
     catalog, group = catalog_on(today), line.group
-    short = ShortNumber.objects.filter(group=group, number=dialled).on(today).values("member")
-    by_short_number = Line.objects.filter(member__in=short).on(today).first()
+    short = (
+        models.ShortNumber.objects.filter(group=group, number=dialled).on(today).values("member")
+    )
+    by_short_number = models.Line.objects.filter(member__in=short).on(today).first()
     number = by_short_number.number if by_short_number else dialled
     party = queries.party_on(catalog, number, today)
     if party == Party.EMERGENCY:
         return Verdict(True, "P1", _("An emergency call always goes through."), number)
-    if GroupSuspension.objects.filter(group=group).on(today).exists():
+    if models.GroupSuspension.objects.filter(group=group).on(today).exists():
         return Verdict(False, "S2", _("The group is suspended for non-payment."), number)
-    if Suspension.objects.filter(member=line.member).on(today).exists():
+    if models.Suspension.objects.filter(member=line.member).on(today).exists():
         return Verdict(False, "S3", _("The member is suspended on request."), number)
-    profile = Profile.objects.filter(member=line.member).on(today).first()
+    profile = models.Profile.objects.filter(member=line.member).on(today).first()
     if profile is None:
         return Verdict(True, "P2", _("A prepaid member has no profile."), number)
     needed = catalog.profile_needed(party, _relation(catalog, line, number, today))
@@ -90,10 +83,10 @@ def may_call(line: Line, dialled: str, today: date) -> Verdict:
     return Verdict(profile.level >= needed, "P1", reason % values, number)
 
 
-def _relation(catalog: Catalog, line: Line, number: str, today: date) -> Party | None:
-    if Line.objects.filter(group=line.group, number=number).on(today).exists():
+def _relation(catalog: Catalog, line: models.Line, number: str, today: date) -> Party | None:
+    if models.Line.objects.filter(group=line.group, number=number).on(today).exists():
         return Party.MEMBER
-    virtual = VirtualNumber.objects.filter(group=line.group, number=number).on(today).first()
+    virtual = models.VirtualNumber.objects.filter(group=line.group, number=number).on(today).first()
     if virtual is None:
         return None
     is_gone = catalog.numbers.is_ported_away(

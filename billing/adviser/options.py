@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.adviser import steps
 from billing.adviser.findings import Findings, Option, Step
-from billing.adviser.replay import Choice, Outcome, Plan, Replay, choice_of
+from billing.adviser.replay import Choice, GroupChoice, Outcome, Replay, choice_of
 from billing.adviser.search import Choices, Freedom, Search
 from billing.months.terms import load_terms
 from billing.rating import Terms
@@ -62,7 +62,7 @@ class _Adviser:
         commitments = [self._commitments(term) for term in self.new_terms]
         self.replay = Replay(terms, (records_of(group, month) for month in months), commitments)
         self.as_it_is = {pk: choice_of(member) for pk, member in self.replay.members.items()}
-        self._rated: dict[tuple[Plan, tuple[Choice, ...]], Outcome] = {}
+        self._rated: dict[tuple[GroupChoice, tuple[Choice, ...]], Outcome] = {}
         self.baseline = self._rate(steps.plan_of(self.replay), self.as_it_is)
         self.freedom = self._freedom(months[0])
 
@@ -70,7 +70,7 @@ class _Adviser:
         self.found.today = _average(self.baseline.bills[0])
         searches: dict[tuple[str, str], Search] = {}
         for way in self._ways():
-            plan = Plan(way.model, way.package, self._kept_addons(way.model))
+            plan = GroupChoice(way.model, way.package, self._kept_addons(way.model))
             # Comfort Group's packages share their prices, so one search serves them all.
             key = (way.model, "" if self.terms.catalog.package(way.package).fee else way.package)
             if key not in searches:
@@ -82,7 +82,9 @@ class _Adviser:
         )
         return self.found
 
-    def _options(self, way: _Way, plan: Plan, search: Search, place: int) -> Iterator[Option]:
+    def _options(
+        self, way: _Way, plan: GroupChoice, search: Search, place: int
+    ) -> Iterator[Option]:
         """The cheapest; and if that slows somebody down, the cheapest that does not."""
         choices = [search.best(place, keep_speed=keep) for keep in (False, True)] + [search.start]
         if self.terms.catalog.package(way.package).fee:  # with money to spare, no extra pays
@@ -107,7 +109,7 @@ class _Adviser:
                 yield option
 
     def _option(
-        self, way: _Way, plan: Plan, choices: Choices, outcome: Outcome, place: int
+        self, way: _Way, plan: GroupChoice, choices: Choices, outcome: Outcome, place: int
     ) -> Option:
         term, monthly = self.new_terms[place], _average(outcome.bills[place])
         of_members = steps.member_steps(self.replay, plan, choices)
@@ -129,7 +131,7 @@ class _Adviser:
             steps=[*renewal, *filter(None, [way.step]), *of_members],
         )
 
-    def _rate(self, plan: Plan, choices: Choices) -> Outcome:
+    def _rate(self, plan: GroupChoice, choices: Choices) -> Outcome:
         key = (plan, tuple(choices.values()))
         if key not in self._rated:
             self._rated[key] = self.replay.rate(plan, choices)
@@ -139,7 +141,7 @@ class _Adviser:
         held = steps.plan_of(self.replay).addons
         return frozenset(code for code in held if model in self.terms.catalog.addons[code].models)
 
-    def _group_addons(self, plan: Plan) -> list[Plan]:
+    def _group_addons(self, plan: GroupChoice) -> list[GroupChoice]:
         """As they are; without each; and with shared minutes, if anybody calls abroad."""
         calls_abroad = any("abroad" in sorts for sorts in self.replay.sorts.values())
         toggled = [

@@ -24,7 +24,7 @@ class Choice(NamedTuple):
     addons: frozenset[str]
 
 
-class Plan(NamedTuple):
+class GroupChoice(NamedTuple):
     model: str
     package: str
     addons: frozenset[str]
@@ -109,7 +109,7 @@ class Replay:
         ]
 
     def rate(
-        self, plan: Plan, choices: Mapping[int, Choice], only: set[int] | None = None
+        self, plan: GroupChoice, choices: Mapping[int, Choice], only: set[int] | None = None
     ) -> Outcome:
         """With `only`, just those members' costs are right."""
         terms = self._terms_for(plan, choices)
@@ -142,7 +142,7 @@ class Replay:
             outcome.data[None] = pool.granted
         return outcome
 
-    def _terms_for(self, plan: Plan, choices: Mapping[int, Choice]) -> Terms:
+    def _terms_for(self, plan: GroupChoice, choices: Mapping[int, Choice]) -> Terms:
         terms = self.terms
         days, has_pool = terms.days, terms.catalog.package(plan.package).pool is not None
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import product
 
-from billing.adviser.replay import Choice, Outcome, Plan, Replay, choice_of
+from billing.adviser.replay import Choice, GroupChoice, Outcome, Replay, choice_of
 from billing.rating.terms import MemberTerms
 from groups.catalog.addons import (
     Addon,
@@ -34,7 +34,7 @@ class Freedom:
 
 
 class Search:
-    def __init__(self, replay: Replay, plan: Plan, today: Outcome, freedom: Freedom) -> None:
+    def __init__(self, replay: Replay, plan: GroupChoice, today: Outcome, freedom: Freedom) -> None:
         self.replay, self.plan, self.today, self.freedom = replay, plan, today, freedom
         self.catalog = replay.terms.catalog
         self.package = self.catalog.package(plan.package)

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from billing.adviser.findings import Step
-from billing.adviser.replay import Choice, Outcome, Plan, Replay, choice_of
+from billing.adviser.replay import Choice, GroupChoice, Outcome, Replay, choice_of
 from billing.rating.tariffs import KB
 from billing.rating.terms import on_day
 from groups.catalog.vocabulary import LineKind
@@ -17,14 +17,14 @@ from groups.common.problems import Texts, fill, in_all_languages
 NUMBERS_NAMED = 5
 
 
-def plan_of(replay: Replay) -> Plan:
+def plan_of(replay: Replay) -> GroupChoice:
     terms = replay.terms
-    return Plan(
+    return GroupChoice(
         terms.model_code, terms.package_code, frozenset(a.code for a in on_day(terms.addons, 1))
     )
 
 
-def member_steps(replay: Replay, plan: Plan, choices: Mapping[int, Choice]) -> list[Step]:
+def member_steps(replay: Replay, plan: GroupChoice, choices: Mapping[int, Choice]) -> list[Step]:
     """Like changes share one request. What a change of model ends by itself (T4) needs none."""
     catalog, now = replay.terms.catalog, plan_of(replay)
     package = catalog.package(plan.package)
@@ -79,7 +79,7 @@ def losses(replay: Replay, today: Outcome, then: Outcome, term: int | None) -> I
         )
 
 
-def remarks(replay: Replay, plan: Plan, today: Outcome, then: Outcome) -> Iterator[Texts]:
+def remarks(replay: Replay, plan: GroupChoice, today: Outcome, then: Outcome) -> Iterator[Texts]:
     """What changes too, though the observed usage would not have felt it."""
     before, after = (sum(outcome.data.values()) // KB for outcome in (today, then))
     if after < before:

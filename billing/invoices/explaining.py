@@ -65,7 +65,7 @@ class Explainer:
         return str(labels.PARTIES.get(tariff.party, ""))
 
     def paid_by(self, item: Item, tariff: Tariff) -> str:
-        if tariff.rule == "G5" and item.included < item.billed:
+        if tariff.prepaid and item.included < item.billed:
             return _("prepaid credit")
         payers = [self._allowance_name(tariff)] if item.included else []
         if item.paid:
@@ -111,7 +111,7 @@ class Explainer:
 
     def _rest(self, record: Record, item: Item, tariff: Tariff, rest: int) -> str:
         values = {"quantity": quantity_text(record.kind, rest)}
-        if tariff.rule == "G5":
+        if tariff.prepaid:
             return _("%(quantity)s from the line's own prepaid credit") % values
         if tariff.limit:
             return _("%(quantity)s past the Zone 1 limit, not charged") % values

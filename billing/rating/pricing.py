@@ -7,13 +7,7 @@ from typing import TypeVar
 from billing.rating.routes import SERVICE_NUMBERS, rate_of, route_of
 from billing.rating.tariffs import KB, MB, MINUTE, Allowance, OwnAmount, Setup, Tariff, TariffKey
 from billing.rating.terms import Terms
-from groups.catalog.addons import (
-    FullSpeedAddon,
-    InternationalAddon,
-    SharedMinutesAddon,
-    SinglePriceAddon,
-    SmsAddon,
-)
+from groups.catalog import addons
 from groups.catalog.vocabulary import ChargeKind, LineKind, Party, Service
 from groups.common.money import to_micro
 from groups.common.numbers import HOME_COUNTRY, LineType
@@ -109,7 +103,7 @@ class _Choice:
         if price is None:
             return self._home_price(Party.BH_MOBILE)
         if party != Party.NAJ:
-            for code, addon in self._addons(SinglePriceAddon):
+            for code, addon in self._addons(addons.SinglePriceAddon):
                 rule, offer, price = addon.rule, f"addon:{code}", addon.price
         return Tariff(
             rule,
@@ -125,7 +119,7 @@ class _Choice:
 
     def _shared_minutes(self) -> Tariff | None:
         """A3: the tariff of the group's shared minutes, if they cover this country."""
-        for code, addon in self._addons(SharedMinutesAddon):
+        for code, addon in self._addons(addons.SharedMinutesAddon):
             if (
                 self.route.to_country in addon.countries
                 and self.route.to_line_type != LineType.OTHER
@@ -138,7 +132,7 @@ class _Choice:
 
     def _international_addon(self) -> Tariff | None:
         """A1, A2: the tariff of a member's add-on, if one covers this call."""
-        for code, addon in self._addons(InternationalAddon):
+        for code, addon in self._addons(addons.InternationalAddon):
             price = addon.price_for(self.route.to_country)
             reaches = self.route.to_line_type == LineType.FIXED or (
                 self.route.to_line_type == LineType.MOBILE and not addon.fixed_networks_only
@@ -177,7 +171,7 @@ class _Choice:
             return Tariff("R2")
         if self.route.in_zone_1:
             return self._with_surcharge(Tariff("Z1", ChargeKind.ROAMING, per=MINUTE))
-        for code, addon in self._addons(InternationalAddon):
+        for code, addon in self._addons(addons.InternationalAddon):
             price = addon.price_for(self.sort.country)
             if addon.received_in_roaming and price is not None:
                 tariff = self._addon_call(code, addon.rule, price)
@@ -198,7 +192,7 @@ class _Choice:
             return self._with_surcharge(tariff)
         if not self.route.at_home or self.route.to_country != HOME_COUNTRY:
             return self._general()
-        has_pack = bool(self._addons(SmsAddon))  # A4
+        has_pack = bool(self._addons(addons.SmsAddon))  # A4
         return replace(self._home_sms(), allowance=Allowance.SMS if has_pack else "")
 
     def _home_sms(self) -> Tariff:
@@ -230,7 +224,7 @@ class _Choice:
                 tariff, rule="Z2", charge=ChargeKind.ROAMING, limit=limit, money_pays=True
             )
             return self._with_surcharge(tariff)
-        if not self._addons(FullSpeedAddon):
+        if not self._addons(addons.FullSpeedAddon):
             return tariff
         return replace(
             tariff,

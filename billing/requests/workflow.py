@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 from uuid import uuid4
 
 from django.core.files.base import ContentFile
@@ -21,16 +21,13 @@ from groups import kinds
 from groups.catalog.documents import StrictModel
 from groups.common import numbers
 from groups.common.periods import Month
-from groups.common.problems import Problem, Refusal, Texts, in_all_languages, read_number
+from groups.common.problems import Message, Problem, Refusal, Texts, in_all_languages, read_number
 from groups.kinds import Kind
 from groups.models import Group, Handset, Line, Member, Subscriber
 from groups.operations import Actor, Channel
 from groups.operations.change import Change, audit_entry
 from groups.operations.checks import clean_text
 from groups.operations.locking import settle
-
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
 
 FURTHEST_AHEAD = timedelta(days=92)
 LARGEST_SCAN_MB = 10
@@ -227,7 +224,7 @@ def approve(
         return request
 
 
-def _tell(request: Request, text: "StrOrPromise", actor: Actor, on: date, **values: Any) -> None:
+def _tell(request: Request, text: Message, actor: Actor, on: date, **values: Any) -> None:
     if request.group:
         about = {"number": request.pk, "title": kinds.named(request.kind).title, **values}
         Change(request.group, actor, on).tell(DECISION, "M3", text, **about)

@@ -9,43 +9,36 @@ from typing import Any
 
 from django.db.models import Model
 
+from billing import models
 from billing.invoices import report
 from billing.invoices.presenting import ShownInvoice
 from billing.invoices.report import ReportRow
-from billing.models import (
-    BillingRun,
-    DraftInvoice,
-    DraftItemisation,
-    Invoice,
-    InvoiceCharge,
-    InvoiceLine,
-    InvoiceMember,
-    RunItem,
-)
 from billing.runs import issuing
 from billing.runs.drafting import Draft
 from groups.common.money import ZERO
 from groups.common.periods import Month
 
 
-def keep(drafts: Sequence[tuple[RunItem, Draft]]) -> None:
+def keep(drafts: Sequence[tuple[models.RunItem, Draft]]) -> None:
     stored, itemisations = [], []
     for item, draft in drafts:
         if draft.invoice:
-            stored.append(DraftInvoice(item=item, sums=_sums(draft), content=_content(draft)))
+            stored.append(
+                models.DraftInvoice(item=item, sums=_sums(draft), content=_content(draft))
+            )
             itemisations += [
-                DraftItemisation(
+                models.DraftItemisation(
                     draft_id=item.pk, month=p.month, tariffs=p.tariffs, content=p.content
                 )
                 for p in draft.itemisations
             ]
-    DraftInvoice.objects.bulk_create(stored)
-    DraftItemisation.objects.bulk_create(itemisations)
+    models.DraftInvoice.objects.bulk_create(stored)
+    models.DraftItemisation.objects.bulk_create(itemisations)
 
 
-def drop_records_before(run: BillingRun) -> None:
+def drop_records_before(run: models.BillingRun) -> None:
     """Each dry run holds a copy of the month's records, so only the latest keeps them."""
-    DraftItemisation.objects.filter(
+    models.DraftItemisation.objects.filter(
         draft__item__run__month=run.month, draft__item__run__lt=run.pk
     ).delete()
 
@@ -58,9 +51,11 @@ def _sums(draft: Draft) -> dict[str, Decimal]:
 
 
 def _content(draft: Draft) -> dict[str, Any]:
-    names = [field.attname for field in Invoice._meta.concrete_fields if field.name != "carry"]
+    names = [
+        field.attname for field in models.Invoice._meta.concrete_fields if field.name != "carry"
+    ]
     tables: dict[type[Model], tuple[Sequence[str], list[Any]]] = {
-        Invoice: (names, [[getattr(draft.invoice, name) for name in names]]),
+        models.Invoice: (names, [[getattr(draft.invoice, name) for name in names]]),
         **{m: (issuing.COLUMNS[m], rows) for m, rows in issuing.rows_of(draft).items()},
     }
     return {
@@ -69,7 +64,7 @@ def _content(draft: Draft) -> dict[str, Any]:
     }
 
 
-def _restored(draft: DraftInvoice, model: type[Model]) -> list[Any]:
+def _restored(draft: models.DraftInvoice, model: type[Model]) -> list[Any]:
     """Rows like the stored ones, though never saved."""
     table = draft.content[model.__name__]
     fields: list[Any] = [model._meta.get_field(column) for column in table["columns"]]
@@ -81,39 +76,39 @@ def _restored(draft: DraftInvoice, model: type[Model]) -> list[Any]:
 
 @dataclass(frozen=True)
 class ShownDraft(ShownInvoice):
-    draft: DraftInvoice
+    draft: models.DraftInvoice
 
     is_draft = True
 
     @classmethod
-    def of(cls, draft: DraftInvoice) -> "ShownDraft":
-        return cls(_restored(draft, Invoice)[0], draft)
+    def of(cls, draft: models.DraftInvoice) -> "ShownDraft":
+        return cls(_restored(draft, models.Invoice)[0], draft)
 
     @cached_property
-    def _charges(self) -> list[InvoiceCharge]:
-        return _restored(self.draft, InvoiceCharge)
+    def _charges(self) -> list[models.InvoiceCharge]:
+        return _restored(self.draft, models.InvoiceCharge)
 
     @cached_property
-    def _members(self) -> list[InvoiceMember]:
-        return sorted(_restored(self.draft, InvoiceMember), key=lambda row: row.number)
+    def _members(self) -> list[models.InvoiceMember]:
+        return sorted(_restored(self.draft, models.InvoiceMember), key=lambda row: row.number)
 
-    def _lines(self) -> list[InvoiceLine]:
-        return _restored(self.draft, InvoiceLine)
+    def _lines(self) -> list[models.InvoiceLine]:
+        return _restored(self.draft, models.InvoiceLine)
 
-    def all_charges(self) -> list[InvoiceCharge]:
+    def all_charges(self) -> list[models.InvoiceCharge]:
         return self._charges
 
     def charges_in(self, position: int) -> Any:
         in_row = (charge for charge in self._charges if charge.line == position)
         return sorted(in_row, key=lambda charge: -abs(charge.amount))
 
-    def charges_of(self, member: int) -> list[InvoiceCharge]:
+    def charges_of(self, member: int) -> list[models.InvoiceCharge]:
         return [charge for charge in self._charges if charge.member_id == member]
 
     def members(self) -> Any:
         return self._members
 
-    def member_rows(self, members: Collection[int]) -> dict[int | None, InvoiceMember]:
+    def member_rows(self, members: Collection[int]) -> dict[int | None, models.InvoiceMember]:
         return {row.member_id: row for row in self._members if row.member_id in members}
 
     def _sums_of_members(self, fields: Sequence[str]) -> dict[str, Decimal]:
@@ -137,9 +132,9 @@ class ShownDraft(ShownInvoice):
             )
 
 
-def shown_invoice(item: RunItem) -> ShownInvoice | None:
+def shown_invoice(item: models.RunItem) -> ShownInvoice | None:
     """What a group got in a run of either kind."""
     if item.invoice:
         return ShownInvoice(item.invoice)
-    draft = DraftInvoice.objects.filter(item=item).first()
+    draft = models.DraftInvoice.objects.filter(item=item).first()
     return ShownDraft.of(draft) if draft else None

@@ -6,20 +6,7 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import (
-    Advice,
-    CostAssignment,
-    DailyUsage,
-    DraftEffect,
-    FairUseReport,
-    HeldRecord,
-    Invoice,
-    PriceNotice,
-    RunningTotal,
-    SpendingAlert,
-    Takeover,
-    UsageMonth,
-)
+from billing import models
 from billing.payments import earlier_invoices
 from billing.usage import held, partitions, revisions
 from groups.common.problems import Problem
@@ -27,19 +14,27 @@ from groups.models import Group, Line, Partnership
 from groups.operations import Actor
 from groups.takeover import operations
 
-WORKED_OUT = (RunningTotal, DailyUsage, FairUseReport, UsageMonth, Advice, DraftEffect, PriceNotice)
+WORKED_OUT = (
+    models.RunningTotal,
+    models.DailyUsage,
+    models.FairUseReport,
+    models.UsageMonth,
+    models.Advice,
+    models.DraftEffect,
+    models.PriceNotice,
+)
 """Made from a contract's rows, and made again from those that replace them."""
 
 
 def reasons_to_stay(groups: Sequence[Group]) -> dict[int, Problem]:
     """By group: why its takeover can no longer be replaced or withdrawn."""
-    assigned = CostAssignment.objects.filter(member__group__in=groups)
+    assigned = models.CostAssignment.objects.filter(member__group__in=groups)
     changed = {
         *operations.changed_here(groups),
         *assigned.values_list("member__group", flat=True),
-        *SpendingAlert.objects.filter(group__in=groups).values_list("group", flat=True),
+        *models.SpendingAlert.objects.filter(group__in=groups).values_list("group", flat=True),
     }
-    invoiced = Invoice.objects.filter(group__in=groups).values_list("group", flat=True)
+    invoiced = models.Invoice.objects.filter(group__in=groups).values_list("group", flat=True)
     paid_on = earlier_invoices.paid_on_here(groups)
     return {
         **dict.fromkeys(changed, Problem(_("It has been changed here."))),
@@ -62,11 +57,11 @@ def clear(groups: Sequence[Group], actor: Actor, on: date) -> None:
         raise why
     revisions.raise_for_members_of(groups, partitions.months())  # for their Partners' sake
     earlier_invoices.remove(groups)
-    for model in (*WORKED_OUT, Takeover):
+    for model in (*WORKED_OUT, models.Takeover):
         model._default_manager.filter(group__in=groups).delete()
     # What staff decided about a record stands, whoever has its line.
-    undecided = HeldRecord.objects.filter(group__in=groups, amount=None)
-    undecided.exclude(state=HeldRecord.State.WRITTEN_OFF).delete()
+    undecided = models.HeldRecord.objects.filter(group__in=groups, amount=None)
+    undecided.exclude(state=models.HeldRecord.State.WRITTEN_OFF).delete()
     operations.clear(groups=groups, actor=actor, on=on)
 
 
@@ -79,5 +74,5 @@ def withdraw(*, groups: Sequence[Group], actor: Actor, on: date) -> None:
         held.hold_records_of_no_member(month, numbers)
     partnerships = Partnership.objects.filter(partner__in=groups)
     # Without its Partner a contract is no longer what its tables said.
-    Takeover.objects.filter(group__in=partnerships.values("group")).update(digest="")
+    models.Takeover.objects.filter(group__in=partnerships.values("group")).update(digest="")
     partnerships.close(on)

@@ -5,18 +5,7 @@ from datetime import date
 
 from django.db import connection, transaction
 
-from billing.models import (
-    DailyUsage,
-    DeletedMonth,
-    DraftItemisation,
-    Event,
-    HeldRecord,
-    Itemisation,
-    ItemisedDocument,
-    RejectedRow,
-    RunningTotal,
-    Source,
-)
+from billing import models
 from billing.rating.records import HOLDING_CAUSES
 from billing.usage import partitions, revisions
 from groups.common.locks import lock_table
@@ -39,35 +28,39 @@ def delete_old_usage(keep_months: int, today: date) -> list[Month]:
             logger.warning("Usage of %s is kept: it has unbilled or held records", month)
             break
         deleted.append(month)
-    RejectedRow.objects.filter(usage_import__imported_at__lt=midnight(first_kept.first)).delete()
+    models.RejectedRow.objects.filter(
+        usage_import__imported_at__lt=midnight(first_kept.first)
+    ).delete()
     return deleted
 
 
 @transaction.atomic
 def _delete(month: Month, today: date) -> bool:
-    for source in Source.objects.order_by("pk").values_list("pk", flat=True):
-        lock_table(Source, source)  # no import is under way
+    for source in models.Source.objects.order_by("pk").values_list("pk", flat=True):
+        lock_table(models.Source, source)  # no import is under way
     through = {"month__lte": month.first}
     unbilled = revisions.unbilled(month)
-    held = HeldRecord.objects.filter(**through)
+    held = models.HeldRecord.objects.filter(**through)
     if (
         unbilled.exists()
-        or held.filter(state=HeldRecord.State.OPEN, cause__in=HOLDING_CAUSES).exists()
+        or held.filter(state=models.HeldRecord.State.OPEN, cause__in=HOLDING_CAUSES).exists()
     ):
         return False
-    for document in ItemisedDocument.objects.filter(
+    for document in models.ItemisedDocument.objects.filter(
         invoice__itemisations__month=month.first
     ).distinct():
         document.file.delete(save=False)
         document.delete()
-    Itemisation.objects.filter(**through).delete()
-    DraftItemisation.objects.filter(**through).delete()
-    RunningTotal.objects.filter(**through).delete()
-    DailyUsage.objects.filter(day__lt=month.until).delete()
+    models.Itemisation.objects.filter(**through).delete()
+    models.DraftItemisation.objects.filter(**through).delete()
+    models.RunningTotal.objects.filter(**through).delete()
+    models.DailyUsage.objects.filter(day__lt=month.until).delete()
     held.delete()
-    private = (Event.Kind.USAGE, Event.Kind.COMMAND)
-    Event.objects.filter(kind__in=private, day__lt=month.until).exclude(facts={}).update(facts={})
-    DeletedMonth.objects.get_or_create(month=month.first)
+    private = (models.Event.Kind.USAGE, models.Event.Kind.COMMAND)
+    models.Event.objects.filter(kind__in=private, day__lt=month.until).exclude(facts={}).update(
+        facts={}
+    )
+    models.DeletedMonth.objects.get_or_create(month=month.first)
     audit("delete-usage", SCHEDULER, today, after={"month": str(month)})
     with connection.cursor() as cursor:
         cursor.execute(f"DROP TABLE IF EXISTS {partitions.name_of(month)}")

@@ -1,16 +1,12 @@
 """What people call the words of `catalog.vocabulary`."""
 
-from typing import TYPE_CHECKING
-
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from groups.catalog.vocabulary import ChargeKind, LineKind, Model, Network, Party, Service
+from groups.common.problems import Message
 
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
-
-Labels = dict[str, "StrOrPromise"]
+Labels = dict[str, Message]
 
 MODELS: Labels = {
     Model.TIM.value: "Tim",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.utils import translation
+from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
 from groups.common import formatting, numbers
@@ -15,6 +16,10 @@ from groups.common.periods import Month
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
+
+    Message = StrOrPromise
+else:
+    Message = str | Promise
 
 Texts = dict[str, str]
 """One text in each language, by language code."""
@@ -32,7 +37,7 @@ def in_current_language(texts: Texts) -> str:
     return texts.get(formatting.language()) or next(iter(texts.values()), "")
 
 
-def fill(template: "StrOrPromise", **values: object) -> str:
+def fill(template: Message, **values: object) -> str:
     """Fill a sentence, writing dates, months and money as its language does."""
     sentence = str(template) % {name: _written(value) for name, value in values.items()}
     # A Bosnian date or d.o.o. ends in a full stop, which then ends the sentence too.
@@ -52,7 +57,7 @@ def _written(value: object) -> str:
 class Problem(Exception):
     """Something that a person can put right, said in one sentence."""
 
-    def __init__(self, template: "StrOrPromise", /, **values: object) -> None:
+    def __init__(self, template: Message, /, **values: object) -> None:
         super().__init__()
         self.template = template
         self.values = values
@@ -73,7 +78,7 @@ class Refusal(Problem):
     def __init__(
         self,
         rule: str,
-        template: "StrOrPromise",
+        template: Message,
         /,
         *,
         possible_from: date | None = None,

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
@@ -16,7 +16,7 @@ from groups.catalog.schema import Catalog, ModelTerms, Package
 from groups.catalog.versions import catalog_on
 from groups.common import numbers
 from groups.common.periods import Month
-from groups.common.problems import Refusal, fill, in_all_languages, read_home_number
+from groups.common.problems import Message, Refusal, fill, in_all_languages, read_home_number
 from groups.models import (
     AuditEntry,
     CountedChange,
@@ -29,9 +29,6 @@ from groups.models import (
     Plan,
     Subscriber,
 )
-
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
 
 Facts = dict[str, Any]
 
@@ -145,7 +142,7 @@ class Change:
         self,
         kind: str,
         rule: str,
-        template: "StrOrPromise",
+        template: Message,
         /,
         *,
         sms_to: Sequence[Line] = (),
@@ -197,7 +194,7 @@ class Change:
         self._counted(rule, subject).delete()
 
     def check_monthly_limit(
-        self, rule: str, subject: object, limit: int, why: "StrOrPromise", number: str
+        self, rule: str, subject: object, limit: int, why: Message, number: str
     ) -> None:
         if self.changes_this_month(rule, subject) >= limit:
             raise Refusal(rule, why, number=numbers.display(number), possible_from=self.month.until)

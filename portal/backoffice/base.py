@@ -165,7 +165,7 @@ class ReadOnlyAdmin(Admin):
     """Only operations change these rows, whoever asks."""
 
     may_add: ClassVar[str | bool] = False
-    """The permission that its `add_view` needs. True stands for the model's own."""
+    """The permission that its `add_page` needs. True stands for the model's own."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         if isinstance(self.may_add, str):
@@ -174,6 +174,14 @@ class ReadOnlyAdmin(Admin):
 
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
+
+    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        return self.add_page(request)
+
+    def add_page(self, request: HttpRequest) -> HttpResponse:
+        raise NotImplementedError
 
 
 class PageAdmin(ReadOnlyAdmin):
@@ -195,9 +203,7 @@ class AddedByOperation(ReadOnlyAdmin):
     may_add = True
     entry_form: type[forms.Form]
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        if not self.has_add_permission(request):
-            raise PermissionDenied
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         form = self.entry_form(**posted(request), initial=request.GET.dict())
         if form.is_valid() and (
             done := attempt(form, lambda: self.enter(request, dict(form.cleaned_data)))

@@ -10,15 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.models import (
-    BankEntry,
-    Complaint,
-    FairUseCase,
-    FairUseReport,
-    HeldRecord,
-    Request,
-    RunItem,
-)
+from billing import models
 from groups.common import formatting
 from groups.common.periods import ONE_DAY
 from groups.common.problems import fill
@@ -68,7 +60,7 @@ def queues_for(request: HttpRequest) -> list[WorkQueue]:
 
 def _requests() -> Iterator[WorkQueue]:
     waiting = (
-        Request.objects.filter(state__in=Request.WAITING)
+        models.Request.objects.filter(state__in=models.Request.WAITING)
         .select_related("subscriber")
         .order_by("pk")
     )
@@ -80,7 +72,8 @@ def _requests() -> Iterator[WorkQueue]:
         )
         for r in waiting[:SHOWN]
     ]
-    link = f"{reverse('admin:billing_request_changelist')}?state__in={','.join(Request.WAITING)}"
+    states = ",".join(models.Request.WAITING)
+    link = f"{reverse('admin:billing_request_changelist')}?state__in={states}"
     yield WorkQueue(_("Requests"), link, waiting.count(), rows)
 
 
@@ -106,18 +99,18 @@ def _contracts() -> Iterator[WorkQueue]:
 
 def _held() -> Iterator[WorkQueue]:
     link = reverse("admin:billing_heldrecord_queue")
-    waiting = HeldRecord.objects.filter(state=HeldRecord.State.OPEN)
+    waiting = models.HeldRecord.objects.filter(state=models.HeldRecord.State.OPEN)
     counts = dict(waiting.values_list("cause").annotate(Count("pk")))
     rows: list[Row] = [
         (link, title, f"{_('Records')}: {formatting.figure(counts[cause])}")
-        for cause, title in HeldRecord.CAUSES.items()
+        for cause, title in models.HeldRecord.CAUSES.items()
         if cause in counts
     ]
     yield WorkQueue(_("Held and flagged records"), link, sum(counts.values()), rows)
 
 
 def _parked() -> Iterator[WorkQueue]:
-    parked = RunItem.objects.filter(state=RunItem.State.PARKED, run__dry_run=False)
+    parked = models.RunItem.objects.filter(state=models.RunItem.State.PARKED, run__dry_run=False)
     first = parked.select_related("group", "run").order_by("run__month", "pk")[:SHOWN]
     rows: list[Row] = [(url_of(item.run), item, item.shown_cause) for item in first]
     yield WorkQueue(
@@ -126,7 +119,9 @@ def _parked() -> Iterator[WorkQueue]:
 
 
 def _complaints() -> Iterator[WorkQueue]:
-    waiting = Complaint.objects.filter(state=Complaint.State.OPEN).select_related("invoice")
+    waiting = models.Complaint.objects.filter(state=models.Complaint.State.OPEN).select_related(
+        "invoice"
+    )
     rows: list[Row] = [
         (url_of(c), c.invoice.buyer["name"], f"{_('Answer by')} {formatting.day(c.answer_by)}")
         for c in waiting.order_by("answer_by", "pk")[:SHOWN]
@@ -136,7 +131,7 @@ def _complaints() -> Iterator[WorkQueue]:
 
 
 def _unmatched() -> Iterator[WorkQueue]:
-    waiting = BankEntry.objects.filter(state=BankEntry.State.WAITING).order_by("pk")
+    waiting = models.BankEntry.objects.filter(state=models.BankEntry.State.WAITING).order_by("pk")
     rows: list[Row] = [
         (url_of(e), e, f"{formatting.amount(e.amount)} {e.currency} · {formatting.day(e.day)}")
         for e in waiting[:SHOWN]
@@ -149,9 +144,9 @@ def _fair_use() -> Iterator[WorkQueue]:
     def evidence(member: int) -> str:
         return reverse("admin:billing_fairusecase_evidence", args=[member])
 
-    objections = FairUseCase.objects.filter(objected_on__isnull=False, upheld=None)
-    states = FairUseReport.State
-    reports = FairUseReport.objects.filter(
+    objections = models.FairUseCase.objects.filter(objected_on__isnull=False, upheld=None)
+    states = models.FairUseReport.State
+    reports = models.FairUseReport.objects.filter(
         state__in=(states.OPEN, states.PROOF_ASKED), member__until=None
     )
     rows: list[Row] = [

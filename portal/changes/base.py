@@ -126,10 +126,20 @@ _FIELDS: dict[object, Callable[..., forms.Field]] = {
 }
 
 
-def form_from_signature(kind: Kind, catalog: Catalog) -> type[ChangeForm]:
-    """For a kind that has no form of its own. The page already says whose `number` it is."""
-    fields = {name: _field(p, catalog) for name, p in kind.arguments.items() if name != "number"}
-    return type(kind.code, (ChangeForm,), {**fields, "for_staff": kind.staff_values})
+def named_after(codes: Iterable[str], module: dict[str, Any]) -> dict[str, Any]:
+    """The forms among a module's names, by code: that of `set-pack` is called `SetPack`."""
+    return {code: module[_class_name(code)] for code in codes if _class_name(code) in module}
+
+
+def _class_name(code: str) -> str:
+    return code.title().replace("-", "")
+
+
+def form_from_signature(kind: Kind, catalog: Catalog, base: Any = ChangeForm) -> Any:
+    """For a kind that has no form of its own. A member's page already says whose `number` it is."""
+    known = ("number",) if base is ChangeForm else ()
+    fields = {name: _field(p, catalog) for name, p in kind.arguments.items() if name not in known}
+    return type(_class_name(kind.code), (base,), {**fields, "for_staff": kind.staff_values})
 
 
 def _field(argument: Parameter, catalog: Catalog) -> forms.Field:
@@ -142,7 +152,9 @@ def _field(argument: Parameter, catalog: Catalog) -> forms.Field:
     }
     if isinstance(wanted, EnumType):
         choices = [(value, history.written(name, value, catalog)) for value in map(str, wanted)]
-        return OneOf(options=lambda _held: choices, now=lambda _held: options["initial"], **options)
+        return forms.TypedChoiceField(
+            choices=choices, empty_value=None, widget=forms.RadioSelect, **options
+        )
     if wanted not in _FIELDS:
-        raise TypeError(f"No field can be made for {argument}. Give the change a form in FORMS.")
+        raise TypeError(f"No field can be made for {argument}. Write the change's form.")
     return _FIELDS[wanted](**options)

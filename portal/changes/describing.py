@@ -7,16 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from groups import history
-from groups.catalog.addons import (
-    Addon,
-    DataAddon,
-    FullSpeedAddon,
-    InternationalAddon,
-    SharedMinutesAddon,
-    SinglePriceAddon,
-    SmsAddon,
-    is_for_own_data,
-)
+from groups.catalog import addons
 from groups.catalog.schema import Catalog, Package
 from groups.common import formatting, numbers
 from groups.common.problems import fill
@@ -53,17 +44,17 @@ def _explained(choice: str, explanation: str) -> str:
     return format_html('<span>{}<br><span class="hint">{}</span></span>', choice, explanation)
 
 
-def _with_its_fee(addon: Addon) -> str:
+def _with_its_fee(addon: addons.Addon) -> str:
     name = addon.name.in_language(formatting.language())
     return fill(_("%(addon)s: %(fee)s a month"), addon=name, fee=addon.fee)
 
 
-def _what_it_gives(addon: Addon) -> str:
+def _what_it_gives(addon: addons.Addon) -> str:
     def named(countries: Iterable[str]) -> str:
         return ", ".join(sorted(map(formatting.country, countries), key=plain))
 
     match addon:
-        case InternationalAddon():
+        case addons.InternationalAddon():
             text = _("Calls at %(price)s KM a minute to: %(countries)s.")
             if addon.fixed_networks_only:
                 text = _("Calls to fixed networks at %(price)s KM a minute in: %(countries)s.")
@@ -72,25 +63,25 @@ def _what_it_gives(addon: Addon) -> str:
                 for rate in addon.rates
             ]
             return " ".join(said + [_("The fee pays for these calls.")] * addon.fee_is_money)
-        case SharedMinutesAddon():
+        case addons.SharedMinutesAddon():
             text = _("%(minutes)s minutes a month for the whole group to call: %(countries)s.")
             return fill(text, minutes=addon.minutes, countries=named(addon.countries))
-        case SmsAddon():
+        case addons.SmsAddon():
             return fill(
                 _("%(count)s SMS a month within BiH."), count=formatting.figure(addon.messages)
             )
-        case SinglePriceAddon():
+        case addons.SinglePriceAddon():
             return fill(
                 _("Calls to all networks in BiH at %(price)s KM a minute."),
                 price=formatting.price(addon.price),
             )
-        case DataAddon():
+        case addons.DataAddon():
             data, zone1 = (
                 formatting.figure(size, 0, 2) for size in (addon.data_gb, addon.zone1_gb)
             )
             text = _("%(data)s GB more a month, of which up to %(zone1)s GB in Zone 1.")
             return fill(text, data=data, zone1=zone1)
-        case FullSpeedAddon():
+        case addons.FullSpeedAddon():
             return _(
                 "When the data runs out, it is charged by the MB instead of being slowed down."
             )
@@ -104,7 +95,9 @@ def addons_on_offer(held: Holdings, many: Sequence[Line] = ()) -> list[tuple[str
         if addon.on_sale
         and addon.holder in holders
         and held.standing.plan.model in addon.models
-        and (many or not (code in held.addons or (is_for_own_data(addon) and held.pool_seat)))
+        and (
+            many or not (code in held.addons or (addons.is_for_own_data(addon) and held.pool_seat))
+        )
     ]
 
 

@@ -72,12 +72,8 @@ def offered(held: Holdings, actor: Actor) -> list[Offer]:
 
 def for_many(held: Holdings) -> list[tuple[str, str]]:
     """The changes that can be asked for many members at once."""
-    codes = dict.fromkeys([*of_a_member.FORMS, *kinds.KINDS])
-    return [
-        (kind.code, str(kind.title))
-        for kind in map(kinds.named, codes)
-        if kind.for_many and kind.is_in(held.package)
-    ]
+    possible = (kind for kind in kinds.KINDS.values() if kind.for_many and kind.is_in(held.package))
+    return [(kind.code, str(kind.title)) for kind in possible]
 
 
 def _barred(held: Holdings, code: str, form: type[ChangeForm], actor: Actor) -> Refusal | None:

@@ -1,4 +1,4 @@
-"""Forms for the changes to a group and its contract."""
+"""Forms for the changes to a group and its contract, each named after its kind."""
 
 from typing import Any
 
@@ -6,15 +6,14 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Request
-from groups import queries
+from groups import kinds, queries
 from groups.catalog import labels
 from groups.catalog.vocabulary import Network, Party
 from groups.models import Ending
 from groups.queries.contract import Contract
 from groups.queries.holdings import Holdings
-from portal.changes import describing, joining
-from portal.changes.base import ChangeForm, OneOf, PhoneField, when
-from portal.changes.of_a_member import AddAddon, RemoveAddon, Resume, Suspend
+from portal.changes import describing, joining, of_a_member
+from portal.changes.base import ChangeForm, OneOf, PhoneField, named_after, when
 
 _FIXED_NETWORKS = [
     (network.value, labels.NETWORKS[network]) for network in (Network.BH_FIXED, Network.OTHER_FIXED)
@@ -137,7 +136,7 @@ class WithdrawCancellation(ChangeForm):
         return pending.exists() and not asked_here.exists()
 
 
-class SetSpecial(ChangeForm):
+class SetSpecialPackage(ChangeForm):
     intro = _("For religious communities, traditional crafts and charities.")
     special = forms.BooleanField(label=_("Special package"), required=False)
 
@@ -145,35 +144,19 @@ class SetSpecial(ChangeForm):
         self.initial["special"] = Contract(self.held.group, self.held.day).special
 
 
-class SuspendGroup(Suspend):
+class SuspendGroup(of_a_member.SuspendMember):
     intro = _("Outgoing traffic and roaming are barred for all members until the debt is paid.")
 
 
-class EndForNonPayment(Resume):
+class EndForNonPayment(of_a_member.ResumeMember):
     intro = _("The contract ends tomorrow, and the lines' own contracts with it.")
 
 
-# In the order of the menu. A kind that is not here gets a form from its signature.
-FORMS: dict[str, type[ChangeForm]] = {
-    "accept-upgrade": AcceptUpgrade,
-    "accept-downgrade": AcceptDowngrade,
-    "add-member": joining.AddMember,
-    "add-members": joining.AddFromFile,
-    "add-addon": AddAddon,
-    "remove-addon": RemoveAddon,
-    "buy-pool-data": BuyPoolData,
-    "add-virtual": AddVirtual,
-    "replace-virtual": ReplaceVirtual,
-    "remove-virtual": RemoveVirtual,
-    "add-partner": AddPartner,
-    "remove-partner": RemovePartner,
-    "set-ddi": SetDdi,
-    "change-package": ChangePackage,
-    "renew": Renew,
-    "set-special-package": SetSpecial,
-    "suspend-group": SuspendGroup,
-    "reconnect-group": Resume,
-    "end-for-non-payment": EndForNonPayment,
-    "cancel": Cancel,
-}
-AFTER_A_TAKEOVER: dict[str, type[ChangeForm]] = {"withdraw-cancellation": WithdrawCancellation}
+AddMember, AddMembers = joining.AddMember, joining.AddFromFile
+AddAddon, RemoveAddon = of_a_member.AddAddon, of_a_member.RemoveAddon
+ReconnectGroup = of_a_member.ResumeMember
+
+_CODES = list(kinds.KINDS)
+_CODES.insert(_CODES.index("add-member") + 1, "add-members")  # the same kind, from a file
+FORMS: dict[str, type[ChangeForm]] = named_after(_CODES, globals())
+AFTER_A_TAKEOVER = {"withdraw-cancellation": FORMS.pop("withdraw-cancellation")}

@@ -19,7 +19,7 @@ from groups.common import formatting
 from groups.common.money import ZERO
 from groups.common.problems import fill
 from portal.changes import describing
-from portal.changes.base import PhoneField, one_of
+from portal.changes.base import PhoneField, form_from_signature, named_after, one_of
 from portal.web.forms import DayField, MoneyField
 
 Kind = SeenDocument.Kind
@@ -44,16 +44,12 @@ class DocumentsForm(forms.Form):
         return Documents(**{k: self.cleaned_data[k] for k in Kind.values if k in self.cleaned_data})
 
 
-FORMS: "dict[str, type[LineForm]]" = {}
-"""Each form enters itself, in the order of the menu."""
-
-
 def when(condition: Callable[[LineSummary], object]) -> Callable[[LineSummary], object]:
     return staticmethod(condition)
 
 
 class LineForm(forms.Form):
-    """It names its kind by `code`, and its fields are the arguments of that kind's operation."""
+    """It is named after its kind, and its fields are the arguments of that kind's operation."""
 
     code: ClassVar[str]
     title: ClassVar[Any]
@@ -62,8 +58,9 @@ class LineForm(forms.Form):
     applies = when(lambda _shown: True)
 
     def __init_subclass__(cls) -> None:
-        if kind := line_changes.KINDS.get(vars(cls).get("code", "")):
-            FORMS[kind.code], cls.title, cls.staff_only = cls, kind.title, kind.staff_only
+        for code in named_after(line_changes.KINDS, {cls.__name__: cls}):
+            kind = line_changes.KINDS[code]
+            cls.code, cls.title, cls.staff_only = code, kind.title, kind.staff_only
 
     def __init__(self, shown: LineSummary, *, staff: bool, **data: Any) -> None:
         super().__init__(**data)
@@ -92,7 +89,6 @@ class LineForm(forms.Form):
 
 
 class Option(LineForm):
-    code = "option"
     intro = _("Activating the same option again cancels what is left of it.")
     option = one_of(_("Data option"))
     applies = when(lambda shown: shown.catalog.hybrid.options)
@@ -109,7 +105,6 @@ class Option(LineForm):
 
 
 class AddNaj(LineForm):
-    code = "add-naj"
     number = PhoneField(label=_("Naj number"))
 
     def prepare(self) -> None:
@@ -119,7 +114,6 @@ class AddNaj(LineForm):
 
 
 class RemoveNaj(LineForm):
-    code = "remove-naj"
     number = one_of(_("Naj number"))
     applies = when(lambda shown: shown.naj_numbers)
 
@@ -128,7 +122,6 @@ class RemoveNaj(LineForm):
 
 
 class ChangePackage(LineForm, DocumentsForm):
-    code = "change-package"
     intro = _("It applies from next month, and clears the Naj numbers.")
     package = one_of(_("Package"))
     field_order = ("package",)
@@ -149,19 +142,16 @@ class ChangePackage(LineForm, DocumentsForm):
 
 
 class TopUp(LineForm):
-    code = "top-up"
     amount = MoneyField(label=_("Amount, KM"))
     key = forms.CharField(widget=forms.HiddenInput, initial=uuid4, max_length=40)
 
 
 class Certificate(LineForm):
-    code = "certificate"
     dated = DayField(label=_("Student's certificate, dated"))
     applies = when(lambda shown: shown.package.audience == Audience.STUDENT)
 
 
 class Suspend(LineForm):
-    code = "suspend"
     reason = one_of(_("Reason"))
     applies = when(lambda shown: not shown.line.suspended_for)
 
@@ -171,7 +161,6 @@ class Suspend(LineForm):
 
 
 class Resume(LineForm):
-    code = "resume"
     applies = when(lambda shown: shown.line.suspended_for)
 
 
@@ -191,7 +180,7 @@ class Leaving(LineForm):
 
 
 class ToPostpaid(Leaving):
-    code, to = "to-postpaid", HybridLine.Destination.POSTPAID
+    to = HybridLine.Destination.POSTPAID
     outcome = _(
         "Bonus money and credit become a prepayment of %(sum)s. The line may then join a TopTim "
         "group."
@@ -204,22 +193,23 @@ class ToPostpaid(Leaving):
 
 
 class ToUltra(Leaving):
-    code, to = "to-ultra", HybridLine.Destination.ULTRA
+    to = HybridLine.Destination.ULTRA
     outcome = _("Bonus money is added to the credit, and %(sum)s goes with the line.")
 
 
 class Close(Leaving):
-    code, to = "close", HybridLine.Destination.CLOSED
+    to = HybridLine.Destination.CLOSED
     outcome = _("The credit becomes a prepayment of %(sum)s, and Bonus money lapses.")
 
 
+FORMS: dict[str, type[LineForm]] = named_after(line_changes.KINDS, globals())
+
+
 def offered(shown: LineSummary, *, staff: bool) -> dict[str, type[LineForm]]:
+    kinds = () if shown.line.left_on else line_changes.KINDS.values()
+    every = (FORMS.get(k.code) or form_from_signature(k, shown.catalog, LineForm) for k in kinds)
     return {
-        code: form
-        for code, form in FORMS.items()
-        if not shown.line.left_on
-        and (staff or form.is_for_the_holder(shown))
-        and form.is_offered(shown)
+        f.code: f for f in every if (staff or f.is_for_the_holder(shown)) and f.is_offered(shown)
     }
 
 

@@ -1,4 +1,4 @@
-"""Forms for the changes to one member."""
+"""Forms for the changes to one member, each named after its kind."""
 
 from typing import Any
 
@@ -11,11 +11,11 @@ from groups.catalog.vocabulary import LineKind
 from groups.common.money import ZERO
 from groups.queries.holdings import Holdings
 from portal.changes import describing
-from portal.changes.base import ChangeForm, OneOf, PhoneField, one_of, when
+from portal.changes.base import ChangeForm, OneOf, PhoneField, named_after, one_of, when
 from portal.web.forms import MoneyField
 
 
-class Rename(ChangeForm):
+class RenameMember(ChangeForm):
     name = forms.CharField(label=_("Name"), max_length=120, required=False)
 
     def prepare(self) -> None:
@@ -133,12 +133,12 @@ class ReplaceNumber(ChangeForm):
         return {"new_number": held.member_line.number, "kind": other_kind}
 
 
-class Suspend(ChangeForm):
+class SuspendMember(ChangeForm):
     intro = _("The line is barred until you resume it. Its monthly fee goes on.")
     applies = when(lambda held: not held.is_suspended)
 
 
-class Resume(ChangeForm):
+class ResumeMember(ChangeForm):
     applies = when(lambda held: held.is_suspended)
 
 
@@ -158,7 +158,7 @@ class BuyEquipment(ChangeForm):
     applies = when(lambda held: held.is_mobile)
 
 
-class Remove(ChangeForm):
+class RemoveMember(ChangeForm):
     intro = _("The next page shows what it costs. Nothing is changed before you confirm it there.")
     for_staff = kinds.named("remove-member").staff_values
     close_line = forms.BooleanField(
@@ -176,22 +176,4 @@ class Remove(ChangeForm):
         return {name: value for name, value in super().values().items() if value is not None}
 
 
-# In the order of the menu. A kind that is not here gets a form from its signature.
-FORMS: dict[str, type[ChangeForm]] = {
-    "set-profile": SetProfile,
-    "set-pack": SetPack,
-    "add-addon": AddAddon,
-    "remove-addon": RemoveAddon,
-    "buy-data": BuyData,
-    "set-shared-pool": SetSharedPool,
-    "add-naj": AddNaj,
-    "change-naj": ChangeNaj,
-    "remove-naj": RemoveNaj,
-    "rename-member": Rename,
-    "set-short-number": SetShortNumber,
-    "replace-number": ReplaceNumber,
-    "buy-equipment": BuyEquipment,
-    "suspend-member": Suspend,
-    "resume-member": Resume,
-    "remove-member": Remove,
-}
+FORMS: dict[str, type[ChangeForm]] = named_after(kinds.KINDS, globals())

@@ -3,7 +3,7 @@
 import getpass
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -52,6 +52,24 @@ class Command(BaseCommand):
             return Actor(getpass.getuser(), Channel.COMMAND)
         except (KeyError, OSError):
             return Actor(f"uid {os.getuid()}", Channel.COMMAND)
+
+    def report(self, path: Path, faults: Sequence[object]) -> bool:
+        """Returns whether there were none."""
+        for fault in faults:
+            self.stderr.write(f"{path}: {fault}")
+        return not faults
+
+    def take_each(self, paths: list[Path], take: Callable[[Path, IO[bytes]], bool]) -> None:
+        """A bad file stops no other, and makes the command fail at the end."""
+        all_good = True
+        for path in paths:
+            try:
+                with opened(path) as file:
+                    all_good &= take(path, file)
+            except Problem as problem:
+                all_good = self.report(path, [problem])
+        if not all_good:
+            raise SystemExit(1)
 
     def console(self) -> Console:
         width = None if self.stdout.isatty() else 160

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from django.db import models
 from django.db.models import F, OuterRef, Q, Subquery
@@ -10,13 +9,11 @@ from django.utils.translation import gettext_lazy as _
 
 from groups.catalog import labels
 from groups.common.periods import Month
+from groups.common.problems import Message
 from groups.models import Group, Member, Subscriber
 
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
 
-
-def money_field(name: "StrOrPromise | None" = None) -> "models.DecimalField[Decimal, Decimal]":
+def money_field(name: Message | None = None) -> "models.DecimalField[Decimal, Decimal]":
     return models.DecimalField(name, max_digits=14, decimal_places=2)
 
 

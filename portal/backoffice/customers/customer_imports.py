@@ -106,8 +106,7 @@ class CustomerImportAdmin(PageAdmin):
         content.seek(0)
         return downloads.attachment(content, str(_("Customers")), "xlsx", downloads.XLSX)
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, MAY_IMPORT)
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         form = UploadForm(**posted(request))
 
         def upload() -> CustomerImport:

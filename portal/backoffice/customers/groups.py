@@ -134,8 +134,7 @@ class GroupAdmin(PageAdmin):
             return tag(_("In the trial"), "warn")
         return tag(_("In service"), "good")
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, changes.PERMISSION)
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         return Wizard(self, request).start()
 
     def offers(self, request: HttpRequest, key: UUID) -> HttpResponse:

@@ -71,8 +71,7 @@ class HybridLineAdmin(AnyLineAdmin):
     list_select_related = ("member", "group__subscriber")
     search_fields = ("member__name", "group__subscriber__name", "=group__code")
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, changes.PERMISSION)
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         wanted, today = request.GET.get("holder", ""), timezone.localdate()
         holder = Subscriber.objects.filter(pk=wanted).first() if wanted.isdecimal() else None
         if holder is None:

@@ -163,8 +163,7 @@ class BankEntryAdmin(PageAdmin):
         tones: dict[str, str] = {row.State.WAITING: "warn", row.State.POSTED: "good"}
         return tag(row.get_state_display(), tones.get(row.state, ""))
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, "billing.add_ledgerentry")
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         form = StatementForm(**posted(request))
 
         def take_in() -> matching.Imported:

@@ -105,8 +105,7 @@ class RunAdmin(PageAdmin):
         bar = '<span class="tt">{0} / {1}<progress value="{0}" max="{1}"></progress></span>'
         return format_html(bar, run.done, run.groups)
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, "billing.add_billingrun")
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         today = timezone.localdate()
         form = RunForm(
             request.POST or None, initial={"month": Month.of(today) - 1, "dry_run": True}

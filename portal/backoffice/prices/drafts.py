@@ -1,7 +1,5 @@
 """M6: a new price list, from its draft to its publication."""
 
-from typing import Any
-
 from django import forms
 from django.contrib import admin, messages
 from django.db.models import Count, F, Q, Sum
@@ -39,7 +37,7 @@ class DraftAdmin(PageAdmin):
     ordering = ("-pk",)
     pages = {"<int:pk>/edit/": "edit"}  # noqa: RUF012
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         return self._edit(request, CatalogDraft(document=drafts.first_text(timezone.localdate())))
 
     def edit(self, request: HttpRequest, pk: int) -> HttpResponse:

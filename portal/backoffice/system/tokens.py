@@ -1,5 +1,3 @@
-from typing import Any
-
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
@@ -39,8 +37,7 @@ class TokenAdmin(PageAdmin):
     )
     ordering = ("-pk",)
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, "accounts.add_apitoken")
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         form = TokenForm(request.POST or None)
         if not form.is_valid():
             return self.page(

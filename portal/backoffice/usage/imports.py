@@ -1,7 +1,6 @@
 """Usage imports: uploading, their counts, and mending their bad rows."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
@@ -55,8 +54,7 @@ class UsageImportAdmin(PageAdmin):
     ordering = ("-pk",)
     pages = {"<int:pk>/bad-rows.xlsx": "bad_rows"}  # noqa: RUF012
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, MAY_IMPORT)
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         importing.all_sources()
         form, shown = UploadForm(**posted(request)), None
         if form.is_valid():

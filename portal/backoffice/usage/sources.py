@@ -83,8 +83,7 @@ class SourceAdmin(PageAdmin):
         importing.all_sources()
         return super().changelist_view(request, extra_context)
 
-    def add_view(self, request: HttpRequest, *_args: Any, **_kwargs: Any) -> HttpResponse:
-        require(request, "billing.add_source")
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         return self.show(request, Source())
 
     def show(self, request: HttpRequest, row: Source) -> HttpResponse:

@@ -1,5 +1,4 @@
 import csv
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -30,19 +29,8 @@ class Command(base.Command):
     def handle(self, *, files: list[Path], check: bool, **_options: Any) -> None:
         if not check:
             prepare_database()
-        self._has_header, any_bad = False, False
-        bad: Sequence[BadRow | Problem]
-        for file in files:
-            try:
-                with base.opened(file) as content:
-                    bad = self._check(content, file) if check else self._import(content, file)
-            except Problem as problem:
-                bad = [problem]
-            for row in bad:
-                self.stderr.write(f"{file}: {row}")
-                any_bad = True
-        if any_bad:
-            raise SystemExit(1)
+        self._has_header, take = False, self._check if check else self._import
+        self.take_each(files, lambda file, content: self.report(file, take(content, file)))
 
     def _warn(self, file: Path, warning: Problem) -> None:
         self.stderr.write(f"{file}: {_('Warning')}: {warning}")

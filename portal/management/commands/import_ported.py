@@ -25,9 +25,7 @@ class Command(base.Command):
         prepare_database()
         with base.about(file), base.opened(file) as content:
             bad = self._check(content) if check else self._import(content)
-        for row in bad:
-            self.stderr.write(f"{file}: {row}")
-        if bad:
+        if not self.report(file, bad):
             raise SystemExit(1)
 
     def _check(self, content: IO[bytes]) -> list[BadRow]:

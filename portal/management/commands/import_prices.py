@@ -34,9 +34,7 @@ class Command(base.Command):
                     content, month=first, actor=self.actor, on=timezone.localdate()
                 )
                 transaction.set_rollback(check)
-        for row in result.bad:
-            self.stderr.write(f"{file}: {row}")
-        if result.bad:
+        if not self.report(file, result.bad):
             self.stderr.write(_("No price is stored. Mend these rows and import the file again."))
             raise SystemExit(1)
         self.stdout.write(f"{file}: {result}")

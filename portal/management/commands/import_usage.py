@@ -1,6 +1,5 @@
 import csv
 from argparse import ArgumentParser
-from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,7 +12,6 @@ from billing.runs import readiness
 from billing.usage import importing, layouts
 from billing.usage.parsing import COLUMNS
 from groups.common.formatting import figure
-from groups.common.problems import Problem
 from groups.common.tables.columns import BadRow, no_rows
 from portal.management import base
 from portal.runtime.schema import prepare_database
@@ -37,24 +35,13 @@ class Command(base.Command):
         )
 
     def handle(self, *, files: list[Path], source: str, check: bool, **_options: Any) -> None:
-        take: Callable[[Path, IO[bytes]], bool]
         if check and source == DEFAULT_SOURCE:  # which cannot be changed, and needs no database
             self._source = Source(name=source)
         else:
             prepare_database()
             self._source = importing.source_named(source)
-        take = self._check if check else self._import
         self._header_printed = False
-        all_good = True
-        for path in files:
-            try:
-                with base.opened(path) as file:
-                    all_good &= take(path, file)
-            except Problem as problem:
-                self.stderr.write(f"{path}: {problem}")
-                all_good = False
-        if not all_good:
-            raise SystemExit(1)
+        self.take_each(files, self._check if check else self._import)
 
     def _check(self, path: Path, file: IO[bytes]) -> bool:
         output = csv.writer(self.stdout, lineterminator="\n")
@@ -81,8 +68,7 @@ class Command(base.Command):
 
             def show(so_far: UsageImport, bad: list[BadRow]) -> None:
                 progress.update(bar, completed=file.tell())
-                for row in bad[: max(MOST_BAD_ROWS_SHOWN - (so_far.bad - len(bad)), 0)]:
-                    self.stderr.write(f"{path}: {row}")
+                self.report(path, bad[: max(MOST_BAD_ROWS_SHOWN - (so_far.bad - len(bad)), 0)])
 
             result = importing.import_file(
                 file, name=path.name, source=self._source, actor=self.actor, on_batch=show
@@ -93,10 +79,8 @@ class Command(base.Command):
             "%(skipped)s unanswered."
         ) % {name: figure(getattr(result, name)) for name in counts}
         self.stdout.write(f"{path}: {summary}")
-        for remark in importing.remarks(result, timezone.localdate()):
-            self.stderr.write(f"{path}: {remark}")
-        for hint in readiness.about_import(result):
-            self.stderr.write(f"{path}: {hint}")
+        self.report(path, [*importing.remarks(result, timezone.localdate())])
+        self.report(path, [*readiness.about_import(result)])
         if result.bad:
             self.stderr.write(_("The bad rows are kept in the admin, under Usage imports."))
         return not result.bad

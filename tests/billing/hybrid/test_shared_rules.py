@@ -1,14 +1,17 @@
 """Where a combined-payment line has a group's rule, the two agree."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from billing.hybrid import extras, moves, selling
+from billing.hybrid.line_summary import LineSummary
 from billing.models import Event, HybridLine, LedgerEntry
 from billing.requests import line_changes
 from groups import operations
 from groups.catalog.versions import catalog_on
+from groups.kinds import Kind
 from groups.models import AuditEntry, CountedChange, FeedEntry
 from portal.changes import of_a_hybrid_line
 from tests.support import factories
@@ -106,6 +109,24 @@ def test_a_line_that_may_not_move_is_still_told_the_cost():
     selling.suspend_line(line=line, reason="lost", **TODAY)
 
     assert line_changes.quote_leaving(line, "ultra", TODAY["on"]) == (10, 0, 5)
+
+
+def test_a_new_kind_gets_its_form_from_its_operation(monkeypatch):
+    asked = []
+
+    def note_visit(*, line, day: date, actor, on):
+        asked.append((line, day))
+
+    kind = Kind("note-visit", "Note a visit", note_visit, staff_only=True)
+    monkeypatch.setitem(line_changes.KINDS, kind.code, kind)
+    shown = LineSummary(sell(), TODAY["on"])
+
+    assert kind.code not in of_a_hybrid_line.offered(shown, staff=False)
+    form_class = of_a_hybrid_line.offered(shown, staff=True)[kind.code]
+    form = form_class(shown, staff=True, data={"day": "2026-03-04"})
+    assert (form.is_valid(), form.title) == (True, "Note a visit")
+    form.carry_out(line=shown.line, **TODAY)
+    assert asked == [(shown.line, date(2026, 3, 4))]
 
 
 def test_each_change_to_a_line_has_its_form():
