@@ -221,8 +221,8 @@ _KINDS = (  # in the order of the menus
 KINDS = {kind.code: kind for kind in _KINDS}
 
 
-def arguments_of_type(wanted: object) -> frozenset[str]:
-    every = (p for kind in KINDS.values() for p in kind.arguments.values())
+def arguments_of_type(wanted: object, kinds: Mapping[str, Kind] = KINDS) -> frozenset[str]:
+    every = (p for kind in kinds.values() for p in kind.arguments.values())
     return frozenset(p.name for p in every if wanted in (p.annotation, *get_args(p.annotation)))
 
 

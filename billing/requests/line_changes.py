@@ -11,6 +11,7 @@ from billing.hybrid import charging, extras, invoicing, moves, selling
 from billing.models import HybridLine
 from billing.rating.charges import total_of
 from billing.rollback import Stage, rolled_back
+from groups import history
 from groups.catalog.vocabulary import ChargeKind
 from groups.common.periods import ONE_DAY
 from groups.kinds import Kind
@@ -34,6 +35,7 @@ _KINDS = (
     _by_staff("close", _("Close the line"), moves.close_line),
 )
 KINDS = {kind.code: kind for kind in _KINDS}
+history.add_words_of(KINDS)
 
 
 class LeavingQuote(NamedTuple):

@@ -10,12 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from groups.catalog import labels
 from groups.catalog.schema import Catalog
 from groups.common import formatting, numbers
-from groups.kinds import KINDS, PHONE_ARGUMENTS, arguments_of_type
+from groups.kinds import KINDS, PHONE_ARGUMENTS, Kind, arguments_of_type
 from groups.models import AuditEntry, Ending, Member
 from groups.operations import Channel
 
 _TITLES: labels.Labels = {
-    **{code: kind.title for code, kind in KINDS.items()},
     "add-member": _("Member joined"),
     "add-missing-member": _("Membership dated back"),
     "take-over": _("Taken over from the earlier system"),
@@ -87,7 +86,6 @@ CHANNELS: labels.Labels = {
     Channel.SCHEDULER: _("daily job"),
 }
 _FACTS: labels.Labels = {
-    **{name: label for kind in KINDS.values() for name, label in kind.labels.items()},
     "accept_penalty": _("Penalty accepted"),
     "addon": _("Add-on"),
     "agreed_cost": _("Higher cost that the subscriber agreed to"),
@@ -150,8 +148,8 @@ _FACTS: labels.Labels = {
     "vat_number": _("VAT number"),
     "zone": _("Zone"),
 }
-_DAYS = {"takes_effect", "since", *arguments_of_type(date)}
-_MONEY = {"agreed_cost", "amount", "price", *arguments_of_type(Decimal)}
+_DAYS = {"takes_effect", "since"}
+_MONEY = {"agreed_cost", "amount", "price"}
 _WORDS: dict[str, Mapping[str, Any]] = {
     "cause": dict(Ending.Cause.choices),
     "departure": dict(Member.Departure.choices),
@@ -161,6 +159,17 @@ _WORDS: dict[str, Mapping[str, Any]] = {
     "network": labels.NETWORKS,
     "service": labels.SERVICES,
 }
+
+
+def add_words_of(kinds: Mapping[str, Kind]) -> None:
+    for kind in kinds.values():
+        _TITLES.setdefault(kind.code, kind.title)
+        _FACTS.update(kind.labels)
+    _DAYS.update(arguments_of_type(date, kinds))
+    _MONEY.update(arguments_of_type(Decimal, kinds))
+
+
+add_words_of(KINDS)
 
 
 def title(action: str) -> str:

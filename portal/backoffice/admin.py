@@ -1,21 +1,13 @@
 """Django finds the back office here; each list and its pages are in a module of their own."""
 
+from importlib import import_module
+from pkgutil import walk_packages
+
 from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django.contrib import admin
 from django.contrib.auth.models import Group as Role
 
-from portal.backoffice.customers import (
-    customer_imports,
-    groups,
-    hybrid,
-    lines,
-    requests,
-    subscribers,
-)
-from portal.backoffice.invoicing import credits, invoices, payments, runs
-from portal.backoffice.prices import catalog, data_packs, drafts, general_prices, ported
-from portal.backoffice.system import audit, mail, tokens, users
-from portal.backoffice.usage import fair_use, held, imports, sources
-
+for _module in walk_packages(import_module(__package__).__path__, f"{__package__}."):
+    import_module(_module.name)
 admin.site.unregister([Authenticator, EmailAddress, Role])

@@ -51,7 +51,8 @@ def _forms(held: Holdings, *, staff: bool) -> dict[str, type[ChangeForm]]:
         for code, kind in kinds.KINDS.items()
         if code not in _WITH_A_FORM and ("number" in kind.arguments) == bool(held.line)
     }
-    return {code: form for code, form in known.items() if staff or not _kind_of(code).staff_only}
+    codes = sorted(known, key=lambda code: list(kinds.KINDS).index(_kind_of(code).code))
+    return {code: known[code] for code in codes if staff or not _kind_of(code).staff_only}
 
 
 class Offer(NamedTuple):

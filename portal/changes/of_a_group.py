@@ -156,7 +156,5 @@ AddMember, AddMembers = joining.AddMember, joining.AddFromFile
 AddAddon, RemoveAddon = of_a_member.AddAddon, of_a_member.RemoveAddon
 ReconnectGroup = of_a_member.ResumeMember
 
-_CODES = list(kinds.KINDS)
-_CODES.insert(_CODES.index("add-member") + 1, "add-members")  # the same kind, from a file
-FORMS: dict[str, type[ChangeForm]] = named_after(_CODES, globals())
+FORMS: dict[str, type[ChangeForm]] = named_after([*kinds.KINDS, "add-members"], globals())
 AFTER_A_TAKEOVER = {"withdraw-cancellation": FORMS.pop("withdraw-cancellation")}

@@ -9,7 +9,7 @@ from billing.hybrid import extras, moves, selling
 from billing.hybrid.line_summary import LineSummary
 from billing.models import Event, HybridLine, LedgerEntry
 from billing.requests import line_changes
-from groups import operations
+from groups import history, operations
 from groups.catalog.versions import catalog_on
 from groups.kinds import Kind
 from groups.models import AuditEntry, CountedChange, FeedEntry
@@ -117,7 +117,10 @@ def test_a_new_kind_gets_its_form_from_its_operation(monkeypatch):
     def note_visit(*, line, day: date, actor, on):
         asked.append((line, day))
 
-    kind = Kind("note-visit", "Note a visit", note_visit, staff_only=True)
+    kind = Kind("note-visit", "Note a visit", note_visit, staff_only=True, labels={"day": "Day"})
+    for table in ("_TITLES", "_FACTS", "_DAYS"):
+        monkeypatch.setattr(history, table, getattr(history, table).copy())
+    history.add_words_of({kind.code: kind})
     monkeypatch.setitem(line_changes.KINDS, kind.code, kind)
     shown = LineSummary(sell(), TODAY["on"])
 
@@ -125,6 +128,7 @@ def test_a_new_kind_gets_its_form_from_its_operation(monkeypatch):
     form_class = of_a_hybrid_line.offered(shown, staff=True)[kind.code]
     form = form_class(shown, staff=True, data={"day": "2026-03-04"})
     assert (form.is_valid(), form.title) == (True, "Note a visit")
+    assert (form["day"].label, history.title(kind.code)) == ("Day", "Note a visit")
     form.carry_out(line=shown.line, **TODAY)
     assert asked == [(shown.line, date(2026, 3, 4))]
 

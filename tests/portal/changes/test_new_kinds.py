@@ -11,8 +11,11 @@ from groups.catalog.vocabulary import Network
 from groups.models import Group, Line
 from groups.operations import Actor
 from groups.operations.inputs import Phone
+from groups.queries.holdings import Holdings
+from portal.changes import flow
 from tests.support.browsing import hidden_fields, url, words
 from tests.support.callers import signed_in
+from tests.support.factories import CLERK
 from tests.support.people import company_user
 
 
@@ -85,3 +88,9 @@ def test_the_signatures_say_which_arguments_are_money_or_days(made):
     assert {"price", "instalment", "line_penalty"} <= kinds.arguments_of_type(Decimal)
     assert "on" not in kinds.arguments_of_type(date)
     assert history.written("line_penalty", "12.5", None) == "12.50 KM"
+
+
+def test_it_has_its_kinds_place_in_the_menu(group, made, monkeypatch):
+    monkeypatch.setattr(kinds, "KINDS", {"label": kinds.KINDS["label"], **kinds.KINDS})
+
+    assert flow.offered(Holdings(group, group.since), CLERK)[0].code == "label"
