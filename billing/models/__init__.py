@@ -26,7 +26,7 @@ from billing.models.invoicing.runs import (
 )
 from billing.models.jobs import JobRun
 from billing.models.mail import Mail
-from billing.models.payments import BankEntry, EarlierInvoice, LedgerEntry
+from billing.models.payments import BankEntry, BankLayout, EarlierInvoice, LedgerEntry
 from billing.models.prices import CatalogDraft, DraftEffect, PriceNotice
 from billing.models.requests import Request
 from billing.models.takeover import CustomerImport, ImportFile, ImportFinding, Takeover

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models.invoicing.credits import CreditNote
 from billing.models.invoicing.invoices import Invoice, money_field
 from groups.common.money import ZERO
+from groups.common.problems import Message
 from groups.models import Group, Subscriber
 
 
@@ -55,6 +56,8 @@ class LedgerEntry(models.Model):
         REVERSAL = "reversal", _("Reversed payment")
         PREPAYMENT = "prepayment", _("Prepayment")
         OPENING = "opening", _("From the earlier system")
+        REFUND = "refund", _("Refund")
+        WRITE_OFF = "write-off", _("Write-off")
 
     subscriber = models.ForeignKey(
         Subscriber, models.PROTECT, related_name="ledger", verbose_name=_("subscriber")
@@ -70,6 +73,7 @@ class LedgerEntry(models.Model):
     )
     credit_note = models.OneToOneField(CreditNote, models.PROTECT, null=True, related_name="+")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    reason = models.CharField(_("reason"), max_length=300, blank=True, db_default="")
     key = models.CharField(
         max_length=200, unique=True, help_text="Keeps it from being posted twice."
     )
@@ -82,9 +86,26 @@ class LedgerEntry(models.Model):
     def __str__(self) -> str:
         return f"{self.get_kind_display()} #{self.pk}"
 
+    @property
+    def title(self) -> str:
+        """Its kind. A reversal says what it reverses."""
+        titles: dict[str, Message] = {
+            self.Kind.REFUND: _("Reversed refund"),
+            self.Kind.WRITE_OFF: _("Reversed write-off"),
+        }
+        return str(titles.get(self.reverses.kind if self.reverses else "", self.get_kind_display()))
+
+    @property
+    def is_reversible(self) -> bool:
+        return self.kind in (self.Kind.PAYMENT, self.Kind.REFUND, self.Kind.WRITE_OFF)
+
+    @property
+    def payable(self) -> Invoice | EarlierInvoice | None:
+        return self.invoice or self.earlier_invoice
+
 
 class BankEntry(models.Model):
-    """A statement's entry that is, or may be, a subscriber's payment or its reversal."""
+    """A statement's entry that is, or may be, a subscriber's payment, its return or a refund."""
 
     class State(models.TextChoices):
         WAITING = "waiting", _("Unmatched")
@@ -105,12 +126,17 @@ class BankEntry(models.Model):
         UNCLEAR = "unclear", _("The statement does not clearly say that it is a booked payment.")
         TAKEN_BACK = "taken-back", _("Staff took it back, to decide on it again.")
         OTHER_PAYER = "other-payer", _("It names an invoice's number, but another subscriber paid.")
+        REFUND = "refund", _("Money went out to a subscriber, so it may be a refund.")
+        TOO_EARLY = "too-early", _("It is older than the month of the invoice that it names.")
 
     day = models.DateField(_("date"), db_index=True)
     amount = money_field(_("amount"))
     currency = models.CharField(_("currency"), max_length=3)
     reference = models.CharField(_("payment reference"), max_length=500, blank=True)
     payer = models.CharField(_("payer"), max_length=200, blank=True)
+    payer_account = models.CharField(
+        _("payer's account"), max_length=34, blank=True, db_default="", db_index=True
+    )
     bank_id = models.CharField(max_length=100, blank=True, help_text="The bank's own, if any.")
     id_form = models.CharField(max_length=10, blank=True, help_text="The form that gave the id.")
     value_day = models.DateField(null=True, help_text="If it was stated.")
@@ -122,6 +148,12 @@ class BankEntry(models.Model):
     cause = models.CharField(_("cause"), max_length=12, choices=Cause, blank=True)
     reason = models.CharField(_("reason"), max_length=300, blank=True)
     posted = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="bank_entry")
+    parts = models.ManyToManyField(
+        LedgerEntry, related_name="bank_entries", help_text="All it became; `posted` is the first."
+    )
+    twin = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="+", help_text="The one it may repeat."
+    )
 
     class Meta:
         verbose_name = _("bank entry")
@@ -134,3 +166,23 @@ class BankEntry(models.Model):
 
     def __str__(self) -> str:
         return self.payer or self.reference or f"#{self.pk}"
+
+
+class BankLayout(models.Model):
+    """How one bank lays out its statement as a table."""
+
+    name = models.SlugField(_("name"), unique=True)
+    has_header = models.BooleanField(_("The table has a header"), default=True)
+    columns = models.JSONField(
+        default=dict, blank=True, help_text="By meaning: the file's headings or places."
+    )
+    credit_marks = models.CharField(_("marks of a credit"), max_length=200, blank=True)
+    debit_marks = models.CharField(_("marks of a debit"), max_length=200, blank=True)
+    booked_marks = models.CharField(_("marks of a booked entry"), max_length=200, blank=True)
+
+    class Meta:
+        verbose_name = _("bank's layout")
+        verbose_name_plural = _("banks' layouts")
+
+    def __str__(self) -> str:
+        return self.name

@@ -12,6 +12,9 @@ class CreditNote(models.Model):
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, related_name="credit_notes", verbose_name=_("invoice")
     )
+    charge = models.ForeignKey(
+        InvoiceCharge, models.PROTECT, null=True, related_name="+", help_text="If it is for one."
+    )
     issued_on = models.DateField(_("issued"), db_index=True)
     reason = models.CharField(_("reason"), max_length=300)
     seller = models.JSONField()

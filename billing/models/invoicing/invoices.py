@@ -8,6 +8,7 @@ from django.db.models import F, OuterRef, Q, Subquery
 from django.utils.translation import gettext_lazy as _
 
 from groups.catalog import labels
+from groups.common.money import ZERO
 from groups.common.periods import Month
 from groups.common.problems import Message
 from groups.models import Group, Member, Subscriber
@@ -66,6 +67,13 @@ class Invoice(models.Model):
     vat = money_field(_("VAT"))
     total = money_field(_("total"))
     arrears = money_field(_("earlier debt"))
+    in_favour = models.DecimalField(
+        max_digits=14,
+        decimal_places=2,
+        default=ZERO,
+        db_default=ZERO,
+        help_text="S4: the subscriber's credit just before this invoice.",
+    )
     carry = models.JSONField(help_text="What the rater passes to the next month.")
     held_records = models.PositiveIntegerField(_("held records"))
 
@@ -85,6 +93,19 @@ class Invoice(models.Model):
     @property
     def period(self) -> Month:
         return Month.of(self.month)
+
+    @property
+    def prepaid(self) -> Decimal:
+        """S4: the part of the total that money in the subscriber's favour has paid."""
+        return min(self.in_favour, max(self.total, ZERO))
+
+    @property
+    def to_pay(self) -> Decimal:
+        return self.total - self.prepaid
+
+    @property
+    def left_in_favour(self) -> Decimal:
+        return max(self.in_favour - self.total, ZERO)
 
 
 class InvoiceLine(models.Model):
