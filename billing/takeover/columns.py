@@ -48,6 +48,7 @@ CONTRACTS = Layout(
         _needed("street", "Ulica", "Ulica i broj", "Adresa", "Address"),
         _optional("postcode", "Poštanski broj", "Pošta"),
         _needed("city", "Grad", "Mjesto"),
+        _optional("entity", "Entitet", "Entitet ili distrikt", "Entitet kupca"),
         _optional("email", "E-mail", "E-pošta", "E-mail adresa"),
         _optional("language", "Jezik"),
         _needed("model", "Model"),

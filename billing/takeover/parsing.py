@@ -37,6 +37,17 @@ _LIST_SEPARATORS = re.compile(r"[|,;\n]")
 _IN_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}([ .,'])[0-9]{3}(?:\2[0-9]{3})*)(?:[.,]00?)?")
 _OF_A_LINE = {column.name for column in member_sheets.COLUMNS} - {"new"}
 _OF_A_SUBSCRIBER = {field.name for field in fields(SubscriberDetails)}
+_ENTITIES = {
+    "fbih": (
+        "Federacija", "Federacija BiH", "Federacija Bosne i Hercegovine", "Federation",
+        "Federation of BiH", "Federation of Bosnia and Herzegovina", "ФБиХ", "Федерација БиХ",
+    ),
+    "rs": ("Republika Srpska", "R. Srpska", "Srpska", "РС", "Република Српска"),
+    "bd": (
+        "BD BiH", "DB", "Brčko", "Brčko distrikt", "Brčko distrikt BiH", "Distrikt Brčko",
+        "Brčko distrikt Bosne i Hercegovine", "Brčko District", "БД", "Брчко", "Брчко дистрикт",
+    ),
+}  # fmt: skip
 
 
 @dataclass
@@ -242,6 +253,9 @@ def _contract_readers(mark: str) -> Readers:
         "name": _text(200),
         "street": _text(120),
         "city": _text(80),
+        "entity": cells.one_of(
+            {name: code for code, names in _ENTITIES.items() for name in (code, *names)}
+        ),
         "group_name": _text(200),
         "jib": _jib,
         "vat_number": _jib,

@@ -201,7 +201,9 @@ class Review:
             found = self.contracts[parsed.number] = _figures(parsed, checked)
             known = here.groups.get(parsed.number)
             if details := checked.contract.subscriber.jib and checked.contract.subscriber:
-                self._first_details.setdefault(details.jib, details)
+                first = self._first_details.setdefault(details.jib, details)
+                if details.entity and not first.entity:
+                    self._first_details[details.jib] = replace(first, entity=details.entity)
             self._note_invoice_numbers(parsed)
             if here.digests.get(parsed.number) == found.digest:
                 found.outcome = Outcome.UNCHANGED
@@ -227,7 +229,8 @@ class Review:
         if not (known and operations.replaces_subscriber(contract, known)):
             kept = here.subscribers.get(given.jib, kept)
         for name, value in asdict(given).items():
-            if value and value != getattr(kept, name):
+            fills_a_gap = name == "entity" and not kept.entity
+            if value and value != getattr(kept, name) and not fills_a_gap:
                 why = _("The subscriber with this JIB has “%(kept)s”, and keeps it.")
                 column = "subscriber_kind" if name == "kind" else name
                 yield checks.Remark(None, column, Problem(why, kept=getattr(kept, name)))

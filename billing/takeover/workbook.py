@@ -21,6 +21,7 @@ _NOTES: dict[str, dict[str, tuple[str, Any]]] = {
         "street": ("Probna 1", ""),
         "postcode": ("71000", ""),
         "city": ("Sarajevo", ""),
+        "entity": ("FBiH", _("For e-KIF, if the subscriber is not registered for VAT.")),
         "email": ("racuni@primjer.example", _("Invoices and the invitation go to it.")),
         "language": ("bs", _("Of its documents.")),
         "model": ("Tim", ""),
@@ -83,6 +84,7 @@ def _choices(catalog: Catalog, english: bool) -> dict[str, list[Any]]:
     return {
         **dict.fromkeys(_YES_OR_NO, ["yes", "no"] if english else ["da", "ne"]),
         "language": ["bs", "en"],
+        "entity": ["FBiH", "RS", "BD"],
         "model": [model.name for model in catalog.models.values()],
         "package": [package.name for package in packages if package.fee or package.from_members],
         "term": [*catalog.contract.terms],

@@ -11,7 +11,7 @@ from groups.catalog import labels
 from groups.catalog.schema import Catalog
 from groups.common import formatting, numbers
 from groups.kinds import KINDS, PHONE_ARGUMENTS, Kind, arguments_of_type
-from groups.models import AuditEntry, Ending, Member
+from groups.models import AuditEntry, Ending, Member, Subscriber
 from groups.operations import Channel
 
 _TITLES: labels.Labels = {
@@ -101,6 +101,7 @@ _FACTS: labels.Labels = {
     "discount": _("Handset discount"),
     "earlier_number": _("Earlier contract number"),
     "email": _("E-mail address"),
+    "entity": _("Entity"),
     "extensions": _("Extensions"),
     "in_pool": "Shared pool",
     "instalment": _("Monthly instalment"),
@@ -153,6 +154,7 @@ _MONEY = {"agreed_cost", "amount", "price"}
 _WORDS: dict[str, Mapping[str, Any]] = {
     "cause": dict(Ending.Cause.choices),
     "departure": dict(Member.Departure.choices),
+    "entity": dict(Subscriber.Entity.choices),
     "kind": {**labels.LINE_KINDS, "legal": _("Legal person"), "natural": _("Natural person")},
     "left_to": {"postpaid": "Postpaid", "ultra": "Ultra", "closed": _("The line is closed")},
     "model": labels.MODELS,

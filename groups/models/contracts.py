@@ -16,6 +16,11 @@ class Subscriber(models.Model):
         LEGAL = "legal", _("Legal person")
         NATURAL = "natural", _("Natural person")
 
+    class Entity(models.TextChoices):
+        FEDERATION = "fbih", _("Federation of BiH")
+        REPUBLIKA_SRPSKA = "rs", _("Republika Srpska")
+        BRCKO = "bd", _("Brčko District")
+
     name = models.CharField(_("name"), max_length=200)
     kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.LEGAL)
     jib = models.CharField(_("JIB"), max_length=13, blank=True)
@@ -23,6 +28,9 @@ class Subscriber(models.Model):
     street = models.CharField(_("street and number"), max_length=120)
     postcode = models.CharField(_("postcode"), max_length=10)
     city = models.CharField(_("city"), max_length=80)
+    entity = models.CharField(
+        _("entity"), max_length=4, choices=Entity, blank=True, default="", db_default=""
+    )
     email = models.EmailField(_("e-mail for invoices"), blank=True)
     phone = models.CharField(_("telephone"), max_length=16, blank=True)
     language = models.CharField(

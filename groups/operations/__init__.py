@@ -55,4 +55,9 @@ from groups.operations.services.other_numbers import (
     replace_virtual,
     set_ddi,
 )
-from groups.operations.subscribers import SubscriberDetails, create_subscriber, update_subscriber
+from groups.operations.subscribers import (
+    SubscriberDetails,
+    create_subscriber,
+    set_entity,
+    update_subscriber,
+)

@@ -26,6 +26,8 @@ class SubscriberDetails:
     email: str = ""
     phone: str = ""
     language: str = "bs"
+    entity: str | None = None
+    """None keeps the one that is stored; empty says that it is not known."""
 
 
 @transaction.atomic
@@ -51,9 +53,27 @@ def update_subscriber(
     return Subscriber.objects.get(pk=subscriber.pk)
 
 
+@transaction.atomic
+def set_entity(*, subscriber: Subscriber, entity: str, actor: Actor, on: date) -> None:
+    _check_entity(entity)
+    stored = Subscriber.objects.select_for_update(no_key=True).filter(pk=subscriber.pk)
+    if (before := stored.get().entity) != entity:
+        stored.update(entity=entity)
+        facts = {"before": {"entity": before}, "after": {"entity": entity}}
+        audit("update-subscriber", actor, on, subscriber=subscriber, **facts)
+
+
+def _check_entity(entity: str | None) -> None:
+    if entity and entity not in Subscriber.Entity.values:
+        options = ", ".join(Subscriber.Entity.values)
+        raise Problem(_("“%(text)s” is none of %(options)s."), text=entity, options=options)
+
+
 def check_details(details: SubscriberDetails, own: Subscriber | None = None) -> SubscriberDetails:
     """The details as they will be stored, if no other subscriber has their JIB."""
     details = clean_details(details)
+    if details.entity is None:
+        details = replace(details, entity=own.entity if own else "")
     if own and own.kind != details.kind and own.groups.exists():
         raise Problem(_("The kind of a subscriber that has a contract cannot be changed."))
     lock_table(Subscriber)
@@ -82,4 +102,5 @@ def clean_details(details: SubscriberDetails) -> SubscriberDetails:
         raise Problem(_("A JIB has 13 digits."))
     if details.vat_number and details.vat_number != identifiers.vat_number_of(details.jib):
         raise Problem(_("The VAT number is the JIB without its first digit."))
+    _check_entity(details.entity)
     return details

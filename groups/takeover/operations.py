@@ -20,7 +20,7 @@ from groups.operations.change import Actor, Change, Channel
 from groups.operations.contract import closing
 from groups.operations.contract.contracts import unused_code
 from groups.operations.membership import joining
-from groups.operations.subscribers import create_subscriber, update_subscriber
+from groups.operations.subscribers import create_subscriber, set_entity, update_subscriber
 from groups.takeover import checks
 from groups.takeover.checks import CheckedContract
 from groups.takeover.contracts import EarlierContract
@@ -90,6 +90,8 @@ def _subscriber(
     if known and replaces_subscriber(contract, known):
         return update_subscriber(subscriber=known.subscriber, details=details, actor=actor, on=on)
     found = Subscriber.objects.filter(jib=details.jib).first() if details.jib else None
+    if found and details.entity and not found.entity:
+        set_entity(subscriber=found, entity=details.entity, actor=actor, on=on)
     return found or create_subscriber(details=details, actor=actor, on=on)
 
 

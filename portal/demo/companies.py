@@ -46,6 +46,7 @@ class Company:
     pays: bool = True
     happenings: list[Happening] = field(default_factory=list)
     open_requests: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
+    entity: str = "fbih"
 
     @property
     def email(self) -> str:
@@ -60,6 +61,7 @@ class Company:
             street=street,
             postcode=postcode,
             city=city,
+            entity=self.entity,
             jib=jib,
             vat_number="" if self.special else identifiers.vat_number_of(jib),
             email=f"racuni@{self.slug}.example",
@@ -223,5 +225,6 @@ COMPANIES = [
         package=1,
         trial=True,
         starts=(2, 9),
+        entity="rs",
     ),
 ]

@@ -59,6 +59,7 @@ def sell_lines(actor: Actor, on: date) -> list[HybridLine]:
         street="Probna 7",
         postcode="71000",
         city="Sarajevo",
+        entity="fbih",
         email=HOLDER_EMAIL,
     )
     holder, lines = operations.create_subscriber(details=details, actor=actor, on=on), []

@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from django import forms
@@ -42,17 +42,21 @@ class SubscriberForm(forms.ModelForm):  # type: ignore[type-arg]
             "street",
             "postcode",
             "city",
+            "entity",
             "email",
             "phone",
             "language",
         )
         help_texts = {  # noqa: RUF012
-            "vat_number": _("The JIB without its first digit. Empty if not registered for VAT.")
+            "vat_number": _("The JIB without its first digit. Empty if not registered for VAT."),
+            "entity": _("For e-KIF, if the subscriber is not registered for VAT."),
         }
 
     def clean(self) -> dict[str, Any]:
         if not self.errors:
             details = SubscriberDetails(**{name: self.cleaned_data[name] for name in DETAILS})
+            if "entity" not in self.data:
+                details = replace(details, entity=None)
             stored = Subscriber.objects.filter(pk=self.instance.pk).first()
             try:
                 with transaction.atomic():

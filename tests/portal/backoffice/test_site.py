@@ -88,3 +88,17 @@ def test_a_payment_form_posted_twice_is_credited_once(alfa, staff):
         staff.post(reverse("admin:billing_invoice_payment", args=[alfa.invoice.pk]), payment)
 
     assert ledger.debts(alfa.group.subscriber)[alfa.invoice.pk].amount == Decimal("20.83")
+
+
+def test_an_entity_is_set_and_cleared_and_outlives_a_form_that_does_not_send_it(staff):
+    subscriber = factories.subscriber()
+    address = reverse("admin:groups_subscriber_change", args=[subscriber.pk])
+    details = Subscriber.objects.values("name", "kind", "jib", "street", "postcode", "city").get()
+
+    def entity_after(**sent):
+        assert staff.post(address, {**details, "language": "bs", **NO_ACCESSES, **sent}).url
+        return Subscriber.objects.get().entity
+
+    assert [entity_after(entity="rs"), entity_after(), entity_after(entity="")] == ["rs", "rs", ""]
+    trail = staff.get(reverse("admin:groups_auditentry_changelist")).text
+    assert "Entity: – → Republika Srpska" in trail
