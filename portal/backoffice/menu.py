@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from django.apps import apps
+from django.contrib import admin
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -15,6 +17,10 @@ class _Entry(NamedTuple):
     @property
     def permission(self) -> str:
         return self.model.replace(".", ".view_")
+
+    def is_open_to(self, request: HttpRequest) -> bool:
+        has_pages = admin.site.is_registered(apps.get_model(self.model))
+        return has_pages and request.user.has_perm(self.permission)
 
     @property
     def link(self) -> str:
@@ -39,10 +45,12 @@ _MENU = {
     ),
     _("Payments"): (
         _Entry("billing.bankentry", _("Bank statements")),
+        _Entry("billing.banklayout", _("Banks' layouts")),
         _Entry("billing.ledgerentry", _("Ledger")),
         _Entry("billing.complaint", _("Complaints")),
         _Entry("billing.creditnote", _("Credit notes")),
         _Entry("billing.invoice", _("Month-end reports"), "reports"),
+        _Entry("billing.bookkeeping", _("e-KIF and journal")),
     ),
     _("Prices"): (
         _Entry("groups.catalogversion", _("TopTim price list")),
@@ -67,7 +75,7 @@ Links = list[tuple[Any, str, bool]]
 
 def menu_for(request: HttpRequest) -> dict[Any, Links]:
     allowed = {
-        heading: [(e.title, e.link) for e in entries if request.user.has_perm(e.permission)]
+        heading: [(e.title, e.link) for e in entries if e.is_open_to(request)]
         for heading, entries in _MENU.items()
     }
     above = (

@@ -20,7 +20,8 @@ _MAY = {
     "billing": (
         "add_billingrun", "add_ledgerentry", "change_heldrecord", "add_source", "change_source",
         "add_portednumber", "change_fairusecase", "add_creditnote", "change_complaint",
-        "change_mail", "add_usageimport", "add_customerimport",
+        "change_mail", "add_usageimport", "add_customerimport", "add_banklayout",
+        "change_banklayout", "change_bookkeeping",
     ),
     "pricing": (
         "add_generalprice", "add_roamingcountry", "add_datapack", "add_portednumber",

@@ -1,1 +1,1 @@
-"""The tables of invoices, billing runs and credit notes."""
+"""The tables of invoices, billing runs, credit notes and the books."""
