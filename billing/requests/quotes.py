@@ -272,8 +272,7 @@ def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
 def _differences(before: _Outlook, after: _Outlook) -> Iterator[QuoteLine]:
     for key in {**after.once, **before.once}:
         old, new = before.once.get(key, []), after.once.get(key, [])
-        # A one-off fee at its published price: pack money may yet pay a part of a top-up.
-        was, now = (sum(c.price or c.amount for _bill, c in side) for side in (old, new))
+        was, now = (sum(c.amount for _bill, c in side) for side in (old, new))
         if was != now:
             bill, charge = (new or old)[-1]
             yield _line(bill, charge, Decimal(now - was), is_whole=not old)

@@ -88,6 +88,21 @@ def test_a_top_up_costs_its_whole_price_and_lasts_for_its_month(group):
     assert str(factories.bill(group, "2026-04").total) == "91.50"
 
 
+@pytest.mark.rule("N3", "A6")
+@pytest.mark.parametrize("month", ["2026-04", "2026-05"], ids=["its own", "carried too"])
+def test_pack_money_pays_a_monthly_data_pack_but_no_top_up(group, month):
+    data_pack()
+    data_pack("dan", one_off=True)
+    do("set_pack", group, "2026-03-01", 1, pack=15)
+    do("add_addon", group, f"{month}-01", 1, addon="net-3")
+    do("buy_data", group, f"{month}-17", 1, top_up="dan")
+
+    charges = factories.bill(group, month).charges
+
+    to_pay = {c.item: str(c.amount) for c in charges if c.item in ("net-3", "data-top-up")}
+    assert to_pay == {"net-3": "0.00", "data-top-up": "6.20"}
+
+
 @pytest.mark.rule("N3")
 def test_a_data_pack_needs_a_free_code_and_cannot_be_ordered_once_off_sale(group):
     with pytest.raises(Problem, match="already has the code"):

@@ -6,9 +6,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from billing.rating.balances import Account, Money
-from billing.rating.calculations import Instalment, Once, Prorated
+from billing.rating.calculations import Instalment, Prorated
 from billing.rating.charges import (
-    DATA_TOP_UP,
     Charge,
     changing_fee,
     discount,
@@ -45,8 +44,7 @@ def charges_of(terms: Terms, account: Account) -> Iterator[Charge]:
         yield _less_pack_money(account, charge) if isinstance(addon, DataAddon) else charge
         if isinstance(addon, SinglePriceAddon):
             yield from _addon_discounts(terms, member, charge.item, addon)
-    for charge in one_off_charges(terms, member.id):
-        yield _less_pack_money(account, charge) if charge.item == DATA_TOP_UP else charge
+    yield from one_off_charges(terms, member.id)  # N3: pack money pays no top-up
     yield from _instalments(terms, member)
 
 
@@ -119,7 +117,7 @@ def _less_pack_money(account: Account, charge: Charge) -> Charge:
     for name in (Money.CARRIED, Money.PACK):
         if purse := account.money.get(name):
             paid += purse.take(fee - paid)
-    if not (paid and isinstance(charge.calculation, Prorated | Once)):
+    if not (paid and isinstance(charge.calculation, Prorated)):
         return charge
     how = replace(charge.calculation, paid=from_micro(paid))
     return replace(charge, amount=round_charge(from_micro(fee - paid)), calculation=how)
