@@ -8,7 +8,8 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         from billing import tasks
-        from billing.fair_use import cycle
+        from billing.fair_use import cycle, late_records
+        from billing.hybrid import charging
         from billing.hybrid import daily as hybrid
         from billing.outbox.outbox import mail_queued
         from billing.payments import dunning
@@ -20,5 +21,6 @@ class BillingConfig(AppConfig):
         add_daily_step(cycle)
         add_daily_step(dunning)
         add_daily_step(hybrid)
+        late_records.surcharge_taken_back.connect(charging.give_back_surcharge)
         records_stored.connect(tasks.refresh_balances_soon)
         mail_queued.connect(tasks.send_mail_soon)

@@ -1,11 +1,15 @@
 """The whole daily job. After downtime it catches up, date by date, with the same result."""
 
+import logging
 from datetime import date
 
+from billing.fair_use import late_records
 from billing.prices import price_notices
 from billing.requests import due
 from groups import daily
 from groups.models import Group
+
+logger = logging.getLogger(__name__)
 
 
 def run(today: date) -> list[Group]:
@@ -15,5 +19,12 @@ def run(today: date) -> list[Group]:
         daily.run(request.takes_effect)
         due.activate(request)
     failed = daily.run(today)
+    # Z3: also for groups that have had their day already, or have ended.
+    for group in late_records.groups_to_review().order_by("pk"):
+        try:
+            late_records.review_group(group, today)
+        except Exception:
+            logger.exception("The review of fair use failed for group %s", group.pk)
+            failed += [] if group in failed else [group]
     price_notices.tell_of_new_prices(today)
     return failed

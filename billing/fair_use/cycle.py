@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.fair_use import summaries
+from billing.fair_use import late_records
 from billing.fair_use.evidence import Evidence, evidence_on, in_zone_1
 from billing.models import DailyUsage, FairUseCase, FairUseReport
 from billing.models.fair_use import Ground
@@ -28,7 +28,7 @@ _UNITS = {Service.CALL: _("a minute"), Service.SMS: _("a message"), Service.DATA
 def next_day(change: Change) -> date | None:
     if trial_stage():  # a quote is of fees, and knows no future usage
         return None
-    summaries.bring_up_to_date(change.group)
+    late_records.review(change)
     terms = change.catalog.zone1
     # Records may be there already for the days that a catching-up job is yet to reach.
     from_window_on = DailyUsage.objects.filter(
@@ -86,8 +86,7 @@ def warn(change: Change, line: Line, service: Service, ground: Ground) -> None:
 
 
 def _follow(change: Change, case: FairUseCase, line: Line | None, seen: Evidence) -> None:
-    is_present = seen.is_mostly_present or case.ground != Ground.PRESENCE
-    if line is None or not (is_present and seen.mostly_uses(case.service)):
+    if line is None or not seen.bears_out(case):
         lift(change, case, line)
     elif (
         not case.surcharged_from

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 from django.db.models import QuerySet
 
-from billing.models import DailyUsage
+from billing.models import DailyUsage, FairUseCase
+from billing.models.fair_use import Ground
 from groups.catalog.schema import Zone1Terms
 from groups.catalog.vocabulary import Service
 from groups.common.periods import ONE_DAY
@@ -51,6 +52,11 @@ class Evidence:
     @property
     def mostly_used(self) -> list[Service]:
         return [service for service in WATCHED if self.mostly_uses(service)]
+
+    def bears_out(self, case: FairUseCase) -> bool:
+        """A case that staff began on a report does not rest on presence."""
+        is_present = self.is_mostly_present or case.ground != Ground.PRESENCE
+        return is_present and self.mostly_uses(case.service)
 
     def longest_silence(self, member_since: date) -> int:
         """The most days in a row without a record."""

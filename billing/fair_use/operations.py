@@ -4,13 +4,12 @@ from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.fair_use import cycle
+from billing.fair_use import cycle, late_records
 from billing.fair_use.evidence import evidence_on
 from billing.models import FairUseCase, FairUseReport
 from billing.models.fair_use import Ground
 from billing.usage import revisions
 from groups.common import numbers
-from groups.common.periods import Month
 from groups.common.problems import Refusal
 from groups.models import Line
 from groups.operations import Actor
@@ -24,7 +23,7 @@ def _line_of(member: int) -> Line:
 
 def record_objection(*, case: FairUseCase, text: str, actor: Actor, on: date) -> None:
     """It does not delay the surcharge."""
-    with changing(case.group, actor, on) as change:
+    with changing(case.group, actor, on, case.group.service) as change:
         case.refresh_from_db()
         if case.objected_on and case.upheld is not False:
             raise Refusal("Z3", _("An objection has already been filed."))
@@ -40,7 +39,7 @@ def answer_objection(
     *, case: FairUseCase, upheld: bool, answer: str, actor: Actor, on: date
 ) -> None:
     """Upheld, it ends the case and takes back the whole surcharge, by correction if need be."""
-    with changing(case.group, actor, on) as change:
+    with changing(case.group, actor, on, case.group.service) as change:
         case.refresh_from_db()
         if not case.objected_on or case.upheld is not None:
             raise Refusal("Z3", _("No objection waits for an answer."))
@@ -48,9 +47,7 @@ def answer_objection(
         case.upheld, case.answer = upheld, clean_text(answer, 500)
         if upheld:
             if case.surcharged_from:
-                revisions.raise_for_group(
-                    change.group, Month.of(case.surcharged_from).through(change.month)
-                )
+                late_records.take_back(change, case, case.surcharged_from, revisions.Why.REPAIR)
             case.surcharged_from, case.until = None, case.until or on
             text = _("The objection for %(number)s is upheld, and no surcharge is due. %(answer)s")
         else:
@@ -64,7 +61,7 @@ def answer_objection(
 def act_on_report(*, report: FairUseReport, state: str, actor: Actor, on: date) -> None:
     """Ask for proof of residence, start the warning, or dismiss it."""
     states = FairUseReport.State
-    with changing(report.group, actor, on) as change:
+    with changing(report.group, actor, on, report.group.service) as change:
         report.refresh_from_db()
         if report.state not in (states.OPEN, states.PROOF_ASKED) or state in (
             report.state,

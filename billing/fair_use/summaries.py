@@ -1,5 +1,6 @@
 """Each mobile's days in sum, so that fair use never reads months of records."""
 
+from datetime import date
 from typing import Any
 
 from django.db import connection
@@ -38,10 +39,13 @@ _SUMMARISE = f"""
     ON CONFLICT (member_id, day) DO UPDATE
     SET {", ".join(f"{name} = excluded.{name}" for name in _FIGURES)}
     WHERE (d.zone1_records, d.other_records) <> (excluded.zone1_records, excluded.other_records)
+    RETURNING member_id, day
 """
 
 
-def bring_up_to_date(group: Group) -> None:
+def bring_up_to_date(group: Group) -> dict[int, date]:
+    """Returns each member's first day that has changed, for `late_records.review` to act on."""
+    first_changed: dict[int, date] = {}
     for row in UsageMonth.objects.filter(group=group, revision__gt=F("summarised")):
         month = Month.of(row.month)
         values: dict[str, Any] = {
@@ -53,4 +57,7 @@ def bring_up_to_date(group: Group) -> None:
         }
         with connection.cursor() as cursor:
             cursor.execute(_SUMMARISE, values)
+            for member, day in cursor.fetchall():
+                first_changed[member] = min(day, first_changed.get(member, day))
         UsageMonth.objects.filter(pk=row.pk).update(summarised=row.revision)
+    return first_changed

@@ -1,7 +1,9 @@
 """What the network asks of a line's accounts, and imported usage, which is charged alike."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
@@ -10,7 +12,7 @@ from billing.hybrid import accounts, pricing
 from billing.hybrid.accounts import ONPEAK, Bucket
 from billing.hybrid.locking import changing_line, suspension
 from billing.hybrid.pricing import Price, Pricing, UsageEvent
-from billing.models import Event, FairUseCase, HeldRecord, HybridLine, UsageMonth
+from billing.models import Event, FairUseCase, HeldRecord, HybridLine, LedgerEntry, UsageMonth
 from billing.rating.records import Cause, RawRecord, Record
 from billing.rating.tariffs import GB
 from billing.usage import revisions
@@ -19,11 +21,13 @@ from billing.usage.stream import records_of
 from groups import queries
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.catalog.vocabulary import Service
-from groups.common.money import to_micro
+from groups.common.money import divide_half_up, from_micro, round_charge, to_micro
+from groups.common.numbers import HOME_COUNTRY
 from groups.common.periods import Month, local_day
 from groups.common.problems import Problem, Refusal
 from groups.models import Group
 from groups.operations import Actor
+from groups.operations.change import Change
 from groups.operations.locking import settle
 
 LARGEST_TOP_UP = Decimal(10_000)
@@ -140,6 +144,33 @@ def charge_imported(group: Group, month: Month, today: date) -> None:
     if not has_later:
         UsageMonth.objects.filter(group=group, month=month.first).update(
             balanced=revision, billed=revision
+        )
+
+
+def give_back_surcharge(
+    *, change: Change, service: str, since: date, until: date, **_more: Any
+) -> None:
+    """Z3, H6: to OnPeak, as Bonus money may have lapsed; a line that has left gets a prepayment."""
+    line = HybridLine.objects.get(pk=change.group.pk)
+    uses = line.events.filter(kind=Event.Kind.USAGE, day__gte=since, day__lt=until)
+    owed = 0
+    for event in uses.filter(facts__has_key="kind").exclude(facts__country=HOME_COUNTRY):
+        kind, other, country = (event.facts[name] for name in ("kind", "other", "country"))
+        prices = replace(_pricing(line, event.day), surcharged={service})
+        price = prices.price(UsageEvent(kind, other, country))
+        billed = -(-event.facts["quantity"] // price.step) * price.step
+        owed += divide_half_up(price.surcharge * billed, price.per)
+    key = f"surcharge:{service}:{since}"
+    if owed and not line.left_on:
+        moves = [(Bucket(ONPEAK), owed)]
+        accounts.post(line, Event.Kind.USAGE, change.on, moves, key=key, given_back=service)
+    elif credit := round_charge(from_micro(owed)):
+        LedgerEntry.objects.create(
+            subscriber_id=change.group.subscriber_id,
+            day=change.on,
+            kind=LedgerEntry.Kind.PREPAYMENT,
+            amount=-credit,
+            key=f"{key}:{change.group.code}",
         )
 
 

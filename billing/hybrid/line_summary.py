@@ -169,6 +169,8 @@ def _about(event: Event) -> str:
         return fill(
             _("%(name)s: %(fee)s on the invoice"), name=facts["name"], fee=Decimal(invoiced)
         )
+    if "given_back" in facts:
+        return str(_("Fair-use surcharge given back"))
     if event.kind != Event.Kind.USAGE or "kind" not in facts:
         return str(facts.get("name") or event.get_kind_display())
     is_late = any(entry.is_lapse for entry in event.entries.all())

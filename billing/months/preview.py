@@ -7,7 +7,9 @@ from decimal import Decimal
 from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
+from billing.fair_use import late_records
 from billing.models import Invoice, Rerating
+from billing.months.billed_rates import billed_rates
 from billing.months.terms import load_terms, opening_carry
 from billing.rating import Bill, Carry, Terms, rate_month
 from billing.rating.records import RatedBatch
@@ -48,15 +50,19 @@ def carry_into(group: Group, month: Month, last: tuple[Month, Carry] | None = No
 def rate(
     group: Group, month: Month, carry: Carry, on_rated: Callable[[RatedBatch], None] | None = None
 ) -> Bill:
-    return rate_month(terms_ahead(group, month), carry, records_of(group, month), on_rated)
+    terms = replace(terms_ahead(group, month), billed_rates=billed_rates(group, month))
+    return rate_month(terms, carry, records_of(group, month), on_rated)
 
 
 def terms_ahead(group: Group, month: Month) -> Terms:
     """A month that is still running or to come counts on what is set for it, such as the end."""
-    if not looks_ahead(group, month):
+    is_ahead, is_to_review = looks_ahead(group, month), late_records.is_to_review(group)
+    if not (is_ahead or is_to_review):
         return load_terms(group, month)
     with rolled_back(Stage.AFTER_THE_CHANGE):
-        return load_terms(settle(group, month.until), month)
+        if is_to_review:  # Z3: as the run will, before it drafts
+            late_records.review_group(group, group.settled_on)
+        return load_terms(settle(group, month.until) if is_ahead else group, month)
 
 
 def looks_ahead(group: Group, month: Month) -> bool:

@@ -4,8 +4,18 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import TypeVar
 
-from billing.rating.routes import SERVICE_NUMBERS, rate_of, route_of
-from billing.rating.tariffs import KB, MB, MINUTE, Allowance, OwnAmount, Setup, Tariff, TariffKey
+from billing.rating.routes import SERVICE_NUMBERS, Route, route_of
+from billing.rating.tariffs import (
+    GENERAL,
+    KB,
+    MB,
+    MINUTE,
+    Allowance,
+    OwnAmount,
+    Setup,
+    Tariff,
+    TariffKey,
+)
 from billing.rating.terms import Terms
 from groups.catalog import addons
 from groups.catalog.vocabulary import ChargeKind, LineKind, Party, Service
@@ -19,6 +29,11 @@ _OWN_PARTIES = (Party.MEMBER, Party.VIRTUAL)
 
 def choose(terms: Terms, setup: Setup, sort: TariffKey) -> Tariff:
     return _Choice(terms, setup, sort).tariff()
+
+
+def choose_as_billed(terms: Terms, setup: Setup, sort: TariffKey, rate: int | None) -> Tariff:
+    """R8: a billed record keeps its general rate, whatever the list says now."""
+    return _BilledChoice(terms, setup, sort, rate).tariff()
 
 
 class _Choice:
@@ -200,15 +215,8 @@ class _Choice:
         tariff = Tariff("R6", ChargeKind.DOMESTIC, "model", money_pays=True)
         if self.terms.model.sms is not None and self.setup.kind == LineKind.MOBILE:
             return replace(tariff, rate=to_micro(self.terms.model.sms))
-        price = self.terms.general_prices.price(
-            Service.SMS,
-            country=HOME_COUNTRY,
-            line_type=self.route.to_line_type,
-            caller=self.setup.kind,
-        )
-        return replace(
-            tariff, rule="R8", offer="general", rate=rate_of(price), own_amount=OwnAmount.FIRST
-        )
+        rate = self._general_rate(self.route.within_bih())
+        return replace(tariff, rule="R8", offer=GENERAL, rate=rate, own_amount=OwnAmount.FIRST)
 
     def _data(self) -> Tariff:
         if not (self.route.at_home or self.route.in_zone_1):
@@ -230,8 +238,8 @@ class _Choice:
             tariff,
             rule="N2",
             charge=ChargeKind.DOMESTIC,
-            offer="general",
-            rate=self.route.general_rate(self.terms.general_prices, self.setup.kind),
+            offer=GENERAL,
+            rate=self._general_rate(self.route),
             own_amount=OwnAmount.IF_NO_OTHER,
         )
 
@@ -251,8 +259,8 @@ class _Choice:
         return Tariff(
             "R8",
             charge,
-            "general",
-            route.general_rate(self.terms.general_prices, self.setup.kind),
+            GENERAL,
+            self._general_rate(route),
             per=per,
             step=step,
             party=route.party if route.is_outgoing else "",
@@ -261,6 +269,9 @@ class _Choice:
             money_pays=not (route.is_special or route.in_zone_1),  # R7
         )
 
+    def _general_rate(self, route: Route) -> int | None:
+        return route.general_rate(self.terms.general_prices, self.setup.kind)
+
     def _step(self) -> int:
         """R2: the seconds that the member's calls are rounded up to."""
         return self.terms.model.calls[LineKind(self.setup.kind)].step_seconds
@@ -268,3 +279,12 @@ class _Choice:
     def _addons(self, shape: type[AddonT]) -> list[tuple[str, AddonT]]:
         held = ((code, self.catalog.addons[code]) for code in self.setup.addons)
         return [(code, addon) for code, addon in held if isinstance(addon, shape)]
+
+
+class _BilledChoice(_Choice):
+    def __init__(self, terms: Terms, setup: Setup, sort: TariffKey, rate: int | None) -> None:
+        super().__init__(terms, setup, sort)
+        self.rate = rate
+
+    def _general_rate(self, route: Route) -> int | None:
+        return self.rate

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from billing.rating.tariffs import KB, MB, MINUTE
 from groups.catalog import general
-from groups.catalog.general import GeneralPrices
+from groups.catalog.general import GeneralPrices, PriceRow
 from groups.catalog.numbering import SPECIAL_PARTIES
 from groups.catalog.schema import Catalog
 from groups.catalog.vocabulary import Party, Service
@@ -56,19 +56,25 @@ class Route(NamedTuple):
         watched = Service.CALL if self.service == Service.CALL_IN else self.service
         return catalog.surcharge(Service(self.service), rate) if watched in surcharged else None
 
-    def general_rate(self, prices: GeneralPrices, caller: str) -> int | None:
+    def within_bih(self) -> "Route":
+        """R6, Z1: the route that an SMS at the home price is looked up by."""
+        return self._replace(zone=general.HOME, number="", to_country=HOME_COUNTRY)
+
+    def general_row(self, prices: GeneralPrices, caller: str) -> PriceRow | None:
         if self.is_special:
-            price = prices.special_price(self.service, self.zone, self.number)
-        else:
-            price = prices.price(
-                self.service,
-                self.zone,
-                number=self.number if self.to_country else "",
-                country=self.to_country,
-                line_type=self.to_line_type,
-                caller=caller,
-            )
-        return rate_of(price)
+            return prices.special_row(self.service, self.zone, self.number)
+        return prices.row(
+            self.service,
+            self.zone,
+            number=self.number if self.to_country else "",
+            country=self.to_country,
+            line_type=self.to_line_type,
+            caller=caller,
+        )
+
+    def general_rate(self, prices: GeneralPrices, caller: str) -> int | None:
+        row = self.general_row(prices, caller)
+        return rate_of(row.price if row else None)
 
     def units(self, step_seconds: int) -> tuple[int, int]:
         """What a general price is for, and what a quantity is rounded up to."""

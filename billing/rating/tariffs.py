@@ -10,6 +10,8 @@ KB = 1024
 MB = 1024 * KB
 GB = 1024 * MB
 MINUTE = 60
+GENERAL = "general"
+"""R8: the `offer` of a tariff from the general price list."""
 
 
 class Allowance(StrEnum):
@@ -59,6 +61,11 @@ class Tariff:
     addon_money: str = ""
     prepaid: bool = False
     outside_profile: bool = False
+
+    @property
+    def listed_rate(self) -> int | None:
+        """`rate` as its price list has it."""
+        return None if self.rate is None else self.rate - self.surcharge
 
     @property
     def slows_down(self) -> bool:

@@ -16,6 +16,9 @@ T = TypeVar("T")
 Held = list[tuple[T, Days]]
 """Each value with the days of the month on which it holds."""
 
+BilledRates = dict[tuple[int, str], int | None]
+"""R8: by source and id, the general rate that a record was billed at; None if there was none."""
+
 
 def on_day(held: Held[T], day: int) -> list[T]:
     return [value for value, days in held if day in days]
@@ -120,6 +123,7 @@ class Terms:
     ddi_extensions: Held[int] = field(default_factory=list)
     one_offs: list[OneOffTerms] = field(default_factory=list)
     early_exit: EarlyExit | None = None
+    billed_rates: BilledRates = field(default_factory=dict)
 
     @cached_property
     def model(self) -> ModelTerms:

@@ -7,7 +7,7 @@ from billing.rating import pricing
 from billing.rating.balances import Account
 from billing.rating.days import Calendar, LineToday
 from billing.rating.records import Cause, RatedBatch, RawRecord
-from billing.rating.tariffs import NOTHING_USED, OwnAmount, Tariff, TariffKey
+from billing.rating.tariffs import GENERAL, NOTHING_USED, OwnAmount, Tariff, TariffKey
 from billing.rating.terms import Terms
 from groups.catalog.numbering import PORTED_PARTIES, SPECIAL_PARTIES
 from groups.catalog.vocabulary import LineKind, Party
@@ -48,7 +48,7 @@ class UsageRater:
         batch, counts = RatedBatch(), self.counts
         add_item, by_prefix = batch.items.append, self.terms.catalog.numbers.by_prefix
         today, day_ends = self._calendar.day(self._day), self._midnights[self._day]
-        latest = self._latest
+        latest, billed_rates = self._latest, self.terms.billed_rates
         for record in records:
             _, _, number, start, service, other, quantity, country, roaming, amount, ported = record
             if not latest <= start < day_ends:
@@ -70,6 +70,8 @@ class UsageRater:
             priced_number = other if party in _PRICED_BY_NUMBER else ""
             sort = (service, country, relation, party, other in line.naj_numbers, priced_number)
             place, tariff = line.chosen.get(sort) or self._choose(line, TariffKey(*sort))
+            if billed_rates and tariff.offer == GENERAL and record[:2] in billed_rates:
+                place, tariff = self._as_billed(line, TariffKey(*sort), billed_rates[record[:2]])
             if not quantity and line.setup.kind != LineKind.PREPAID:
                 place, tariff = 0, NOTHING_USED
 
@@ -117,6 +119,12 @@ class UsageRater:
             line.chosen.clear()
         chosen = line.chosen[sort] = self._places.setdefault(tariff, len(self._places)), tariff
         return chosen
+
+    def _as_billed(self, line: LineToday, sort: TariffKey, rate: int | None) -> tuple[int, Tariff]:
+        if (sort, rate) not in line.chosen:
+            tariff = pricing.choose_as_billed(self.terms, line.setup, sort, rate)
+            line.chosen[sort, rate] = self._places.setdefault(tariff, len(self._places)), tariff
+        return line.chosen[sort, rate]
 
 
 def _covered(account: Account, tariff: Tariff, billed: int) -> int:

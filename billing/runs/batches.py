@@ -7,6 +7,7 @@ from dataclasses import asdict
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Count, F, Q, QuerySet
 
+from billing.fair_use import late_records
 from billing.invoices.parties import Seller
 from billing.models import HeldRecord, RunItem
 from billing.runs import dry_runs, issuing, review
@@ -66,6 +67,7 @@ def _bill_together(item_ids: Sequence[int]) -> list[RunItem]:
     """Leaves out a group that is busy, or has changes to make first: see `groups.common.locks`."""
     ready = _claim(item_ids, "group").filter(
         Q(group__settled_on__gte=F("run__issue_date")) | Q(group__until__isnull=False),
+        ~Q(group__in=late_records.groups_to_review()),
         group__service=Group.Service.TOPTIM,
     )
     try:
@@ -88,6 +90,7 @@ def _bill_alone(item_id: int) -> RunItem | None:
     try:
         with transaction.atomic():
             item.group = settle(item.group, item.run.issue_date)
+            late_records.review_group(item.group, item.run.issue_date)
             _bill([item])
         return item
     except _DATABASE_TROUBLE:

@@ -38,9 +38,9 @@ class PriceRow(NamedTuple):
 class GeneralPrices:
     def __init__(self, rows: Iterable[PriceRow] = (), zones: Mapping[str, str] | None = None):
         self._zones = dict(zones or {})
-        self._rows: dict[tuple[str, str], list[PriceRow]] = defaultdict(list)
+        self._rows: dict[tuple[str, str, str], list[PriceRow]] = defaultdict(list)
         for row in sorted(rows, key=_how_specific, reverse=True):
-            self._rows[row.service, row.zone].append(row)
+            self._rows[row.service, row.zone, row.prefix or row.country].append(row)
 
     def zone_of(self, country: str, zone_1: Collection[str]) -> str:
         if country == HOME_COUNTRY:
@@ -57,21 +57,38 @@ class GeneralPrices:
         line_type: str = "",
         caller: str = "",
     ) -> Decimal | None:
-        """The most specific price that fits: by prefix, then country, line type and caller."""
+        row = self.row(
+            service, zone, number=number, country=country, line_type=line_type, caller=caller
+        )
+        return row.price if row else None
+
+    def row(
+        self, service: str, zone: str, *, number: str, country: str, line_type: str, caller: str
+    ) -> PriceRow | None:
+        """The most specific that fits: by prefix, then country, line type and caller."""
         # At home "any country" means abroad, so that no call in BiH gets an international price.
         countries = (country,) if (zone, country) == (HOME, HOME_COUNTRY) else (country, "")
-        for row in self._rows.get((service, zone), ()):
-            reaches = number.startswith(row.prefix) if row.prefix else row.country in countries
-            if reaches and row.line_type in (line_type, "") and row.caller in (caller, ""):
-                return row.price
+        for reach in (*_prefixes(number), *countries):
+            for row in self._rows.get((service, zone, reach), ()):
+                if row.line_type in (line_type, "") and row.caller in (caller, ""):
+                    return row
         return None
 
     def special_price(self, service: str, zone: str, number: str) -> Decimal | None:
+        row = self.special_row(service, zone, number)
+        return row.price if row else None
+
+    def special_row(self, service: str, zone: str, number: str) -> PriceRow | None:
         """A `special` number is priced only by a row that names its prefix."""
-        for row in self._rows.get((service, zone), ()):
-            if row.prefix and number.startswith(row.prefix):
-                return row.price
+        for prefix in _prefixes(number):
+            if rows := self._rows.get((service, zone, prefix)):
+                return rows[0]
         return None
+
+
+def _prefixes(number: str) -> list[str]:
+    """The longest first."""
+    return [number[:length] for length in range(len(number), 0, -1)]
 
 
 def _how_specific(row: PriceRow) -> tuple[int, bool, bool, bool]:

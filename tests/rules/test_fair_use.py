@@ -12,6 +12,7 @@ from groups.operations.locking import settle
 from groups.operations.shipped_prices import shipped
 from tests.rules.helpers import MB, instructions, notices
 from tests.support import factories
+from tests.support.asking import run_daily
 from tests.support.factories import day, on, refused
 
 pytestmark = [pytest.mark.django_db, pytest.mark.rule("Z3")]
@@ -171,6 +172,71 @@ def test_an_upheld_objection_takes_the_surcharge_back_and_no_new_warning_follows
     assert cases() == [("call", "05-04", None, "05-25")]
     with refused("Z3"):
         object_to_it("2026-06-01")
+
+
+def surcharged(until="05-25"):
+    """Warned on 4 May; 100 minutes on the 20th cost 23.00, and 7.37 of surcharge."""
+    return observed(use("04-20", "RS"), use("05-20", "RS", 6000), until=until)
+
+
+def came_late(*days):
+    factories.usage(*(use(when, "BA", kind="call-in") for when in days))
+
+
+@pytest.mark.parametrize("until", ["05-25", "06-01"])
+def test_late_records_that_disprove_the_warning_take_the_surcharge_back(until):
+    group = surcharged(until)
+    came_late("04-21", "04-22")
+
+    assert roaming(group) == "23.00"
+    run_daily("2026-06-01")
+    assert cases() == [("call", "05-04", None, "05-04")]
+    assert notices(group) == ["fair-use-warning", "fair-use-surcharge", "fair-use-lifted"]
+
+
+def test_late_records_that_disprove_nothing_leave_the_surcharge():
+    group = surcharged()
+    came_late("05-22")
+
+    assert roaming(group) == "30.37"
+    assert cases() == [("call", "05-04", "05-19", None)]
+
+
+def test_a_surcharge_is_taken_back_only_from_the_first_day_that_is_disproved():
+    group = surcharged()
+    factories.usage(use("05-24", "RS", 600))
+    came_late("05-21", "05-22")
+
+    assert roaming(group) == "32.67"  # 30.37, and 10 minutes at 0.23
+    assert cases() == [("call", "05-04", "05-19", "05-23"), ("call", "05-26", None, None)]
+
+
+def test_a_run_judges_late_records_before_it_drafts():
+    group = surcharged("06-01")
+    other = factories.group(factories.mobiles(5, 21), start="2026-05-01")
+    for month in range(1, 5):
+        factories.run(f"2026-0{month}")
+    settle(other, day("2026-06-01"))
+    came_late("04-21", "04-22")
+
+    assert str(factories.invoice(group, "2026-05").total) == "112.50"
+    assert cases() == [("call", "05-04", None, "05-04")]
+
+
+def test_an_invoiced_surcharge_is_taken_back_by_a_correction():
+    group = surcharged("06-01")
+    *_earlier, may = [factories.invoice(group, f"2026-0{month}") for month in range(1, 6)]
+    came_late("04-21", "04-22")
+
+    assert (str(may.total), str(factories.invoice(group, "2026-06").total)) == ("119.87", "82.13")
+
+
+def test_late_records_bring_no_surcharge_for_past_days():
+    group = observed(use("02-01", "BA"), until="05-25")
+    factories.usage(use("04-20", "RS", 600), use("04-21", "RS"), use("05-20", "RS", 6000))
+
+    assert roaming(group) == "23.00"
+    assert cases() == [("call", "05-26", None, None)]
 
 
 @pytest.mark.parametrize(("first_use", "grounds"), [("03-01", []), ("03-02", ["idle-sim"])])

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.fair_use import operations, summaries
+from billing.fair_use import late_records, operations
 from billing.fair_use.evidence import WATCHED, Evidence, evidence_on
 from billing.invoices.explaining import quantity_text
 from billing.models import FairUseCase, FairUseReport
@@ -58,6 +58,7 @@ class FairUseAdmin(PageAdmin):
                 _act(request, member)
             return redirect(request.path)
 
+        late_records.review_group(line.group, today)
         cases = list(FairUseCase.objects.filter(member=member).order_by("-pk"))
         days = {today: _("today")}
         for case in cases:
@@ -65,7 +66,6 @@ class FairUseAdmin(PageAdmin):
                 d: formatting.day(d) for d in (case.since, case.surcharged_from) if d and d != today
             }
         day = next((d for d in days if d.isoformat() == request.GET.get("day")), today)
-        summaries.bring_up_to_date(line.group)
         seen = evidence_on([member], catalog_on(day).zone1, day)[member]
         where = {d.day: "other" if d.other_records else "zone1" for d in seen.days}
         return self.page(

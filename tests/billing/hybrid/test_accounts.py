@@ -6,13 +6,16 @@ from django.db import IntegrityError, transaction
 from django.db.models import Sum
 
 from billing.balances import refreshing
-from billing.hybrid import charging, commands, extras
+from billing.fair_use import operations as fair_use
+from billing.hybrid import charging, commands, extras, moves
+from billing.hybrid.line_summary import LineSummary
 from billing.hybrid.pricing import UsageEvent
-from billing.models import FairUseCase, HeldRecord, HybridLine
+from billing.models import FairUseCase, HeldRecord, HybridLine, LedgerEntry
 from billing.rating.tariffs import MB
 from groups.common import numbers
 from groups.common.problems import Problem
 from tests.support import factories
+from tests.support.asking import run_daily
 from tests.support.concurrency import at_once
 from tests.support.hybrid_lines import NAJ, NUMBER, OTHER, left, on_day, record, sell, top_up, use
 
@@ -160,6 +163,49 @@ def test_a_surcharged_line_pays_the_surcharge():
     assert use(line, "call", OTHER, 60, country="RS") == {
         "money": D("0.24") + D("0.063") * D("1.17")
     }
+
+
+def surcharged_in_may():
+    line = on_day(sell(day="2026-01-01"), "2026-05-03")
+    factories.usage(f"{NUMBER},2026-04-20T10:00:00,call,{OTHER},60,RS")
+    assert use(line, "call", OTHER, 600, "2026-05-20", country="RS") == {"money": D("3.1371")}
+    return line
+
+
+def disprove():
+    factories.usage(f"{NUMBER},2026-04-21T10:00:00,call-in,{OTHER},60")
+    run_daily("2026-05-22")
+    run_daily("2026-05-23")
+
+
+@pytest.mark.rule("H6", "Z3")
+def test_a_surcharge_that_late_records_disprove_is_given_back_once():
+    line = surcharged_in_may()
+
+    disprove()
+
+    assert left(line)["onpeak"] == D("0.7371")
+    summary = LineSummary(line, date(2026, 5, 23))
+    assert summary.history(summary.events())[0].title == "Fair-use surcharge given back"
+
+
+@pytest.mark.rule("H6", "Z3")
+def test_an_upheld_objection_gives_the_surcharge_back():
+    line, case = surcharged_in_may(), FairUseCase.objects.get()
+
+    fair_use.record_objection(case=case, text="Studiram", **factories.on("2026-05-20"))
+    fair_use.answer_objection(case=case, upheld=True, answer="", **factories.on("2026-05-20"))
+
+    assert left(line)["onpeak"] == D("0.7371")
+
+
+@pytest.mark.rule("H6", "Z3")
+def test_a_line_that_has_left_gets_its_surcharge_back_as_a_prepayment():
+    moves.close_line(line=surcharged_in_may(), **factories.on("2026-05-21"))
+
+    disprove()
+
+    assert LedgerEntry.objects.get().amount == D("-0.74")
 
 
 def test_imported_usage_is_charged_once_and_what_credit_cannot_cover_waits_for_a_top_up():
