@@ -26,6 +26,8 @@ usage: toptim COMMAND [--help]
   import_payments  import bank statements
   import_ported    import ported numbers
   bill             issue a month's invoices, or try it with --dry-run
+  export_ekif      write a month's electronic sales book (e-KIF)
+  export_journal   write a month's journal for the general ledger
   load_catalog     load a later version of the price list
   backup, restore  the database and the documents, as one file
   simulate         play scenario files

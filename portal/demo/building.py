@@ -12,6 +12,7 @@ from typing import Any
 from django.utils import timezone
 
 from billing import daily, tasks
+from billing.accounting import books
 from billing.balances import refreshing
 from billing.costs import centres, spending
 from billing.credits import complaints
@@ -41,6 +42,7 @@ BILLED_MONTHS = 3
 STAFF_EMAIL = "podrska@demo-telekom.example"
 ACCOUNTANT_EMAIL = "ured@knjigovodstvo.example"
 ACTOR = Actor("demo", Channel.COMMAND)
+INVENTED_ACCOUNTS = {"bank": "200", "write_offs": "578", "prepayments": "431", "unbilled": "281"}
 
 
 def load_invented_prices() -> None:
@@ -63,6 +65,7 @@ class Demo:
         # A worker that refreshed balances now would bring the groups to today, past their history.
         importing.records_stored.disconnect(tasks.refresh_balances_soon)
         load_invented_prices()
+        books.set_up(values=INVENTED_ACCOUNTS, actor=ACTOR, on=self.first_month.first)
         hybrid.publish_invented_figures(ACTOR, self.first_month.first)
         for nth in range(BILLED_MONTHS + 1):
             month = self.first_month + nth

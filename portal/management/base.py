@@ -121,6 +121,34 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
         yield file
 
 
+def new_file(path: Path) -> Path:
+    if path.exists():
+        raise CommandError(f"{path}: {_('It exists already. Give a new name.')}")
+    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise CommandError(f"{path}: {_('Its folder is missing, or cannot be written to.')}")
+    return path
+
+
+def new_table_file(path: Path) -> Path:
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise CommandError(f"{path}: {_('Give a file name that ends in .csv or .xlsx.')}")
+    return new_file(path)
+
+
+@contextmanager
+def written(path: Path) -> Iterator[IO[bytes]]:
+    """The file is whole, or is not there."""
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with unfinished.open("wb") as file:
+            yield file
+        unfinished.replace(path)
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}.") from None
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
 def read_text(path: Path) -> str:
     with opened(path) as file:
         content = file.read()

@@ -1,4 +1,3 @@
-import os
 import time
 from argparse import ArgumentParser
 from dataclasses import asdict
@@ -65,7 +64,8 @@ class Command(base.Command):
             raise CommandError(_("--compare needs --dry-run, so that nothing is issued unchecked."))
         bills = self._read_bills(compare) if compare else None
         wanted = (("groups", export), ("charges", export_charges))
-        exports = {name: _export_target(path) for name, path in wanted if path}
+        # Checked before the run, which may take long.
+        exports = {name: base.new_table_file(path) for name, path in wanted if path}
         prepare_database()
         earlier = Invoice.objects.filter(month=period.first).count()
         run = runs.start_run(
@@ -186,17 +186,6 @@ class Command(base.Command):
                 "correction: %(count)s."
             )
             self.stdout.write(rest % {"count": formatting.figure(records.waiting)})
-
-
-def _export_target(path: Path) -> Path:
-    """Checked before the run, which may take long."""
-    if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise CommandError(f"{path}: {_('Give a file name that ends in .csv or .xlsx.')}")
-    if path.exists():
-        raise CommandError(f"{path}: {_('It exists already. Give a new name.')}")
-    if not os.access(path.parent, os.W_OK):
-        raise CommandError(f"{path}: {_('Its folder is missing, or cannot be written to.')}")
-    return path
 
 
 def _export(run: BillingRun, name: str, path: Path) -> None:
