@@ -2,8 +2,9 @@
 
 from django import forms
 from django.contrib import messages
-from django.http import FileResponse, HttpResponse
+from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.credits import complaints
@@ -13,7 +14,7 @@ from billing.payments import ledger
 from groups.common import numbers
 from groups.common.problems import Refusal, fill
 from portal.selfcare.tenancy import CompanyRequest
-from portal.web import downloads
+from portal.web import downloads, open_items
 from portal.web.forms import MoneyField, attempt, posted
 from portal.web.paging import page_of
 
@@ -31,6 +32,11 @@ def statement(visit: CompanyRequest) -> HttpResponse:
     subscriber = visit.group.subscriber
     page = page_of(visit.request, ledger.statement(subscriber))
     return visit.page("invoices", "statement", page=page, balance=ledger.balance(subscriber))
+
+
+def open_items_file(visit: CompanyRequest, extension: str) -> HttpResponseBase:
+    way_back = reverse("statement", args=[visit.group.code])
+    return open_items.download(visit.request, visit.group.subscriber, extension, way_back=way_back)
 
 
 def credit_note(

@@ -78,6 +78,7 @@ urlpatterns = [
     _of_invoice("/rows/<int:position>/", invoices.line, "invoice-line"),
     _of_invoice("/members/<int:member>/", invoices.member, "invoice-member"),
     _of_any_contract("statement/", money.statement, "statement"),
+    _of_any_contract("open-items.<slug:extension>", money.open_items_file, "open-items"),
     _of_invoice("/credit-notes/<slug:note>.<slug:extension>", money.credit_note, "credit-note"),
     _of_invoice("/complaint/", money.complain, "invoice-complaint", Needs.CHANGE),
     _of_invoice("/difference/", invoices.difference, "invoice-difference"),

@@ -37,6 +37,7 @@ PLAIN = {"position": [1], "extension": ["csv", "xlsx"], "change": ["add-addon"]}
 PLAIN_OF = {
     "credit-note": {"extension": ["pdf", "xml"]},
     "api:credit-note": {"extension": ["pdf", "xml"]},
+    "open-items": {"extension": ["pdf", "xlsx"]},
     "invoice-file": {"extension": ["pdf", "xml", "csv", "xlsx"]},
     "api:invoice-file": {"extension": ["pdf", "xml", "csv", "xlsx"]},
     "group-change": {"change": ["add-member", "add-partner", "cancel"]},

@@ -82,7 +82,7 @@ from billing.hybrid.eligibility import Documents
 from billing.invoices import documents, runs
 from billing.invoices.parties import configured_seller
 from billing.mail import notices
-from billing.payments import matching, posting, workbench
+from billing.payments import matching, posting
 from billing.prices import drafts
 from billing.requests import workflow
 from billing.usage import deciding, importing, ported
@@ -295,7 +295,7 @@ class Story:
         )
         (HERE / "statement.csv").write_bytes(statement)
         interest = BankEntry.objects.get(reference="kamata")
-        workbench.set_aside(interest, reason="Kamata banke", **self.by_staff)
+        matching.set_aside(interest, reason="Kamata banke", **self.by_staff)
         cheaper = self.draft("Cjenovnik od jula", "mobile: 18.72", "mobile: 17.55")
         drafts.publish(cheaper, **self.by_staff)
 

@@ -1,1 +1,0 @@
-"""Bank statements: importing them, and the workbench for entries that wait."""
