@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from billing.models import EarlierInvoice
+from billing.models import EarlierInvoice, LedgerEntry
 from billing.payments import ledger
 from billing.payments.ledger import Debt
 from groups.common.money import ZERO
@@ -19,6 +19,8 @@ class Owed:
     debts: dict[int, Debt]
     """By invoice."""
     today: date
+    written_off: frozenset[int] = frozenset()
+    """The invoices with a write-off, by the same keys."""
 
     @property
     def amount(self) -> Decimal:
@@ -26,7 +28,7 @@ class Owed:
 
     @property
     def overdue(self) -> Decimal:
-        return sum((debt.amount for debt in self.debts.values() if debt.due_on < self.today), ZERO)
+        return sum((debt.amount for debt in self.debts.values() if debt.is_late(self.today)), ZERO)
 
     @property
     def next_due(self) -> date | None:
@@ -35,8 +37,10 @@ class Owed:
 
 def owed_by(group: Group, today: date) -> Owed:
     own = ledger.debt_keys(group)
+    debts = {pk: debt for pk, debt in ledger.debts(group.subscriber).items() if pk in own}
+    write_offs = group.subscriber.ledger.filter(kind=LedgerEntry.Kind.WRITE_OFF, reversal=None)
     return Owed(
-        {pk: debt for pk, debt in ledger.debts(group.subscriber).items() if pk in own}, today
+        debts, today, frozenset(key for key, *_ in write_offs.values_list(*ledger.ENTRY_FIELDS))
     )
 
 

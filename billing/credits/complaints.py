@@ -9,13 +9,16 @@ from django.utils import translation
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.accounting import billed
 from billing.credits import notes
 from billing.invoices.parties import Seller
 from billing.models import Complaint, Invoice, InvoiceCharge
 from billing.outbox import outbox
+from billing.payments import dunning
 from groups.catalog.versions import catalog_on
 from groups.common.locks import lock_table
 from groups.common.money import ZERO
+from groups.common.periods import on_time_until
 from groups.common.problems import Problem, Refusal, fill
 from groups.operations import Actor
 from groups.operations.change import audit
@@ -25,10 +28,12 @@ LONGEST_TEXT = 2000
 
 
 def check_is_in_time(invoice: Invoice, on: date) -> None:
-    if on > invoice.due_on:
-        raise Refusal(
-            "S1", _("A complaint could be filed until the due date, %(day)s."), day=invoice.due_on
-        )
+    if on > (last := invoice.complaints_until):
+        if last == on_time_until(invoice.due_on):
+            why = _("A complaint could be filed until the due date, %(day)s.")
+        else:
+            why = _("A complaint could be filed until %(day)s.")
+        raise Refusal("S1", why, day=last)
 
 
 def disputable(invoice: Invoice, charge: InvoiceCharge | None = None) -> Decimal:
@@ -39,6 +44,8 @@ def disputable(invoice: Invoice, charge: InvoiceCharge | None = None) -> Decimal
     if charge:
         standing = invoice.complaints.filter(charge=charge).exclude(state=Complaint.State.REJECTED)
         rest = min(rest, charge.amount - standing.aggregate(sum=Sum("amount", default=ZERO))["sum"])
+        open_ = waiting.filter(charge=charge).aggregate(sum=Sum("amount", default=ZERO))["sum"]
+        rest = min(rest, billed.left_to_credit(charge) - open_)
     return Decimal(max(rest, ZERO))
 
 
@@ -69,7 +76,7 @@ def file_complaint(
         subscriber=invoice.subscriber,
         after={"invoice": invoice.number, "amount": amount},
     )
-    return Complaint.objects.create(
+    complaint = Complaint.objects.create(
         invoice=invoice,
         charge=charge,
         amount=amount,
@@ -78,13 +85,25 @@ def file_complaint(
         filed_by=actor.name,
         answer_by=on + timedelta(days=catalog_on(on).contract.complaint_answer_days),
     )
+    dunning.after_money_came(invoice.subscriber_id, on)  # a disputed sum bars nobody
+    return complaint
 
 
 @transaction.atomic
 def answer(
-    complaint: Complaint, *, text: str, credit: Decimal, seller: Seller, actor: Actor, on: date
+    complaint: Complaint,
+    *,
+    text: str,
+    credit: Decimal,
+    charge: InvoiceCharge | None = None,
+    seller: Seller,
+    actor: Actor,
+    on: date,
 ) -> Complaint:
-    """With a `credit` above zero it is upheld, and a credit note for that sum is issued."""
+    """With a `credit` above zero it is upheld, and a credit note gives what no correction has.
+
+    `charge` says what the credit is for, where the complaint itself names none.
+    """
     complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
     invoice, text = complaint.invoice, clean_text(text, LONGEST_TEXT)
     if complaint.state != Complaint.State.OPEN:
@@ -101,10 +120,12 @@ def answer(
             "number": complaint.pk,
             "invoice": invoice.number,
         }
-        if credit:
+        charge = complaint.charge or charge
+        if to_credit := billed.still_to_credit(invoice, charge, credit):
             complaint.credit_note = notes.issue_credit_note(
                 invoice=invoice,
-                amount=credit,
+                charge=charge,
+                amount=to_credit,
                 reason=title,
                 key=f"complaint:{complaint.pk}",
                 seller=seller,
@@ -112,12 +133,22 @@ def answer(
                 on=on,
             )
             complaint.save()
-            outcome = fill(_("We have upheld your complaint, and credited %(sum)s."), sum=credit)
-        else:
-            outcome = gettext("We could not uphold your complaint, so the disputed sum is due.")
+        outcome = _outcome(credit, to_credit)
         for to in {complaint.filed_by, invoice.subscriber.email}:
             if "@" in to:
                 outbox.queue(to, title, outcome, text, key=f"complaint:{complaint.pk}:{to}")
-    facts = {"invoice": invoice.number, "upheld": bool(credit), "amount": credit}
+    facts = {"invoice": invoice.number, "upheld": bool(credit), "amount": to_credit}
     audit("answer-complaint", actor, on, subscriber=invoice.subscriber, after=facts)
     return complaint
+
+
+def _outcome(upheld: Decimal, credited: Decimal) -> str:
+    if not upheld:
+        return gettext("We could not uphold your complaint, so the disputed sum is due.")
+    if credited == upheld:
+        return fill(_("We have upheld your complaint, and credited %(sum)s."), sum=credited)
+    text = _(
+        "We have upheld your complaint for %(upheld)s. Of that, %(given)s had already been given "
+        "back to you, by a correction on a later invoice or by a credit note."
+    )
+    return fill(text, upheld=upheld, given=upheld - credited)

@@ -11,14 +11,15 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from billing import pdf
+from billing.accounting import billed
 from billing.invoices import numbering
 from billing.invoices.parties import Seller
-from billing.models import CreditNote, Invoice, LedgerEntry
+from billing.models import CreditNote, Invoice, InvoiceCharge, LedgerEntry
 from billing.outbox import document_mails
-from billing.payments import dunning
+from billing.payments import posting
 from groups.common.locks import lock_table
 from groups.common.money import ZERO, vat_in
-from groups.common.problems import Problem
+from groups.common.problems import Problem, Refusal
 from groups.operations import Actor
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
@@ -32,6 +33,7 @@ def credited(invoice: Invoice) -> Decimal:
 def issue_credit_note(
     *,
     invoice: Invoice,
+    charge: InvoiceCharge | None = None,
     amount: Decimal | None = None,
     reason: str,
     key: str,
@@ -53,12 +55,15 @@ def issue_credit_note(
             _("A credit note is for more than zero, and at most the %(sum)s left of its invoice."),
             sum=max(invoice.total - before, ZERO),
         )
+    if charge and total > (left := billed.left_to_credit(charge)):
+        raise Refusal("S5", _("Only %(sum)s of this charge has not been given back yet."), sum=left)
     # So that parts which make up the whole invoice also make up its VAT.
     vat = vat_in(before + total, invoice.vat_percent) - vat_in(before, invoice.vat_percent)
     [sequence] = numbering.take_numbers(numbering.CREDIT_NOTES, on.year, 1)
     note = CreditNote.objects.create(
         number=numbering.printed_number(numbering.CREDIT_NOTES, on.year, sequence),
         invoice=invoice,
+        charge=charge,
         issued_on=on,
         reason=reason,
         seller=seller.as_data(),
@@ -79,7 +84,7 @@ def issue_credit_note(
     facts = {"invoice": invoice.number, "amount": total, "reason": reason}
     audit("issue-credit-note", actor, on, subscriber=invoice.subscriber, after=facts)
     document_mails.queue_credit_note(note)
-    dunning.after_money_came(invoice.subscriber_id, on)
+    posting.after_credit(invoice.subscriber, invoice, actor, on)
     return note
 
 

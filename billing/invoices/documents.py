@@ -77,6 +77,7 @@ def _layout(shown: ShownInvoice) -> str:
         2 * bool(invoice.arrears) + (len(invoice.buyer["name"]) + len(invoice.buyer["group"])) // 30
     )
     rows = len(shown.lines) + wrapping + extras + ("earlier_contract" in invoice.buyer)
+    rows += 2 * bool(invoice.in_favour)
     if rows <= _ROOMY_ROWS:
         return "roomy"
     return "roomy dense" if rows <= _DENSE_ROWS else "dense"

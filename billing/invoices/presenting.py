@@ -78,7 +78,7 @@ class ShownInvoice:
 
     @property
     def owed_in_all(self) -> Decimal:
-        return Decimal(self.invoice.total + self.invoice.arrears)
+        return Decimal(self.invoice.to_pay + self.invoice.arrears)
 
     def charges(self, charges: Iterable[InvoiceCharge]) -> list[ShownCharge]:
         listed = list(charges)

@@ -27,7 +27,7 @@ class Slip:
         purpose = _("Invoice %(number)s, TopTim for %(month)s") % values
         if invoice.group.is_hybrid:
             purpose = _("Invoice %(number)s for %(month)s") % values
-        return cls(invoice.buyer, invoice.seller, purpose, invoice.reference, invoice.total)
+        return cls(invoice.buyer, invoice.seller, purpose, invoice.reference, invoice.to_pay)
 
     def qr_text(self) -> str:
         fields = [

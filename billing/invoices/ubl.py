@@ -11,6 +11,7 @@ from lxml.builder import ElementMaker  # type: ignore[import-not-found]
 
 from billing.invoices.presenting import ShownInvoice
 from billing.models import CreditNote, Invoice
+from groups.common.money import ZERO
 from groups.common.numbers import HOME_COUNTRY
 
 CURRENCY = "BAM"
@@ -121,13 +122,15 @@ def _totals(sums: Invoice | CreditNote, invoice: Invoice) -> list[Any]:
         _sum("TaxAmount", sums.vat),
         _category("TaxCategory", invoice),
     )
+    prepaid = sums.prepaid if isinstance(sums, Invoice) else ZERO
     return [
         cac.TaxTotal(_sum("TaxAmount", sums.vat), by_rate),
         cac.LegalMonetaryTotal(
             _sum("LineExtensionAmount", sums.net),
             _sum("TaxExclusiveAmount", sums.net),
             _sum("TaxInclusiveAmount", sums.total),
-            _sum("PayableAmount", sums.total),
+            *[_sum("PrepaidAmount", prepaid)] * bool(prepaid),
+            _sum("PayableAmount", sums.total - prepaid),
         ),
     ]
 

@@ -104,7 +104,9 @@ def arithmetic(charge: Described, month: Month) -> str:
     match how := calculations.from_data(charge.facts):
         case calculations.Correction():
             text = _("%(kind)s: %(now)s in place of %(was)s")
-            return fill(text, kind=labels.CHARGE_KINDS[how.of], now=how.now, was=how.was)
+            said = fill(text, kind=labels.CHARGE_KINDS[how.of], now=how.now, was=how.was)
+            settled = _("a credit note has already settled %(sum)s of the difference")
+            return f"{said}; {fill(settled, sum=abs(how.credited))}" if how.credited else said
         case calculations.Usage():
             priced = _("its records come to %(sum)s") % {"sum": _exact(how.priced)}
             return _less_money(priced, how.paid)

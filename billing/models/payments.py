@@ -96,6 +96,10 @@ class LedgerEntry(models.Model):
         return str(titles.get(self.reverses.kind if self.reverses else "", self.get_kind_display()))
 
     @property
+    def size(self) -> Decimal:
+        return abs(self.amount)
+
+    @property
     def is_reversible(self) -> bool:
         return self.kind in (self.Kind.PAYMENT, self.Kind.REFUND, self.Kind.WRITE_OFF)
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from billing.accounting.billed import BilledMonth, Key
 from billing.invoices import itemisation
-from billing.models import InvoiceCharge, Itemisation, Rerating
+from billing.models import Itemisation, Rerating
 from billing.months import preview
 from billing.rating import Carry, Charge
 from billing.rating.calculations import Correction
@@ -19,8 +20,6 @@ from groups.common.periods import Month
 from groups.models import Group
 
 CARRIED_OVER = "carried-over"
-
-_Sums = dict[tuple[int | None, str], Decimal]
 
 
 @dataclass
@@ -74,30 +73,13 @@ def _rate_again(
     else:
         bill = preview.rate(group, month, found.carry)
 
-    owed: _Sums = defaultdict(Decimal)
+    owed: dict[Key, Decimal] = defaultdict(Decimal)
     for charge in bill.charges:
         owed[charge.member, charge.kind] += charge.amount
-    billed = _billed(group, month)
-    for member, kind in {**owed, **billed}:
-        was, now = billed.get((member, kind), ZERO), owed.get((member, kind), ZERO)
-        if was != now:
-            how = Correction(str(kind), was, now, tuple(causes))
-            found.charges.append(
-                Charge(ChargeKind.CORRECTION, str(month), "M2", now - was, member, calculation=how)
-            )
+    for (member, kind), was, now, amount in BilledMonth(group.pk, month).differences(owed):
+        how = Correction(str(kind), was, now, tuple(causes), credited=amount - (now - was))
+        found.charges.append(
+            Charge(ChargeKind.CORRECTION, str(month), "M2", amount, member, calculation=how)
+        )
     found.carry = bill.carry
     found.reratings.append(Rerating(group=group, month=month.first, carry=bill.carry.as_data()))
-
-
-def _billed(group: Group, month: Month) -> _Sums:
-    """By its own invoice, and by the corrections since."""
-    billed: _Sums = defaultdict(Decimal)
-    charges = InvoiceCharge.objects.filter(invoice__group=group, invoice__month__gte=month.first)
-    own = charges.filter(invoice__month=month.first).exclude(kind=ChargeKind.CORRECTION)
-    later = charges.filter(kind=ChargeKind.CORRECTION, item=str(month))
-    for member, kind, amount in (
-        *own.values_list("member", "kind", "amount"),
-        *later.values_list("member", "facts__of", "amount"),
-    ):
-        billed[member, kind] += amount
-    return billed

@@ -21,12 +21,18 @@ def queue_invoice(invoice: Invoice) -> None:
             day=invoice.due_on,
             reference=invoice.reference,
         )
+        prepaid = fill(
+            _("Money in your favour has paid %(prepaid)s of it, which leaves %(sum)s to pay."),
+            prepaid=invoice.prepaid,
+            sum=invoice.to_pay,
+        )
         reminder = fill(_("Reminder: %(sum)s of earlier invoices is overdue."), sum=invoice.arrears)
         outbox.queue(
             invoice.subscriber.email,
             f"{_('Invoice')} {invoice.number}",
             text,
-            paying if invoice.total > 0 else "",
+            prepaid if invoice.prepaid else "",
+            paying if invoice.to_pay > 0 else "",
             reminder if invoice.arrears else "",
             key=f"invoice:{invoice.number}",
             invoice=invoice,

@@ -11,7 +11,7 @@ from billing.rollback import trial_stage
 from groups.catalog.general import GeneralFee
 from groups.catalog.versions import general_prices_on
 from groups.common.money import ZERO
-from groups.common.periods import ONE_DAY
+from groups.common.periods import ONE_DAY, late_before, on_time_until
 from groups.common.problems import Refusal
 from groups.kinds import KINDS
 from groups.models import Group, GroupSuspension
@@ -24,9 +24,9 @@ from groups.operations.locking import settle
 def next_day(change: Change) -> date | None:
     if trial_stage():
         return None
-    coming = change.group.invoices.filter(due_on__gte=change.on)
+    coming = change.group.invoices.filter(due_on__gte=late_before(change.on))
     due_on = coming.aggregate(day=Min("due_on"))["day"]
-    days = [due_on and due_on + ONE_DAY]
+    days = [due_on and on_time_until(due_on) + ONE_DAY]
     if suspension := _suspension(change):
         entries = LedgerEntry.objects.filter(
             subscriber=change.group.subscriber_id, day__gt=change.on
@@ -42,10 +42,13 @@ def apply(change: Change) -> None:
         return
     # The day begins without its own payments, also when the job runs late and they are known.
     yesterday = change.on - ONE_DAY
-    fell_due = list(change.group.invoices.filter(due_on=yesterday).defer("carry"))
+    invoices = change.group.invoices.filter(due_on__gte=late_before(yesterday)).defer("carry")
+    fell_due = list(invoices.filter(due_on__lt=late_before(change.on)))
     debts = arrears.undisputed(change.group.subscriber_id, yesterday) if fell_due else {}
     for invoice in fell_due:
-        if invoice.pk in debts:
+        if invoice.pk in debts and arrears.is_enough_to_suspend(
+            debts[invoice.pk].amount, change.on
+        ):
             change.tell(
                 "overdue",
                 "S1",
@@ -84,9 +87,7 @@ def _reconnect_if_paid(change: Change) -> None:
     if suspension is None or arrears.last_reminder(group, change.on) is None:
         return
     if not arrears.unpaid_after_reminder(group, change.on):
-        was_late = arrears.undisputed(group.subscriber_id, suspension.since - ONE_DAY)
-        reminded_on = arrears.last_reminder(group, suspension.since) or date.min
-        pays = any(debt.due_on < reminded_on for debt in was_late.values())
+        pays = arrears.unpaid_after_reminder(group, suspension.since, suspension.since - ONE_DAY)
         # A price that the operator has not entered must not keep a paying customer barred.
         fee = general_prices_on(change.on).price(GeneralFee.RECONNECTION) if pays else None
         non_payment.lift(change, fee or ZERO)

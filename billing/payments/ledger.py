@@ -1,7 +1,7 @@
 """What a subscriber has been billed, has paid, and still owes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -13,6 +13,7 @@ from django.db.models.functions import Coalesce
 
 from billing.models import EarlierInvoice, Invoice, LedgerEntry
 from groups.common.money import ZERO
+from groups.common.periods import on_time_until
 from groups.models import Group, Subscriber
 
 ENTRY_FIELDS: tuple[Any, ...] = (
@@ -41,10 +42,21 @@ def balance(subscriber: Subscriber) -> Decimal:
     return Decimal(subscriber.ledger.aggregate(sum=Sum("amount", default=ZERO))["sum"])
 
 
+def note_money_in_favour(invoices: Sequence[Invoice]) -> None:
+    """S4, before they are posted. Of one subscriber's, each gets what those before it leave."""
+    entries = LedgerEntry.objects.filter(subscriber__in={i.subscriber_id for i in invoices})
+    balances = defaultdict(Decimal, entries.values_list("subscriber").annotate(Sum("amount")))
+    for invoice in invoices:
+        invoice.in_favour = max(ZERO, -balances[invoice.subscriber_id])
+        balances[invoice.subscriber_id] += invoice.total
+
+
 def statement(subscriber: Subscriber) -> QuerySet[LedgerEntry]:
     """Newest first, each entry with the `balance` after it."""
     running = Window(Sum("amount"), order_by=[F("day"), F("pk")])
-    entries = subscriber.ledger.select_related("invoice", "earlier_invoice", "credit_note")
+    entries = subscriber.ledger.select_related(
+        "invoice", "earlier_invoice", "credit_note", "reverses"
+    )
     return entries.defer("invoice__carry").annotate(balance=running).order_by("-day", "-pk")
 
 
@@ -52,10 +64,22 @@ class Debt(NamedTuple):
     due_on: date
     amount: Decimal
 
+    @property
+    def on_time_until(self) -> date:
+        return on_time_until(self.due_on)
+
+    def is_late(self, day: date) -> bool:
+        return self.on_time_until < day
+
 
 def debts(subscriber: Subscriber | int) -> dict[int, Debt]:
     """What is open of each unpaid invoice: ours by its id, an earlier one by its `debt_key`."""
     return debts_in(LedgerEntry.objects.filter(subscriber=subscriber).values_list(*ENTRY_FIELDS))
+
+
+def open_of(invoice: Invoice | EarlierInvoice) -> Decimal:
+    debt = debts(invoice.subscriber).get(invoice.debt_key)
+    return debt.amount if debt else ZERO
 
 
 def debt_keys(group: Group, due_before: date = date.max) -> set[int]:
@@ -76,6 +100,9 @@ def debts_in(entries: Iterable[Any]) -> dict[int, Debt]:
         else:
             owed[due_on, invoice] += amount
     credit -= sum(amount for amount in owed.values() if amount < 0)
+    if credit < 0 and owed:  # more was refunded than had been paid
+        owed[max(owed)] = max(owed[max(owed)], ZERO) - credit
+        credit = ZERO
     unpaid = {}
     for (due_on, invoice), amount in sorted(owed.items()):
         covered = min(max(amount, ZERO), credit)

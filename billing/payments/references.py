@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -10,10 +11,12 @@ from typing import NamedTuple
 from billing.models import EarlierInvoice, Invoice
 from billing.payments import earlier_invoices
 from billing.payments.statements import StatementEntry
+from billing.payments.statements.headings import in_cyrillic
 from groups.common.tables.columns import plain
 from groups.models import Subscriber
 
 _LEGAL_FORM = re.compile(r"\b(d\W*o\W*o|d\W*d|a\W*d|s\W*p)\b.*", re.IGNORECASE)
+_SHORTEST_TO_COMPARE = 6
 
 
 class Named(NamedTuple):
@@ -25,7 +28,7 @@ class Named(NamedTuple):
 def named_in(entry: StatementEntry) -> Named:
     text = f"{entry.reference}; {entry.remarks}"
     ours = Invoice.objects.select_related("subscriber").defer("carry")
-    referred = list(ours.filter(reference__in={*_references_in(text)}))
+    referred = list(ours.filter(reference__in={*references_in(text)}))
     sure, likely = earlier_invoices.named_in(entry)
     numbers = {*re.findall(r"(?<![\d-])20\d\d-\d{6}(?!\d)", text)} - {i.number for i in sure}
     numbered = ours.filter(number__in=numbers)
@@ -35,7 +38,7 @@ def named_in(entry: StatementEntry) -> Named:
     return Named([*numbered, *likely], bool(numbered))
 
 
-def _references_in(text: str) -> Iterator[str]:
+def references_in(text: str) -> Iterator[str]:
     """One may have spaces or dashes in it, stand among words, or follow a model's two digits."""
     for written in (r"\d+", r"\d[\d ./-]*", r"\d{1,3}(?:,\d{3})+"):
         for run in re.findall(written, text):
@@ -50,11 +53,25 @@ class Payers:
     def _by_name(self) -> dict[str, set[int]]:
         found = defaultdict(set)
         for pk, name in Subscriber.objects.values_list("pk", "name"):
-            found[plain(_LEGAL_FORM.sub("", name))].add(pk)
+            bare = _LEGAL_FORM.sub("", name)
+            found[plain(bare)].add(pk)
+            found[plain(in_cyrillic(bare))].add(pk)
         return found
 
-    def is_another(self, payer: str, invoices: Sequence[Invoice | EarlierInvoice]) -> bool:
+    def called(self, payer: str) -> set[int]:
         """A bank may write the name in capitals, and with a legal form or a town after it."""
         beginnings = accumulate(map(plain, _LEGAL_FORM.sub("", payer).split()))
-        known = {pk for name in beginnings if name for pk in self._by_name.get(name, ())}
+        return {pk for name in beginnings if name for pk in self._by_name.get(name, ())}
+
+    def called_alike(self, payer: str) -> set[int]:
+        """Also if the name is cut short, or has a slip in it."""
+        name = plain(_LEGAL_FORM.sub("", payer))
+        if (exact := self.called(payer)) or len(name) < _SHORTEST_TO_COMPARE:
+            return exact
+        alike = [known for known in self._by_name if known.startswith(name)]
+        alike += get_close_matches(name, self._by_name, cutoff=0.85)
+        return {pk for known in alike for pk in self._by_name[known]}
+
+    def is_another(self, payer: str, invoices: Sequence[Invoice | EarlierInvoice]) -> bool:
+        known = self.called(payer)
         return bool(known) and not known & {invoice.subscriber.pk for invoice in invoices}

@@ -59,11 +59,13 @@ class Repeats:
     def has_twin(
         self, row: BankEntry, entry: StatementEntry, invoices: Sequence[Invoice | EarlierInvoice]
     ) -> bool:
-        """Of a new row: whether only a person can tell it from an earlier one."""
+        """Of a new row: whether only a person can tell it from an earlier one, its `twin`."""
         self._claimed.add(row.pk)
         if entry.part_of is not None:  # its batch may have come before as one sum
             lumps = BankEntry.objects.filter(day=row.day, amount=entry.part_of)
-            if lumps.filter(bank_id__in=["", row.bank_id]).exclude(pk__in=self._claimed).exists():
+            lumps = lumps.filter(bank_id__in=["", row.bank_id]).exclude(pk__in=self._claimed)
+            if lump := lumps.first():
+                row.twin = lump
                 return True
 
         def may_be_it(other: BankEntry) -> bool:
@@ -81,7 +83,17 @@ class Repeats:
             Q(day__in=days) | Q(value_day__in=days),
             fingerprint__in=[fingerprint(replace(entry, day=day), invoices) for day in around],
         )
-        return self._claim(filter(may_be_it, near.order_by("pk"))) is not None
+        row.twin = self._claim(filter(may_be_it, near.order_by("pk")))
+        return row.twin is not None
+
+    def posted_as(
+        self, entry: StatementEntry, invoices: Sequence[Invoice | EarlierInvoice]
+    ) -> BankEntry | None:
+        """Once the file is read: the posted row that is this entry, and none of its others."""
+        alike = BankEntry.objects.filter(fingerprint=fingerprint(entry, invoices))
+        if bank_id := entry.bank_id[:100]:
+            alike = alike.filter(bank_id__in=["", bank_id])
+        return self._claim(alike.filter(posted__isnull=False, posted__reversal=None))
 
     def _claim(self, rows: Iterable[BankEntry]) -> BankEntry | None:
         found = next((row for row in rows if row.pk not in self._claimed), None)

@@ -86,6 +86,8 @@ class Correction:
     was: Decimal
     now: Decimal
     causes: tuple[str, ...]
+    credited: Decimal = Decimal(0)
+    """S5: the part of the difference that a credit note has settled."""
 
 
 Calculation = (

@@ -97,7 +97,7 @@ class Drafter:
             return self._of_month(group, owed)
         # Months after its end have nothing to bill, and must not bring it into every later run.
         owed.revisions += [r for r in self._unbilled[group.pk] if r.month > invoiced.first]
-        if owed.charges:
+        if any(charge.amount for charge in owed.charges):
             return self._of_corrections(group, owed)
         return Draft(ZERO, Counts(), reratings=owed.reratings, revisions=owed.revisions)
 

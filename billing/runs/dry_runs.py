@@ -13,6 +13,7 @@ from billing import models
 from billing.invoices import report
 from billing.invoices.presenting import ShownInvoice
 from billing.invoices.report import ReportRow
+from billing.payments import ledger
 from billing.runs import issuing
 from billing.runs.drafting import Draft
 from groups.common.money import ZERO
@@ -21,6 +22,7 @@ from groups.common.periods import Month
 
 def keep(drafts: Sequence[tuple[models.RunItem, Draft]]) -> None:
     stored, itemisations = [], []
+    ledger.note_money_in_favour([draft.invoice for _item, draft in drafts if draft.invoice])
     for item, draft in drafts:
         if draft.invoice:
             stored.append(

@@ -31,6 +31,7 @@ def issue(drafts: Sequence[Draft], year: int) -> None:
         for invoice, sequence in zip(invoices, sequences, strict=True):
             invoice.number = numbering.printed_number(numbering.INVOICES, year, sequence)
             invoice.reference = numbering.payment_reference(year, sequence)
+        ledger.note_money_in_favour(invoices)  # under the counter's lock, so none is used twice
         Invoice.objects.bulk_create(invoices)
         _store_rows(issued)
         _store_itemisations(issued)

@@ -179,6 +179,9 @@ class ContractTerms(StrictModel):
     replaced_packages: dict[str, str]
     due_day: Annotated[int, Field(ge=1, le=28)]
     complaint_answer_days: PositiveInt
+    # Price lists that were stored without these two have the rule book's figures.
+    least_complaint_days: NonNegativeInt = 15
+    least_debt_to_suspend: Fee = Decimal("5.00")
     price_notice_days: NonNegativeInt
     warn_days: WarnDays
 

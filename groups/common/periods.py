@@ -1,7 +1,7 @@
 """Billing periods and days (M2, M3). Every range is [since, until)."""
 
 import re
-from calendar import monthrange
+from calendar import SATURDAY, monthrange
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -93,6 +93,19 @@ def months_between(since: date, until: date) -> Fraction:
     """M4: the length of [since, until), each day being its own month's share."""
     months = Month.of(since).through(Month.of(until))
     return sum((Fraction(len(m.days(since, until)), m.length) for m in months), Fraction(0))
+
+
+def on_time_until(due_on: date) -> date:
+    """S1: what is due on a Saturday or Sunday is on time on Monday."""
+    weekday = due_on.weekday()
+    return due_on + timedelta(days=7 - weekday if weekday >= SATURDAY else 0)
+
+
+def late_before(day: date) -> date:
+    """The first due date that is still on time on that day."""
+    return next(
+        due for due in each_day(day - 2 * ONE_DAY, day + ONE_DAY) if on_time_until(due) >= day
+    )
 
 
 def each_day(since: date, until: date) -> Iterator[date]:

@@ -28,7 +28,9 @@ class InvoiceSerializer(ApiSerializer):
     net = MoneyField(source="invoice.net")
     vat = MoneyField(source="invoice.vat")
     total = MoneyField(source="invoice.total")
+    prepaid = MoneyField(source="invoice.prepaid", help_text="Paid from money in your favour.")
     unpaid = MoneyField()
+    complaints_until = serializers.DateField(source="invoice.complaints_until")
 
 
 class InvoiceRowSerializer(ApiSerializer):

@@ -91,7 +91,7 @@ class Complaints(CompanyView):
 
     @writes(NewComplaintSerializer, ComplaintSerializer, 201)
     def post(self, invoice: Invoice, charge: int | None, **given: Any) -> object:
-        """File a complaint, until the invoice's due date."""
+        """File a complaint, until the invoice's `complaints_until`."""
         found = get_object_or_404(invoice.charges, pk=charge) if charge else None
         return complaints.file_complaint(
             invoice=invoice, charge=found, **given, actor=self.actor, on=self.today

@@ -32,7 +32,8 @@ def line(visit: CompanyRequest) -> HttpResponse:
         page=page,
         history=shown.history(page),
         changes=of_a_hybrid_line.titles(shown, staff=False) if visit.access.may_change else [],
-        invoices=with_debts(invoices, overview.owed_by(group, visit.today)),
+        owed=(owed := overview.owed_by(group, visit.today)),
+        invoices=with_debts(invoices, owed),
         notices=Notice.objects.filter(group=group).order_by("-pk")[:LATEST],
     )
 

@@ -26,16 +26,19 @@ def invoices(visit: CompanyRequest) -> HttpResponse:
     owed = overview.owed_by(visit.group, visit.today)
     earlier = overview.earlier_invoices(visit.group, owed)
     rows = with_debts(page, owed)
-    return visit.page("invoices", "invoices", page=page, invoices=rows, earlier_invoices=earlier)
+    return visit.page(
+        "invoices", "invoices", page=page, owed=owed, invoices=rows, earlier_invoices=earlier
+    )
 
 
 def invoice(visit: CompanyRequest, invoice: Invoice) -> HttpResponse:
-    previous = comparing.previous_of(invoice)
+    previous, owed = comparing.previous_of(invoice), overview.owed_by(visit.group, visit.today)
     return visit.page(
         "invoices",
         "invoice",
         **invoice_pages.whole(visit.request, ShownInvoice(invoice), _drill(invoice)),
-        debt=overview.owed_by(visit.group, visit.today).debts.get(invoice.pk),
+        owed=owed,
+        debt=owed.debts.get(invoice.pk),
         change=invoice.total - previous.total if previous else None,
     )
 

@@ -41,6 +41,11 @@ def complain(invoice, amount, when="2026-04-10", text="Previše je.", charge=Non
     )
 
 
+def answer(complaint, credit, when="2026-04-12", **more):
+    given = {"text": "Provjerili smo.", "credit": Decimal(credit), "seller": factories.SELLER}
+    return complaints.answer(complaint, **given, **more, **factories.on(when))
+
+
 def balance(invoice):
     return str(ledger.balance(invoice.subscriber))
 

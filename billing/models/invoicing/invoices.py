@@ -1,15 +1,18 @@
 """An issued invoice and its parts."""
 
 from collections.abc import Iterable
+from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 
 from django.db import models
 from django.db.models import F, OuterRef, Q, Subquery
 from django.utils.translation import gettext_lazy as _
 
 from groups.catalog import labels
+from groups.catalog.versions import catalog_on
 from groups.common.money import ZERO
-from groups.common.periods import Month
+from groups.common.periods import Month, on_time_until
 from groups.common.problems import Message
 from groups.models import Group, Member, Subscriber
 
@@ -93,6 +96,17 @@ class Invoice(models.Model):
     @property
     def period(self) -> Month:
         return Month.of(self.month)
+
+    @property
+    def debt_key(self) -> int:
+        """Its key among `ledger.debts`."""
+        return self.pk
+
+    @cached_property
+    def complaints_until(self) -> date:
+        """S1: the last day on which it can be disputed."""
+        least = timedelta(days=catalog_on(self.month).contract.least_complaint_days)
+        return on_time_until(max(self.due_on, self.issued_on + least))
 
     @property
     def prepaid(self) -> Decimal:

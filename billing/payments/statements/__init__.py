@@ -3,14 +3,15 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import IO
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments.statements import camt, swift, table
+from billing.models import BankLayout
+from billing.payments.statements import camt, layouts, swift, table
 from billing.payments.statements.entry import StatementEntry, Warn, one_line, unheard
 from groups.common.problems import Problem
 from groups.common.tables import reading
@@ -23,22 +24,33 @@ Rows = list[StatementEntry | BadRow]
 
 
 def read_statement(
-    file: IO[bytes], warn: Warn = unheard
+    file: IO[bytes],
+    warn: Warn = unheard,
+    *,
+    layout: BankLayout | None = None,
+    known: Sequence[BankLayout] = (),
 ) -> tuple[list[StatementEntry], list[BadRow]]:
-    """The form is told by the content, never by the file's name."""
-    content = reading.whole(file, LARGEST_MB)
-    rows = _unpacked(content, warn) if _is_an_archive(content) else _read(content, warn)
+    """The form is told by the content, never by the file's name.
+
+    A table is read by `layout`, or else by that of the `known` ones whose headings it has.
+    """
+    content, read = reading.whole(file, LARGEST_MB), partial(_read, layout=layout, known=known)
+    rows = _unpacked(content, warn, read) if _is_an_archive(content) else read(content, warn)
     entries = [row for row in rows if isinstance(row, StatementEntry)]
     return entries, [row for row in rows if isinstance(row, BadRow)]
 
 
-def _read(content: bytes, warn: Warn) -> Rows:
+def _read(
+    content: bytes, warn: Warn, layout: BankLayout | None, known: Sequence[BankLayout]
+) -> Rows:
     text = reading.decoded(content[:5000]).lstrip("\ufeff \t\r\n")
     if text.startswith("<"):
         return list(camt.entries(content, warn))
     if swift.is_swift(text):
         return list(swift.entries(reading.decoded(content)))
-    if rows := list(table.entries(io.BytesIO(content), warn)):
+    if layout is None and (layout := layouts.fitting(io.BytesIO(content), known)):
+        warn(Problem(_("It is read by the layout %(name)s."), name=layout.name))
+    if rows := list(table.entries(io.BytesIO(content), warn, layout)):
         return rows
     raise no_rows()
 
@@ -54,7 +66,7 @@ def _is_an_archive(content: bytes) -> bool:
         return False
 
 
-def _unpacked(content: bytes, warn: Warn) -> Rows:
+def _unpacked(content: bytes, warn: Warn, read: Callable[[bytes, Warn], Rows]) -> Rows:
     """A statement that cannot be read refuses them all, so that none is overlooked."""
     rows: Rows = []
     has_a_statement = False
@@ -65,7 +77,7 @@ def _unpacked(content: bytes, warn: Warn) -> Rows:
             continue
         warnings: list[Problem] = []
         try:
-            found = _read(packed, warnings.append)
+            found = read(packed, warnings.append)
         except Problem as problem:
             raise named(problem) from None
         has_a_statement = True

@@ -30,6 +30,7 @@ _OTHER_TEXTS = (
     "Purp/Prtry",
     "AddtlTxInf",
 )
+_ACCOUNT_IDS = ("Id/IBAN", "Id/Othr/Id")
 _RETURN_CODES = ("RRTN", "UPDD", "ARET", "RPCR")
 
 
@@ -39,7 +40,7 @@ def entries(content: bytes, warn: Warn = unheard) -> Iterator[StatementEntry | B
         # The same statement twice in a file is one.
         distinct = {etree.tostring(s, with_tail=False): s for s in _all(document, name)}
         for statement in distinct.values():
-            account = account_of(_text(statement, "Acct/Id/IBAN", "Acct/Id/Othr/Id"))
+            account = account_of(_text(statement, *(f"Acct/{path}" for path in _ACCOUNT_IDS)))
             for entry in _all(statement, "Ntry"):
                 place += 1
                 try:
@@ -163,6 +164,7 @@ def _read(entry: Any, form: str, account: str) -> list[StatementEntry]:
             is_unclear=_status(entry) not in headings.BOOKED,
             is_batch=is_batch or bool(part_of and about and not said),
             part_of=part_of,
+            payer_account=account_of(each(*(f"RltdPties/{party}Acct/{p}" for p in _ACCOUNT_IDS))),
         )
 
     details, whole = _all(entry, "NtryDtls/TxDtls"), _signed(entry)

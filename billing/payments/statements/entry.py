@@ -43,6 +43,10 @@ class StatementEntry:
     """Its details do not say who paid how much of it."""
     part_of: Decimal | None = None
     """The sum of the batch that it was taken from."""
+    payer_account: str = ""
+    """For a debit, the payee's."""
+    is_rejected: bool = False
+    """Not booked, and it never will be."""
 
     def __post_init__(self) -> None:
         amount = self.amount

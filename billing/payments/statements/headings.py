@@ -60,6 +60,11 @@ HEADINGS = {
         "payer, uplatilac, platilac, nalogodavac, platitelj, uplatitelj, naziv uplatioca, "
         "naziv nalogodavca, naziv platitelja, partner, partner name, counterparty"
     ),
+    "payer_account": _listed(
+        "payer account, račun uplatioca, račun platioca, račun nalogodavca, račun platitelja, "
+        "IBAN platitelja, račun partnera, partner account, counterparty account"
+    ),
+    "account": _listed("our account, own account, naš račun, račun vlasnika"),
 }
 CREDIT = _words("credit, C, CR, CRDT, P, potražuje, uplata, priliv, odobrenje, u korist, incoming")
 DEBIT = _words(
@@ -76,10 +81,10 @@ BOOKED = _words(
     "booked, BOOK, posted, completed, executed, settled, proknjiženo, proknjižen, proknjižena, "
     "knjiženo, izvršeno, izvršen, izvršena, realizovano, realizovan, realizovana, provedeno"
 )
-NOT_BOOKED = _words(
-    "pending, PDNG, reserved, rejected, declined, cancelled, failed, na čekanju, u obradi, "
-    "rezervisano, rezervacija, najava, neproknjiženo, nije proknjiženo, čeka na izvršenje, "
-    "odbijeno, odbijen, otkazano, otkazan"
+REJECTED = _words("rejected, declined, cancelled, failed, odbijeno, odbijen, otkazano, otkazan")
+NOT_BOOKED = REJECTED | _words(
+    "pending, PDNG, reserved, na čekanju, u obradi, rezervisano, rezervacija, najava, "
+    "neproknjiženo, nije proknjiženo, čeka na izvršenje"
 )
 
 

@@ -22,6 +22,7 @@ _OPENING, _CLOSING = ("60F", "60M"), ("62F", "62M")
 _AMONG_ENTRIES = ("61", "86", "NS", *_CLOSING)
 _UP_TO_THE_REFERENCE = re.compile(r"^[\d ]{6,10}R?[DC][A-Z]?\s?[\d,]+([A-Z][A-Z0-9 ]{3})?|//.*")
 _SUBFIELD = re.compile(r"[?~^<>]\d\d")
+_AN_ACCOUNT = re.compile(r"(?:BA\d\d|(?<!\d))([1-9]\d{15})(?!\d)")
 
 Field = tuple[str, str]
 """A tag, and its text."""
@@ -29,6 +30,11 @@ Field = tuple[str, str]
 
 def is_swift(text: str) -> bool:
     return bool(re.search(r"(^|[\r\n]|\{4:):(20|60F):", text))
+
+
+def without_marks(text: str) -> str:
+    """For people: "?20uplata?32FIRMA" has the marks of its subfields."""
+    return one_line(_SUBFIELD.sub(" ", text)) if len(_SUBFIELD.findall(text)) > 1 else text
 
 
 def entries(text: str) -> Iterator[StatementEntry | BadRow]:
@@ -140,4 +146,5 @@ def _read(data: dict[str, Any], said: str, account: str) -> StatementEntry:
         remarks=said,
         value_day=date(*data["date"].timetuple()[:3]),
         account=account,
+        payer_account=next((a for a in _AN_ACCOUNT.findall(said) if a != account), ""),
     )

@@ -1,41 +1,34 @@
 """A statement as CSV or XLSX."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import IO, NamedTuple
 
-from django.utils.translation import gettext_lazy as _
-
-from billing.payments.statements import headings
-from billing.payments.statements.entry import HOME_CURRENCY, StatementEntry, Warn, one_line, unheard
+from billing.models import BankLayout
+from billing.payments.statements import headings, layouts
+from billing.payments.statements.entry import (
+    HOME_CURRENCY,
+    StatementEntry,
+    Warn,
+    account_of,
+    one_line,
+    unheard,
+)
 from billing.payments.statements.headings import HEADINGS
+from billing.payments.statements.layouts import COLUMNS
 from groups.common.money import ZERO
 from groups.common.problems import Problem
 from groups.common.tables import cells
 from groups.common.tables.columns import (
     BadRow,
-    Column,
-    Table,
     plain,
     read_cell,
     read_rows,
 )
 
-_NEEDED = {"date": ("date",), "amount": ("amount", "credit"), "reference": ("reference", "text")}
-COLUMNS = tuple(
-    Column(
-        heading,
-        (headings.in_cyrillic(heading),),
-        required=heading in _NEEDED,
-        holds_dates=meaning == "date",
-        or_else=tuple(h for m in _NEEDED.get(heading, ()) for h in HEADINGS[m]),
-    )
-    for meaning, listed in HEADINGS.items()
-    for heading in listed
-)
 _read_side = cells.one_of(
     dict.fromkeys(headings.CREDIT, "credit") | dict.fromkeys(headings.DEBIT, "debit")
 )
@@ -50,30 +43,28 @@ _SUMMARIES = re.compile(
 )
 
 
-class _Layout(NamedTuple):
+class _Habits(NamedTuple):
     decimal_mark: str
     has_reference: bool
     has_sides: bool
     """It shows its debits in some way, so a row that is not one is a credit."""
+    layout: BankLayout | None
 
 
-def entries(file: IO[bytes], warn: Warn = unheard) -> Iterator[StatementEntry | BadRow]:
-    table = Table(file, COLUMNS)
-    if unused := table.ignored:
-        names = ", ".join(map(cells.shown, unused))
-        warn(Problem(_("These columns are not used: %(names)s."), names=names))
-        # They are still watched for a word such as "isplata" or "pending".
-        keys = Counter(map(plain, unused))
-        watched = [Column(key, required=False) for key, count in keys.items() if key and count == 1]
-        table = Table(file, (*COLUMNS, *watched))
-    rows = list(table)
+def entries(
+    file: IO[bytes], warn: Warn = unheard, layout: BankLayout | None = None
+) -> Iterator[StatementEntry | BadRow]:
+    rows, decimal_mark, meanings = layouts.read(file, layout, warn)
     readable = [row[1] for row in rows if not isinstance(row, BadRow)]
-    meanings = {m for m, listed in HEADINGS.items() if {*listed} & {*table.present}}
     has_sides = bool(meanings & {"side", "sign", "debit", "credit"}) or any(
         _A_MINUS.search(text) for row in readable for text in _filled(row)["amount"]
     )
-    layout = _Layout(table.decimal_mark, "reference" in meanings, has_sides)
-    yield from filter(None, read_rows(rows, lambda _number, row: _entry(row, layout)))
+    habits = _Habits(decimal_mark, "reference" in meanings, has_sides, layout)
+    for row in filter(None, read_rows(rows, lambda _number, row: _entry(row, habits))):
+        if layout and isinstance(row, BadRow):
+            yield replace(row, column=layout.columns.get(row.column, row.column))
+        else:
+            yield row
 
 
 def _filled(row: Sequence[str]) -> dict[str, list[str]]:
@@ -83,30 +74,34 @@ def _filled(row: Sequence[str]) -> dict[str, list[str]]:
         meaning: [
             text
             for text in map(by_heading.__getitem__, listed)
-            if text and (text not in _DASHES or meaning == "sign")
+            if text and (text not in _DASHES or meaning in ("sign", "side"))
         ]
         for meaning, listed in HEADINGS.items()
     }
 
 
-def _entry(row: Sequence[str], layout: _Layout) -> StatementEntry | None:
-    filled = _filled(row)
+def _entry(row: Sequence[str], habits: _Habits) -> StatementEntry | None:
+    filled = layouts.in_our_words(_filled(row), habits.layout) if habits.layout else _filled(row)
     texts = {meaning: next(iter(found), "") for meaning, found in filled.items()}
     said = [*filled["reference"], *filled["text"]]
-    reference = texts["reference" if layout.has_reference else "text"]
+    reference = texts["reference" if habits.has_reference else "text"]
     if _SUMMARIES.fullmatch(plain((reference or texts["text"]) + texts["payer"])):
         return None
     # "Valuta" is also the word for the value date.
     days = [*filled["date"], *filter(_A_DATE.match, filled["currency"])]
     code = next((text for text in filled["currency"] if text not in days), "").upper()
     kind, status = headings.words_in(" ".join(filled["type"])) - {""}, plain(texts["status"])
-    amount = _amount(texts, layout.decimal_mark)
+    amount = _amount(texts, habits.decimal_mark)
     says_debit, says_credit = kind & headings.DEBIT, kind & headings.CREDIT
     is_reversal = bool({*kind, status} & headings.REVERSAL)
-    knows_side = says_debit or says_credit or kind & headings.TRANSFER or layout.has_sides
+    knows_side = says_debit or says_credit or kind & headings.TRANSFER or habits.has_sides
     doubts = (
         says_debit and says_credit,
         kind and not (knows_side or is_reversal),
+        habits.layout and habits.layout.booked_marks and not status,
+        habits.layout
+        and habits.layout.credit_marks
+        and not (texts["side"] or says_debit or says_credit),
         status and not is_reversal and status not in headings.BOOKED | headings.NOT_BOOKED,
         any(plain(cell) in _WARNING_WORDS for cell in row[len(COLUMNS) :]),
     )
@@ -123,6 +118,9 @@ def _entry(row: Sequence[str], layout: _Layout) -> StatementEntry | None:
         remarks="; ".join(one_line(text) for text in said if text != reference),
         value_day=_value_day(days),
         is_unclear=any(doubts),
+        account=account_of(texts["account"]),
+        payer_account=account_of(texts["payer_account"]),
+        is_rejected=bool({*kind, status} & headings.REJECTED),
     )
 
 
@@ -143,7 +141,8 @@ def _amount(texts: dict[str, str], decimal_mark: str) -> Decimal:
     if not texts["amount"] and (texts["credit"] or texts["debit"]):
         return (figure("credit") if texts["credit"] else ZERO) - debit
     amount = figure("amount")
-    is_debit = debit or (texts["side"] and read_cell("side", _read_side, texts["side"]) == "debit")
+    side = {"+": "credit", **dict.fromkeys(_DASHES, "debit")}.get(texts["side"], texts["side"])
+    is_debit = debit or (side and read_cell("side", _read_side, side) == "debit")
     return -abs(amount) if is_debit or texts["sign"] in _DASHES else amount
 
 

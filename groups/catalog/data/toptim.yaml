@@ -360,6 +360,8 @@ contract:
   replaced_packages: {mojM: Extra S}  # G7: where a leaving line goes if its old package is gone
   due_day: 25                         # S1
   complaint_answer_days: 15           # S1
+  least_complaint_days: 15            # S1: from an invoice's issue, however soon it is due
+  least_debt_to_suspend: 5.00         # S1
   price_notice_days: 30               # M6
   warn_days: {trial: 7, commitment: 30}
 

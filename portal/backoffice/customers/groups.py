@@ -167,7 +167,8 @@ class GroupAdmin(PageAdmin):
             page=page_of(request, queries.lines_on(group, contract.day).order_by("member"), 15),
             timeline=timeline.of_group(group),
             today=today,
-            earlier_invoices=overview.earlier_invoices(group, overview.owed_by(group, today)),
+            owed=(owed := overview.owed_by(group, today)),
+            earlier_invoices=overview.earlier_invoices(group, owed),
             may_withdraw=request.user.has_perm("billing.add_customerimport")
             and clearing.can_be_withdrawn(group),
             invoices=group.invoices.defer("carry").order_by("-month")[:6],

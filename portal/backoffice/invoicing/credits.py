@@ -9,8 +9,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.credits import complaints
 from billing.invoices.parties import configured_seller
-from billing.invoices.presenting import ShownInvoice
-from billing.models import Complaint, CreditNote
+from billing.invoices.presenting import ShownCharge, ShownInvoice
+from billing.models import Complaint, CreditNote, Invoice
+from groups.common import formatting
 from portal.backoffice.base import PageAdmin, actor_of, amount_column, require, url_of
 from portal.web import downloads
 from portal.web.forms import MoneyField, attempt, posted
@@ -35,6 +36,30 @@ class CreditNoteAdmin(PageAdmin):
 
     def file(self, request: HttpRequest, pk: int, extension: str) -> FileResponse:
         return downloads.credit_note_file(self.found(request, pk), extension)
+
+
+class ChargeField(forms.TypedChoiceField):
+    """S5: which of an invoice's charges a credit is for."""
+
+    def __init__(self, invoice: Invoice) -> None:
+        charges = invoice.charges.filter(amount__gt=0).order_by("line", "pk")
+        listed = {str(shown.charge.pk): shown for shown in ShownInvoice(invoice).charges(charges)}
+        super().__init__(
+            label=_("For the charge"),
+            help_text=_("A later correction of that charge will not give the same sum again."),
+            choices=[
+                ("", _("The invoice as a whole")),
+                *((pk, _charge_title(shown)) for pk, shown in listed.items()),
+            ],
+            coerce=lambda pk: listed[pk].charge,
+            required=False,
+            empty_value=None,
+        )
+
+
+def _charge_title(shown: ShownCharge) -> str:
+    whose = formatting.phone(shown.member.number) if shown.member else ""
+    return " · ".join(filter(None, (shown.title, whose, formatting.money(shown.charge.amount))))
 
 
 class AnswerForm(forms.Form):
@@ -67,6 +92,8 @@ class ComplaintAdmin(PageAdmin):
 
     def show(self, request: HttpRequest, row: Complaint) -> HttpResponse:
         form, today = AnswerForm(**posted(request)), timezone.localdate()
+        if not row.charge:
+            form.fields["charge"] = ChargeField(row.invoice)
         if form.is_valid():
             require(request, "billing.change_complaint")
             given = {**form.cleaned_data, "seller": configured_seller(), "actor": actor_of(request)}

@@ -9,14 +9,13 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.accounting import month_end
+from billing.accounting import month_end, overview
 from billing.credits import notes
 from billing.invoices.parties import configured_seller
 from billing.invoices.presenting import ShownInvoice
 from billing.mail import sending
 from billing.models import Invoice, Mail
 from billing.outbox.document_mails import queue_invoice
-from billing.payments import ledger
 from groups.common.periods import Month
 from portal.backoffice.base import (
     PageAdmin,
@@ -26,7 +25,8 @@ from portal.backoffice.base import (
     url_of,
     who_and_when,
 )
-from portal.backoffice.invoicing.payments import record_payment
+from portal.backoffice.invoicing.credits import ChargeField
+from portal.backoffice.invoicing.payments import record_payment, write_off
 from portal.web import downloads, invoice_pages
 from portal.web.forms import MoneyField, MonthField, attempt
 from portal.web.invoice_pages import Drill
@@ -71,20 +71,23 @@ class InvoiceAdmin(PageAdmin):
         "<int:pk>/rows/<int:position>/": "row",
         "<int:pk>/members/<int:member>/": "member",
         "<int:pk>/payment/": "payment",
+        "<int:pk>/write-off/": "write_off",
         "<int:pk>/credit/": "credit",
         "<int:pk>/mail/": "mail",
         "reports/": "reports",
     }
 
     def show(self, request: HttpRequest, row: Invoice) -> HttpResponse:
+        owed = overview.owed_by(row.group, timezone.localdate())
         return self.page(
             request,
             "invoice",
             row.number,
             original=row,
             **invoice_pages.whole(request, ShownInvoice(row), _drill(row.pk)),
-            today=timezone.localdate(),
-            debt=ledger.debts(row.subscriber).get(row.pk),
+            today=owed.today,
+            owed=owed,
+            debt=owed.debts.get(row.pk),
         )
 
     def row(self, request: HttpRequest, pk: int, position: int) -> HttpResponse:
@@ -104,12 +107,17 @@ class InvoiceAdmin(PageAdmin):
         invoice = self.found(request, pk)
         return record_payment(self, request, invoice, way_back=url_of(invoice))
 
+    def write_off(self, request: HttpRequest, pk: int) -> HttpResponse:
+        return write_off(self, request, self.found(request, pk))
+
     def credit(self, request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "billing.add_creditnote")
         invoice = self.found(request, pk)
         form = CreditForm(
             request.POST or None, initial={"amount": invoice.total - notes.credited(invoice)}
         )
+        form.fields["charge"] = ChargeField(invoice)
+        form.order_fields(["amount", "charge"])
         given = {"invoice": invoice, "seller": configured_seller(), **who_and_when(request)}
         if form.is_valid() and attempt(
             form, lambda: notes.issue_credit_note(**form.cleaned_data, **given)

@@ -7,6 +7,7 @@ from django.core.management import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.models import BankLayout
 from billing.payments import ledger, matching
 from billing.payments.statements import read_statement
 from groups.common.problems import Problem
@@ -17,6 +18,14 @@ from portal.runtime.schema import prepare_database
 MOST_INVOICES_NAMED = 10
 
 
+def _layout_named(name: str) -> BankLayout:
+    known = {layout.name: layout for layout in BankLayout.objects.order_by("name")}
+    if name not in known:
+        why = _("There is no layout %(name)s. The back office has these: %(names)s.")
+        raise Problem(why, name=name, names=", ".join(known) or "–")
+    return known[name]
+
+
 class Command(base.Command):
     help = "Import bank statements: camt.053/054, MT940, CSV, XLSX or a ZIP. Safe to repeat."
 
@@ -25,10 +34,14 @@ class Command(base.Command):
         parser.add_argument(
             "--check", action="store_true", help="store nothing; print the entries as understood"
         )
+        parser.add_argument("--layout", help="a bank's layout from the back office, by its name")
 
-    def handle(self, *, files: list[Path], check: bool, **_options: Any) -> None:
-        if not check:
+    def handle(
+        self, *, files: list[Path], check: bool, layout: str | None = None, **_options: Any
+    ) -> None:
+        if layout or not check:
             prepare_database()
+        self._layout = _layout_named(layout) if layout else None
         self._has_header, take = False, self._check if check else self._import
         self.take_each(files, lambda file, content: self.report(file, take(content, file)))
 
@@ -36,7 +49,7 @@ class Command(base.Command):
         self.stderr.write(f"{file}: {_('Warning')}: {warning}")
 
     def _check(self, content: IO[bytes], file: Path) -> list[BadRow]:
-        entries, bad = read_statement(content, partial(self._warn, file))
+        entries, bad = read_statement(content, partial(self._warn, file), layout=self._layout)
         output = csv.writer(self.stdout, lineterminator="\n")
         if not self._has_header:
             output.writerow(("date", "amount", "currency", "reference", "payer"))
@@ -49,7 +62,7 @@ class Command(base.Command):
     def _import(self, content: IO[bytes], file: Path) -> list[BadRow]:
         before = ledger.last_entry()
         result = matching.import_statement(
-            content, name=file.name, actor=self.actor, on=timezone.localdate()
+            content, name=file.name, layout=self._layout, actor=self.actor, on=timezone.localdate()
         )
         self.stdout.write(f"{file}: {result}")
         for warning in result.warnings:

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from billing.models import Complaint, CreditNote, Mail
 from groups.common.problems import Problem
+from tests.rules.helpers import do
 from tests.support import factories, issuing
 from tests.support.browsing import signed_in_as, url, words
 from tests.support.concurrency import at_once
@@ -14,7 +15,8 @@ from tests.support.paying import balance, complain, credit, in_the_portal, over_
 
 pytestmark = [pytest.mark.django_db, pytest.mark.rule("S1")]
 
-LAST_MINUTE, TOO_LATE = "2026-04-25T21:59:00Z", "2026-04-25T22:00:00Z"
+# March is due on Saturday 25 April, so Monday is on time.
+LAST_MINUTE, TOO_LATE = "2026-04-27T21:59:00Z", "2026-04-27T22:00:00Z"
 
 
 def test_credit_notes_have_a_yearly_series_of_their_own_without_gaps(march):
@@ -108,7 +110,7 @@ def test_a_complaint_on_a_charge_is_filed_in_the_portal_until_the_due_date_ends(
         assert "061 200 00" in words(client.get(page))
         assert "at most 21.06" in words(client.post(page, {**form, "amount": "21.07"}))
         client.post(page, form)
-        assert "answer by 10 May 2026" in words(client.post(page, form, follow=True))
+        assert "answer by 12 May 2026" in words(client.post(page, form, follow=True))
     with time_machine.travel(TOO_LATE):
         late = client.post(page, {"amount": "1", "text": "Još nešto."}, follow=True)
 
@@ -134,7 +136,7 @@ def test_a_complaint_is_filed_over_the_api_until_the_due_date_ends(march):
     with time_machine.travel(TOO_LATE):
         assert post(amount="1.00").json()["rule"] == "S1"
 
-    assert (filed.status_code, filed.json()["answer_by"]) == (201, "2026-05-10")
+    assert (filed.status_code, filed.json()["answer_by"]) == (201, "2026-05-12")
     assert api.get(address).json()["results"] == [filed.json()]
 
 
@@ -178,3 +180,19 @@ def test_an_answer_is_late_after_15_days(march, today, is_late):
 
     assert ("25 Apr 2026 Late" in page) == is_late
     assert "Answer by 25 Apr 2026" in home
+
+
+def test_a_penalty_invoice_that_is_due_at_once_can_be_disputed_for_15_days():
+    group = factories.group(start="2026-02-01")
+    do("cancel", group, "2026-02-20")
+    issuing.run("2026-02")
+    penalty = issuing.invoice(group)
+    assert penalty.issued_on == penalty.due_on == factories.day("2026-04-01")
+
+    with time_machine.travel("2026-04-02T08:00:00Z"):
+        page = in_the_portal(group).get(reverse("invoice", args=[penalty.number]))
+        assert "File a complaint" in words(page)
+    assert complain(penalty, "10.00", "2026-04-02").state == "open"
+    assert complain(penalty, "11.00", "2026-04-16").state == "open"
+    with factories.refused("S1"):
+        complain(penalty, "12.00", "2026-04-17")

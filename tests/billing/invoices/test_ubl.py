@@ -14,7 +14,7 @@ from groups.operations import NewMember
 from portal.accounts.models import User
 from tests.support import factories, issuing
 from tests.support.browsing import words
-from tests.support.paying import credit, over_the_api
+from tests.support.paying import credit, over_the_api, pay
 from tests.support.pdfs import pages_of
 
 pytestmark = [pytest.mark.django_db, pytest.mark.rule("M5")]
@@ -118,6 +118,16 @@ def test_an_invoice_with_a_correction_for_a_buyer_without_a_vat_number_is_valid(
     assert invoice.lines.get(kind="correction").amount == Decimal("2.49")
     assert buyer.find("{*}PartyTaxScheme") is None
     assert buyer.findtext("*/{*}RegistrationName") == "Čačić & <sinovi>"
+
+
+@pytest.mark.rule("S4")
+@pytest.mark.parametrize(("paid", "payable"), [("119.50", "59.50"), ("200.00", "0.00")])
+def test_money_in_the_buyers_favour_is_a_prepaid_amount(faults, march, paid, payable):
+    pay(march, paid, "2026-04-08")
+    content = ubl.of_invoice(issuing.invoice(march.group, "2026-04"))
+
+    assert faults(content) == []
+    assert sums_in(content) == (march.net, march.vat, Decimal(payable))
 
 
 def test_an_invoice_with_a_negative_total_is_valid(faults):

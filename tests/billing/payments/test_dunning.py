@@ -5,8 +5,7 @@ from decimal import Decimal
 import pytest
 from django.db import transaction
 
-from billing.credits import complaints
-from billing.payments import posting
+from billing.payments import adjustments, posting
 from groups.models import FeedEntry, GroupSuspension, Notice, OneOff
 from groups.operations.locking import settle
 from tests.rules.helpers import notices
@@ -15,7 +14,7 @@ from tests.support.asking import ask, granted, run_daily
 from tests.support.bank import Move, camt08, take_in
 from tests.support.concurrency import at_once
 from tests.support.factories import refused
-from tests.support.paying import complain, credit, pay
+from tests.support.paying import answer, complain, credit, pay
 
 pytestmark = [pytest.mark.django_db, pytest.mark.rule("S1", "S2")]
 
@@ -39,13 +38,13 @@ def fees():
     return str(sum(OneOff.objects.filter(item="reconnection").values_list("amount", flat=True)))
 
 
-def test_an_invoice_is_overdue_from_the_day_after_its_due_date(march):
+def test_an_invoice_is_overdue_from_the_tuesday_after_a_saturday(march):
     pay(march, "50.00", "2026-04-20")
-    run_daily("2026-04-25")
+    run_daily("2026-04-27")
     assert "overdue" not in notices(march.group)
 
-    run_daily("2026-04-26")
-    run_daily("2026-04-27")
+    run_daily("2026-04-28")
+    run_daily("2026-04-29")
     assert "39.50" in Notice.objects.get(kind="overdue").text["en"]
 
 
@@ -58,13 +57,13 @@ def test_an_invoice_paid_on_its_due_date_brings_no_reminder(march):
     assert feed() == []
 
 
-def test_a_group_is_barred_after_the_reminders_due_date_until_it_pays_all_with_a_fee(reminded):
+def test_a_group_is_barred_after_the_reminders_due_date_until_it_pays_with_a_fee(reminded):
     run_daily("2026-05-25")
     assert feed() == []
     run_daily("2026-05-26")
     assert feed() == BARRED
 
-    take_in(camt08(Move("89.49", reminded.reference, "2026-05-27")), "2026-05-27")
+    take_in(camt08(Move("84.50", reminded.reference, "2026-05-27")), "2026-05-27")
     assert feed() == BARRED
     take_in(camt08(Move("0.01", reminded.reference, "2026-05-28")), "2026-05-28")
 
@@ -142,7 +141,7 @@ def test_catching_up_after_downtime_gives_what_running_every_day_does(reminded, 
     assert daily[1] == ("12.50" if paid > 25 else "0")
 
 
-@pytest.mark.parametrize(("disputed", "barred"), [("39.50", []), ("39.49", BARRED)])
+@pytest.mark.parametrize(("disputed", "barred"), [("39.50", []), ("34.51", []), ("34.50", BARRED)])
 def test_a_disputed_sum_suspends_nobody_but_the_rest_does(march, disputed, barred):
     complain(march, disputed)
     pay(march, "50.00", "2026-04-20")
@@ -156,17 +155,83 @@ def test_a_disputed_sum_suspends_nobody_but_the_rest_does(march, disputed, barre
 def test_a_rejected_complaints_sum_gets_its_own_reminder_before_suspension(march):
     complaint = complain(march, "89.50", "2026-04-25")
     pay(issuing.invoice(march.group, "2026-04"), "89.50", "2026-05-02")
-    complaints.answer(
-        complaint,
-        text="Tačno je.",
-        credit=Decimal(0),
-        seller=factories.SELLER,
-        **factories.on("2026-05-05"),
-    )
+    answer(complaint, "0", "2026-05-05")
 
     assert issuing.invoice(march.group, "2026-05").arrears == march.total
     run_daily("2026-06-26")
     assert feed() == [("2026-06-26", "group-barred")]
+
+
+def test_a_fening_bars_nobody_and_brings_no_threat(march):
+    pay(march, "89.49", "2026-04-20")
+    pay(issuing.invoice(march.group, "2026-04"), "89.50", "2026-05-20")
+    run_daily("2026-05-31")
+
+    assert (feed(), fees(), "overdue" in notices(march.group)) == ([], "0", False)
+
+
+@pytest.mark.parametrize(
+    ("paid", "seen", "events", "fee"),
+    [("27", "27", 0, "0"), ("27", "28", 2, "0"), ("28", "28", 2, "12.50")],
+)
+def test_monday_is_on_time_for_what_was_due_on_saturday(paid, seen, events, fee):
+    factories.general_price("reconnection", "2.50")
+    may = issuing.invoice(factories.group(start="2026-05-01"), "2026-05")
+    assert str(issuing.invoice(may.group, "2026-06").due_on) == "2026-07-25"
+
+    run_daily(f"2026-07-{seen}")
+    pay(may, "89.50", f"2026-07-{paid}", seen_on=f"2026-07-{seen}")
+    run_daily("2026-07-31")
+
+    assert (len(feed()), fees()) == (events, fee)
+
+
+@pytest.mark.parametrize("paid_for", ["march", "nothing"])
+def test_a_sum_that_was_disputed_when_the_reminder_came_is_not_in_it(march, paid_for):
+    complaint = complain(march, "30.00")
+    assert str(issuing.invoice(march.group, "2026-04").arrears) == "59.50"
+    posting.record_payment(
+        invoice=march if paid_for == "march" else None,
+        subscriber=march.subscriber,
+        amount=Decimal("59.50"),
+        paid_on=factories.day("2026-05-05"),
+        key="1",
+        **factories.on("2026-05-05"),
+    )
+    answer(complaint, "0", "2026-05-08")
+
+    run_daily("2026-05-31")
+
+    assert feed() == []
+
+
+def test_a_disputed_sum_takes_no_payment_that_another_could(march):
+    complain(march, "89.50")
+    april = issuing.invoice(march.group, "2026-04")
+    pay(march, "89.50", "2026-05-20")
+
+    assert (april.arrears, issuing.invoice(march.group, "2026-05").arrears) == (0, 0)
+
+
+def test_a_payment_that_is_returned_after_the_reminder_needs_a_reminder_of_its_own(march):
+    payment = pay(march, "50.00", "2026-04-20")
+    issuing.run("2026-04")
+    pay(march, "39.50", "2026-05-05")
+    posting.reverse_payment(payment=payment, reason="Opoziv", **factories.on("2026-05-06"))
+
+    run_daily("2026-05-31")
+    assert feed() == []
+    issuing.run("2026-05")
+    run_daily("2026-06-26")
+    assert feed() == [("2026-06-26", "group-barred")]
+
+
+@pytest.mark.rule("S4")
+def test_a_debt_that_is_written_off_reconnects_for_free(reminded):
+    run_daily("2026-05-27")
+    adjustments.write_off(invoice=reminded, reason="Stečaj", key="1", **factories.on("2026-05-27"))
+
+    assert (feed(), fees()) == ([*BARRED, ("2026-05-27", "group-unbarred")], "0")
 
 
 @pytest.mark.parametrize("kind", ["suspend-group", "end-for-non-payment"])

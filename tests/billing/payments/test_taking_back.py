@@ -1,7 +1,7 @@
 import pytest
 
 from billing.models import BankEntry
-from billing.payments import matching, posting
+from billing.payments import posting, workbench
 from groups.common.problems import Problem
 from groups.models import AuditEntry
 from tests.support import factories, issuing
@@ -35,9 +35,9 @@ def test_a_clerk_moves_a_wrong_posting_as_often_as_needed(march, clerk):
 
 def test_a_set_aside_entry_can_be_posted_after_all(march):
     take_in(csv(Move("50.00", "uplata")))
-    row = matching.set_aside(BankEntry.objects.get(), reason="Zakupnina", **TODAY)
+    row = workbench.set_aside(BankEntry.objects.get(), reason="Zakupnina", **TODAY)
 
-    matching.assign(matching.take_back(row, reason="Ipak", **TODAY), to=march.number, **TODAY)
+    workbench.assign(workbench.take_back(row, reason="Ipak", **TODAY), to=march.number, **TODAY)
 
     assert balance(march) == "39.50"
 
@@ -46,15 +46,21 @@ def test_a_payment_that_staff_had_reversed_is_not_reversed_twice(march):
     take_in(csv(Move("50.00", march.reference)))
     posting.reverse_payment(payment=BankEntry.objects.get().posted, reason="Greška", **TODAY)
 
-    assert matching.take_back(BankEntry.objects.get(), reason="Greška", **TODAY).state == "waiting"
+    assert workbench.take_back(BankEntry.objects.get(), reason="Greška", **TODAY).state == "waiting"
     assert balance(march) == "89.50"
 
 
-def test_money_that_the_bank_returned_cannot_be_posted_again(march):
+def test_a_returned_payment_is_taken_back_only_after_its_return_is(march):
     returned = Move("-50.00", march.reference, "2026-04-09", reversal=True)
     take_in(camt08(Move("50.00", march.reference), returned))
+    paid, gone = BankEntry.objects.order_by("pk")
 
-    for row, why in zip(BankEntry.objects.order_by("pk"), ("has returned", "by hand"), strict=True):
-        with pytest.raises(Problem, match=why):
-            matching.take_back(row, reason="Greška", **TODAY)
+    with pytest.raises(Problem, match="has returned"):
+        workbench.take_back(paid, reason="Greška", **TODAY)
+    assert balance(march) == "89.50"
+
+    workbench.take_back(gone, reason="Tuđi povrat", **TODAY)
+    assert balance(march) == "39.50"
+    paid.refresh_from_db()
+    workbench.take_back(paid, reason="Greška", **TODAY)
     assert balance(march) == "89.50"

@@ -7,7 +7,7 @@ from django.db import IntegrityError, transaction
 from billing import daily
 from billing.accounting import month_end
 from billing.models import BankEntry, LedgerEntry
-from billing.payments import ledger, matching, posting
+from billing.payments import ledger, matching, posting, workbench
 from groups.common.periods import Month
 from groups.common.problems import Problem
 from groups.models import GroupSuspension
@@ -66,7 +66,7 @@ def test_a_doubtful_payment_waits_and_staff_can_post_it(reference, amount, day, 
     bank(reference, amount, day)
     assert BankEntry.objects.get().cause == cause
 
-    matching.assign(BankEntry.objects.get(), to="R-77/26", **factories.on("2026-04-10"))
+    workbench.assign(BankEntry.objects.get(), to="R-77/26", **factories.on("2026-04-10"))
     assert ledger.balance(alfa.subscriber) == 120 - Decimal(amount)
 
 
@@ -79,8 +79,10 @@ def test_a_number_that_two_subscribers_have_is_never_guessed():
 
     assert (bank("R-77/26").waiting, BankEntry.objects.get().cause) == (1, "several")
     with pytest.raises(Problem, match="several subscribers"):
-        matching.assign(BankEntry.objects.get(), to="R-77/26", **factories.on("2026-04-10"))
-    posted = matching.assign(BankEntry.objects.get(), to="B-2", **factories.on("2026-04-10")).posted
+        workbench.assign(BankEntry.objects.get(), to="R-77/26", **factories.on("2026-04-10"))
+    posted = workbench.assign(
+        BankEntry.objects.get(), to="B-2", **factories.on("2026-04-10")
+    ).posted
     assert posted.subscriber.name == "Firma 2 d.o.o."
 
 
@@ -133,13 +135,13 @@ def test_it_bars_only_once_an_invoice_of_ours_has_reminded_of_it():
     alfa = taken(invoices=[open_invoice(due="2025-11-25")])
     invoice = issuing.invoice(alfa)
     pay(invoice, "89.50", "2026-04-10")
-    daily.run(factories.day("2026-04-25"))
+    daily.run(factories.day("2026-04-27"))  # the 25th is a Saturday
     assert (str(invoice.arrears), GroupSuspension.objects.exists()) == ("120.00", False)
 
-    daily.run(factories.day("2026-04-26"))
-    assert GroupSuspension.objects.get().since == factories.day("2026-04-26")
-    pay(alfa.earlier_invoices.get(), "120.00", "2026-04-28")
-    assert GroupSuspension.objects.get().until == factories.day("2026-04-28")
+    daily.run(factories.day("2026-04-28"))
+    assert GroupSuspension.objects.get().since == factories.day("2026-04-28")
+    pay(alfa.earlier_invoices.get(), "120.00", "2026-04-29")
+    assert GroupSuspension.objects.get().until == factories.day("2026-04-29")
 
 
 def test_the_customer_sees_it_and_a_clerk_records_its_payment(clerk):

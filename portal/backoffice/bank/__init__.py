@@ -1,0 +1,1 @@
+"""Bank statements: importing them, and the workbench for entries that wait."""
