@@ -41,7 +41,7 @@ def test_a_layout_is_tried_then_saved_and_then_found_by_its_headings(march, cler
         "50.00 BAM Money in",
         "−7.00 BAM Money out",
         "9.00 BAM Unclear",
-        "not used: “Iznos”",
+        "not used: Iznos",
     ):
         assert text in shown
     assert BankLayout.objects.count() == BankEntry.objects.count() == 0

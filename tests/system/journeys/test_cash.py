@@ -30,7 +30,7 @@ def test_a_clerk_splits_a_batch_undoes_a_wrong_posting_and_books_a_refund(page, 
     follow(page, "Bankovni izvodi", "Uvezi")
     page.locator("#id_file").set_input_files(statement)
     press(page, "Uvezi")
-    arrives_at("2 = 1")
+    arrives_at("zbirna uplata")
 
     open_entry("179.00")
     arrives_at("Čija bi mogla biti")
