@@ -86,14 +86,12 @@ def post(
 
 
 def grant(line: HybridLine, catalog: Catalog, on: date) -> None:
-    """H2: whole, also in the first month. H10: the larger quantities need their commitment."""
+    """H2: whole, also in the first month."""
     code = line.package_on(on)
     package, commitment = catalog.hybrid.packages[code], queries.commitment_on(line.group, on)
     term = commitment.months if commitment else 0
-    data_mb = package.data_mb_by_term.get(term, package.data_mb or 0)
-    zone1_mb = package.zone1_mb_by_term.get(term, package.zone1_mb)
-    if package.zone1_mb_with_handset and Handset.objects.filter(member=line.member_id).on(on):
-        zone1_mb = package.zone1_mb_with_handset
+    has_handset = Handset.objects.filter(member=line.member_id).on(on).exists()
+    data_mb, zone1_mb = package.data_for(term, has_handset=has_handset)
     amounts = {
         MONEY: to_micro(package.money or ZERO),
         NAJ: (package.naj_minutes_or_sms or 0) * MINUTE,

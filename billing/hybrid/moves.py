@@ -19,6 +19,7 @@ from groups.common.problems import Refusal
 from groups.models import Commitment, Group, GroupSuspension, Handset, Line, Member, NajNumber
 from groups.operations import Actor
 from groups.operations.change import Change
+from groups.operations.contract.contracts import about_to_leave
 
 To = HybridLine.Destination
 
@@ -86,6 +87,7 @@ def credit_on_leaving(line: HybridLine, to: str) -> Decimal:
 
 def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until: date) -> Decimal:
     """Frees the number, and returns the credit. The contract lasts to `until`, for its last fee."""
+    about_to_leave.send(Group, change=change)
     group, on, held = change.group, change.on, accounts.buckets(line)
     credit = credit_on_leaving(line, to)
     emptied = [(bucket, -amount) for bucket, amount in held.items()]

@@ -46,6 +46,13 @@ class HybridPackage(StrictModel):
         needed = ("fee", "money", "data_mb", "naj_minutes_or_sms", "prices")
         return [name for name in needed if getattr(self, name) is None]
 
+    def data_for(self, term: int, *, has_handset: bool) -> tuple[int, int]:
+        """H10: a month's MB, and those for Zone 1. The larger quantities need their commitment."""
+        zone1_mb = self.zone1_mb_by_term.get(term, self.zone1_mb)
+        if has_handset and self.zone1_mb_with_handset:
+            zone1_mb = self.zone1_mb_with_handset
+        return self.data_mb_by_term.get(term, self.data_mb or 0), zone1_mb
+
 
 class DataOption(StrictModel):
     """H4. With no validity of its own it is a postpaid option: invoiced, and for its month."""

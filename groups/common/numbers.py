@@ -130,6 +130,18 @@ def abroad(number: str) -> tuple[str, LineType]:
     return (country if is_country(country) else ""), line_type
 
 
+@lru_cache(maxsize=1000)
+def countries_of_prefix(prefix: str) -> tuple[str, ...]:
+    """Where foreign numbers that begin so may be. Some countries share a calling code."""
+    found: list[str] = []
+    for code, regions in phonenumbers.COUNTRY_CODE_TO_REGION_CODE.items():
+        if f"+{code}".startswith(prefix):
+            found += regions
+        elif prefix.startswith(f"+{code}"):
+            found.append(abroad(prefix.ljust(len(f"+{code}") + 10, "2"))[0] or regions[0])
+    return tuple(filter(is_country, found))
+
+
 def is_country(code: str) -> bool:
     return code in phonenumbers.SUPPORTED_REGIONS
 

@@ -4,12 +4,17 @@ from django.db.models.functions import Collate
 from django.utils.translation import gettext_lazy as _
 
 from groups.catalog import labels
-from groups.catalog.general import HOME, REST_OF_WORLD, ZONE_1, GeneralFee
+from groups.catalog.general import HOME, REST_OF_WORLD, ZONE_1, GeneralFee, PriceRow
 from groups.common import formatting, numbers
 from groups.common.periods import Month
 from groups.models.dated import Dated, dated_constraints
 
 _LINE_TYPES = {kind: labels.LINE_KINDS[kind] for kind in ("mobile", "fixed")}
+
+
+def zone_name(zone: str) -> str:
+    names = {HOME: _("At home"), REST_OF_WORLD: _("Rest of the world")}
+    return str(names.get(zone) or _("Zone %(zone)s") % {"zone": zone})
 
 
 class CatalogVersion(models.Model):
@@ -68,6 +73,20 @@ class GeneralPrice(Dated):
 
     def __str__(self) -> str:
         return f"{self.get_service_display()} {self.country or self.prefix}".strip()
+
+    @property
+    def row(self) -> PriceRow:
+        return PriceRow._make(getattr(self, name) for name in PriceRow._fields)
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.basis == self.Basis.CONFIRMED
+
+    @property
+    def destination(self) -> str:
+        where = formatting.country(self.country) or numbers.dialled_at_home(self.prefix)
+        caller = self.caller and f"{_('Calling line')}: {self.get_caller_display()}".lower()
+        return ", ".join(filter(None, (where, self.get_line_type_display().lower(), caller)))
 
 
 class DataPack(models.Model):

@@ -1,6 +1,6 @@
 """Changing prices (M6, R8)."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.db import transaction
@@ -13,9 +13,10 @@ from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on, parse_catalog
 from groups.common import numbers
 from groups.common.locks import lock_table
-from groups.common.periods import ONE_DAY, Month
+from groups.common.periods import Month
 from groups.common.problems import Problem, Refusal, read_prefix
 from groups.models import CatalogVersion, DataPack, GeneralPrice, Group, RoamingCountry
+from groups.operations import price_checks
 from groups.operations.change import Actor, audit
 
 
@@ -32,8 +33,7 @@ def earliest_start(on: date) -> date:
     earliest = Month.of(latest.starts).until
     if not Group.objects.exists():  # there is nobody to give notice to
         return earliest
-    notice_over = on + timedelta(days=latest.contract.price_notice_days)
-    return max(earliest, Month.of(notice_over - ONE_DAY).until)
+    return max(earliest, price_checks.first_after_notice(on))
 
 
 def check_catalog(document: str, on: date) -> Catalog:
@@ -75,7 +75,7 @@ def _codes(catalog: Catalog) -> set[str]:
 
 @transaction.atomic
 def set_general_price(*, row: PriceRow, month: Month, actor: Actor, on: date) -> GeneralPrice:
-    """A missing price or a sample can be set for any month; a confirmed one only for the future."""
+    """A missing price or a sample can be set for any month; for others see `price_checks`."""
     if row.prefix:
         if row.country:
             raise Problem(_("Give a country or a prefix, not both."))
@@ -84,8 +84,7 @@ def set_general_price(*, row: PriceRow, month: Month, actor: Actor, on: date) ->
     key = {name: value for name, value in row._asdict().items() if name != "price"}
     same = GeneralPrice.objects.filter(**key)
     replaced = same.on(month.first).first()
-    if replaced and replaced.basis == GeneralPrice.Basis.CONFIRMED:
-        _check_is_ahead(month, on)
+    price_checks.check_price(row, month.first, _next_start(same, month), on)
     audit(
         "set-general-price",
         actor,
@@ -104,23 +103,24 @@ def set_roaming_zone(*, country: str, zone: int, month: Month, actor: Actor, on:
         raise Refusal("Z1", _("BiH and the countries of Zone 1 cannot be put in another zone."))
     lock_table(RoamingCountry)
     same = RoamingCountry.objects.filter(country=country)
-    if same.on(month.first).exists():
-        _check_is_ahead(month, on)
+    if month.first <= on and same.on(month.first).exists():
+        raise Refusal("M6", _("A price that is in force can be changed only from a future month."))
+    price_checks.check_zone(country, str(zone), month.first, _next_start(same, month), on)
     facts = {"country": country, "zone": str(zone)}
     RoamingCountry.objects.create(**facts, **_take_over(same, month))
     audit("set-roaming-zone", actor, on, after={**facts, "takes_effect": month.first})
 
 
-def _check_is_ahead(month: Month, on: date) -> None:
-    if month.first <= on:
-        raise Refusal("M6", _("A price that is in force can be changed only from a future month."))
+def _next_start(same: Any, month: Month) -> date | None:
+    later = same.lasting_past(month.first).filter(since__gt=month.first)
+    start: date | None = later.aggregate(next=Min("since"))["next"]
+    return start
 
 
 def _take_over(same: Any, month: Month) -> dict[str, date | None]:
     """Close the row that holds in that month. The new one lasts until a later one begins."""
     same.on(month.first).close(month.first)
-    later = same.lasting_past(month.first).aggregate(next=Min("since"))["next"]
-    return {"since": month.first, "until": later}
+    return {"since": month.first, "until": _next_start(same, month)}
 
 
 @transaction.atomic

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
 from groups import queries
@@ -19,6 +20,9 @@ from groups.operations.contract import packages, plan_changes
 from groups.operations.inputs import NewMember
 from groups.operations.locking import changing
 from groups.operations.membership import joining
+
+about_to_leave = Signal()
+"""With `change`, before it is settled what leaving costs (M6)."""
 
 
 @transaction.atomic
@@ -110,6 +114,7 @@ def renew(*, group: Group, term: int, actor: Actor, on: date) -> None:
 def cancel(*, group: Group, asked_on: date | None = None, actor: Actor, on: date) -> Ending:
     """C4. The notice runs from `asked_on`, so staff's time to approve costs the subscriber none."""
     with changing(group, actor, on) as change:
+        about_to_leave.send(Group, change=change)
         asked_on = asked_on or on
         in_trial = change.group.in_trial(asked_on)
         notice_over = asked_on + timedelta(days=change.catalog.contract.notice_days)
@@ -119,6 +124,14 @@ def cancel(*, group: Group, asked_on: date | None = None, actor: Actor, on: date
         if dearer_from and asked_on < dearer_from:  # M6: it ends before the new prices begin
             ends, is_free = min(ends, max(dearer_from, on + ONE_DAY)), True
         return _schedule_end(change, Ending.Cause.CANCELLATION, ends, without_penalty=is_free)
+
+
+def allow_free_exit(change: Change, *, until: date) -> bool:
+    """M6: for a price list that is worse. True if a cancellation is pending, which is free too."""
+    change.group.free_exit_until = until
+    change.group.save(update_fields=["free_exit_until"])
+    pending = queries.pending_endings(change.group).filter(cause=Ending.Cause.CANCELLATION)
+    return bool(pending.update(without_penalty=True))
 
 
 def withdraw_cancellation(*, group: Group, actor: Actor, on: date) -> None:

@@ -6,10 +6,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from groups.catalog import general
 from groups.catalog.general import PriceRow
-from groups.common import formatting, numbers
+from groups.common import formatting
 from groups.models import GeneralPrice, RoamingCountry
+from groups.models.prices import zone_name
 from groups.operations import prices
 from groups.spreadsheets.price_sheets import PriceImport, import_prices
 from portal.backoffice.base import (
@@ -21,11 +21,6 @@ from portal.backoffice.base import (
     who_and_when,
 )
 from portal.web.forms import CountryField, MoneyField, MonthField, attempt, posted
-
-
-def zone_name(zone: str) -> str:
-    names = {general.HOME: _("At home"), general.REST_OF_WORLD: _("Rest of the world")}
-    return str(names.get(zone) or _("Zone %(zone)s") % {"zone": zone})
 
 
 def _zones() -> list[tuple[str, str]]:
@@ -116,11 +111,7 @@ class GeneralPriceAdmin(AddedByOperation):
 
     @admin.display(description=_("Destination"))
     def destination(self, price: GeneralPrice) -> str:
-        where = formatting.country(price.country) or numbers.dialled_at_home(price.prefix)
-        caller = price.caller and f"{_('Calling line')}: {price.get_caller_display()}".lower()
-        return (
-            ", ".join(filter(None, (where, price.get_line_type_display().lower(), caller))) or "–"
-        )
+        return price.destination or "–"
 
     @admin.display(description=_("In force"))
     def in_force(self, price: GeneralPrice) -> str:
@@ -129,9 +120,7 @@ class GeneralPriceAdmin(AddedByOperation):
 
     @admin.display(description=_("Basis"), ordering="basis")
     def how_sure(self, price: GeneralPrice) -> str:
-        return tag(
-            price.get_basis_display(), "good" if price.basis == price.Basis.CONFIRMED else "warn"
-        )
+        return tag(price.get_basis_display(), "good" if price.is_confirmed else "warn")
 
     def enter(self, request: HttpRequest, values: dict[str, Any]) -> None:
         month, values["prefix"] = values.pop("month"), values.pop("called_prefix")
