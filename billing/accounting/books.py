@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Bookkeeping
 from billing.models.invoicing.books import LONGEST_ACCOUNT
+from groups import history
 from groups.common.locks import lock_table
 from groups.common.periods import Month
 from groups.common.problems import Problem
@@ -31,6 +32,8 @@ _CHOICES = {
 SETTINGS = (*_CHOICES, *ACCOUNTS)
 
 _ACCOUNT = re.compile(r"[0-9]+([-./][0-9]+)*")
+
+history.add_words_of_fields(map(Bookkeeping._meta.get_field, SETTINGS))
 
 
 def current() -> Bookkeeping:

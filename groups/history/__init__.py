@@ -1,10 +1,11 @@
 """What has happened: audit entries, requests and timelines, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from groups.catalog import labels
@@ -61,6 +62,7 @@ _TITLES: labels.Labels = {
     "issue-credit-note": _("Credit note issued"),
     "file-complaint": _("Complaint filed"),
     "answer-complaint": _("Complaint answered"),
+    "set-up-books": _("Settings of the books changed"),
     "clear-doubt": _("Doubtful invoice cleared"),
     "delete-usage": _("Old usage deleted"),
     "activate-line": _("Line activated"),
@@ -178,6 +180,14 @@ def add_words_of(kinds: Mapping[str, Kind]) -> None:
 
 
 add_words_of(KINDS)
+
+
+def add_words_of_fields(fields: Iterable[Any]) -> None:
+    """For audit entries whose facts are a model's fields."""
+    for field in fields:
+        _FACTS.setdefault(field.name, capfirst(field.verbose_name))
+        if field.choices:
+            _WORDS.setdefault(field.name, dict(field.choices))
 
 
 def title(action: str) -> str:

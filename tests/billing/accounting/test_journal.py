@@ -3,12 +3,15 @@ from decimal import Decimal
 
 import pytest
 
-from billing.accounting import journal
+from billing.accounting import books, journal
 from billing.hybrid import moves
 from billing.models import Bookkeeping, LedgerEntry
 from billing.payments import posting
+from groups import history
+from groups.catalog.versions import catalog_on
 from groups.common.periods import Month
 from groups.common.problems import Problem
+from groups.models import AuditEntry
 from portal.demo.hybrid import publish_invented_figures
 from tests.support import factories, hybrid_lines, takeover_tables
 from tests.support.books import ACCOUNTS, ekif_records, entry, movements, set_up
@@ -131,3 +134,15 @@ def test_a_bad_setting_is_refused_and_nothing_is_stored(values, said):
         set_up(**values)
 
     assert not Bookkeeping.objects.exists()
+
+
+def test_a_change_of_settings_is_in_the_audit_trail_once():
+    for _twice in range(2):
+        set_up(bank=" 2000 ", tax_period="service-month")
+
+    trail = AuditEntry.objects.get(action="set-up-books")
+    assert books.current().bank == "2000"
+    assert sorted(history.changes(trail, catalog_on(trail.day))) == [
+        "Bank: – → 2000",
+        "Tax period: The month of the invoice's date → The month of the service",
+    ]
