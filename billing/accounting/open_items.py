@@ -86,7 +86,7 @@ def of(subscriber: Subscriber, day: date, today: date) -> OpenItems:
     items = []
     for key, debt in debts.items():
         number, issued_on, amount = invoices[key]
-        overdue = max((day - debt.due_on).days, 0)
+        overdue = (day - debt.due_on).days if debt.is_late(day) else 0
         items.append(Item(number, issued_on, debt.due_on, overdue, amount, debt.amount))
     later = subscriber.groups.filter(since__lte=day, cutover__gt=day + ONE_DAY)
     cutover = later.aggregate(last=Max("cutover"))["last"]
