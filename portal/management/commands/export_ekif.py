@@ -19,8 +19,7 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("month", metavar="YYYY-MM", help="the tax period")
         parser.add_argument(
-            "folder",
-            nargs="?",
+            "--folder",
             type=Path,
             default=Path(),
             metavar="FOLDER",

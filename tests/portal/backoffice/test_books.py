@@ -84,19 +84,21 @@ def test_a_viewer_reads_but_sets_nothing(buyers):
 
 
 def test_the_ekif_command_names_the_buyers_and_never_overwrites(buyers, tmp_path):
-    status, _out, err = command("export_ekif", "2026-04", tmp_path)
+    status, _out, err = command("export_ekif", "2026-04", "--folder", tmp_path)
     assert (status, list(tmp_path.iterdir())) == (1, [])
     assert f"Beta, {buyers[1].jib}, Probna 1, 71000 Sarajevo" in err
 
     Subscriber.objects.update(entity="bd")
-    status, out, err = command("export_ekif", "2026-04", tmp_path, "--first-serial", 10)
+    status, out, err = command("export_ekif", "2026-04", "--folder", tmp_path, "--first-serial", 10)
 
     [path] = tmp_path.iterdir()
     assert (status, out, path.name) == (0, f"{path}\n", "299999990002_2604_2_01.csv")
     assert records_of(path.read_bytes())[-1][1] == "268.50"
     assert "Documents: 3. The next serial number is 13." in err
-    assert "exists already" in command("export_ekif", "2026-04", tmp_path)[2]
-    assert "folder is missing" in command("export_ekif", "2026-04", tmp_path / "none")[2]
+    assert "exists already" in command("export_ekif", "2026-04", "--folder", tmp_path)[2]
+    assert (
+        "folder is missing" in command("export_ekif", "2026-04", "--folder", tmp_path / "none")[2]
+    )
 
 
 def test_the_journal_command_takes_an_account_for_one_file(buyers, tmp_path):
