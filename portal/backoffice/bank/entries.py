@@ -144,7 +144,6 @@ class BankEntryAdmin(PageAdmin):
         if form.is_valid() and attempt(
             form, lambda: workbench.take_back(row, **form.cleaned_data, **who_and_when(request))
         ):
-            messages.success(request, _("The entry is taken back."))
             return redirect(url_of(row))
         title, undone = _("Take the entry back"), workbench.to_undo(row)
         return self.page(request, "bank_take_back", title, form=form, entry=row, undone=undone)

@@ -217,7 +217,7 @@ class Cash(RuleBasedStateMachine):
             owed = Counter(dict(subscriber.ledger.values_list("invoice").annotate(Sum("amount"))))
             disputes = Complaint.objects.filter(invoice__subscriber=subscriber, state="open")
             owed.subtract(dict(disputes.values_list("invoice").annotate(Sum("amount"))))
-            named = suspension.group.invoices.filter(due_on__lt=reminder.issued_on)
+            named = subscriber.invoices.filter(due_on__lt=reminder.issued_on)
             named = {*named.values_list("pk", flat=True)}
             assert sum(s if pk in named else min(s, 0) for pk, s in owed.items()) >= LEAST
 

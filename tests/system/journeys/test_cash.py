@@ -56,7 +56,7 @@ def test_a_clerk_splits_a_batch_undoes_a_wrong_posting_and_books_a_refund(page, 
     assert (balance(alfa), balance(cacic)) == ("0.00", "-30.00")
 
     follow(page, "Čačić d.o.o.")
-    arrives_at("U vašu korist")
+    arrives_at("−30,00")
     follow(page, "Proknjiži povrat")
     page.locator("#id_reason").fill("Preplata, na zahtjev kupca")
     arrives_at("30,00")
