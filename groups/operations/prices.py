@@ -84,7 +84,8 @@ def set_general_price(*, row: PriceRow, month: Month, actor: Actor, on: date) ->
     key = {name: value for name, value in row._asdict().items() if name != "price"}
     same = GeneralPrice.objects.filter(**key)
     replaced = same.on(month.first).first()
-    price_checks.check_price(row, month.first, _next_start(same, month), on)
+    days = _days_from(same, month)
+    price_checks.check_price(row, *days, on)
     audit(
         "set-general-price",
         actor,
@@ -93,7 +94,7 @@ def set_general_price(*, row: PriceRow, month: Month, actor: Actor, on: date) ->
         after={name: value for name, value in row._asdict().items() if value != ""}
         | {"takes_effect": month.first},
     )
-    added: GeneralPrice = GeneralPrice.objects.create(**row._asdict(), **_take_over(same, month))
+    added: GeneralPrice = GeneralPrice.objects.create(**row._asdict(), **_take_over(same, *days))
     return added
 
 
@@ -105,22 +106,23 @@ def set_roaming_zone(*, country: str, zone: int, month: Month, actor: Actor, on:
     same = RoamingCountry.objects.filter(country=country)
     if month.first <= on and same.on(month.first).exists():
         raise Refusal("M6", _("A price that is in force can be changed only from a future month."))
-    price_checks.check_zone(country, str(zone), month.first, _next_start(same, month), on)
+    days = _days_from(same, month)
+    price_checks.check_zone(country, str(zone), *days, on)
     facts = {"country": country, "zone": str(zone)}
-    RoamingCountry.objects.create(**facts, **_take_over(same, month))
+    RoamingCountry.objects.create(**facts, **_take_over(same, *days))
     audit("set-roaming-zone", actor, on, after={**facts, "takes_effect": month.first})
 
 
-def _next_start(same: Any, month: Month) -> date | None:
+def _days_from(same: Any, month: Month) -> tuple[date, date | None]:
+    """A new row lasts until a later one begins."""
     later = same.lasting_past(month.first).filter(since__gt=month.first)
-    start: date | None = later.aggregate(next=Min("since"))["next"]
-    return start
+    return month.first, later.aggregate(next=Min("since"))["next"]
 
 
-def _take_over(same: Any, month: Month) -> dict[str, date | None]:
-    """Close the row that holds in that month. The new one lasts until a later one begins."""
-    same.on(month.first).close(month.first)
-    return {"since": month.first, "until": _next_start(same, month)}
+def _take_over(same: Any, since: date, until: date | None) -> dict[str, date | None]:
+    """Close the row that holds on that day, and give the new one's days."""
+    same.on(since).close(since)
+    return {"since": since, "until": until}
 
 
 @transaction.atomic
