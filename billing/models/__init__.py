@@ -4,7 +4,14 @@ from billing.models.adviser import Advice
 from billing.models.balances import MemberBalance, RunningItemisation, RunningTotal
 from billing.models.costs import CostAssignment, CostCentre, SpendingAlert
 from billing.models.fair_use import DailyUsage, FairUseCase, FairUseReport
-from billing.models.hybrid import AccountEntry, Event, HybridLine, HybridPlan, SeenDocument
+from billing.models.hybrid import (
+    AccountEntry,
+    Event,
+    HybridLine,
+    HybridPlan,
+    Reservation,
+    SeenDocument,
+)
 from billing.models.invoicing.books import Bookkeeping
 from billing.models.invoicing.credits import Complaint, CreditNote
 from billing.models.invoicing.invoices import (

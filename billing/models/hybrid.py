@@ -30,6 +30,7 @@ class HybridLine(models.Model):
     told_on = models.DateField(null=True, help_text="H7, H8: told that the package is ending.")
     suspended_for = models.CharField(max_length=10, choices=Suspension, blank=True)
     left_on = models.DateField(null=True)
+    left_at = models.DateTimeField(null=True, help_text="H16: what began earlier is its usage.")
     left_to = models.CharField(max_length=10, choices=Destination, blank=True)
 
     class Meta:
@@ -80,14 +81,17 @@ class Event(models.Model):
         NAJ = "naj", _("Change of a Naj number")
         MOVE = "move", _("Move")
         COMMAND = "command", _("Command")
+        NAJ_LIST = "naj-list", _("Naj numbers")
 
     line = models.ForeignKey(HybridLine, models.PROTECT, related_name="events")
     key = models.CharField(max_length=250)
     kind = models.CharField(max_length=10, choices=Kind)
     day = models.DateField()
+    at = models.DateTimeField(null=True, help_text="H16: its place among the line's usage.")
     facts = models.JSONField(default=dict)
 
     class Meta:
+        indexes = (models.Index(name="hybrid_event_order", fields=["line", "at"]),)
         constraints = (models.UniqueConstraint(name="hybrid_event_once", fields=["line", "key"]),)
 
 
@@ -100,3 +104,16 @@ class AccountEntry(models.Model):
     amount = models.BigIntegerField(help_text="Millionths of a KM, seconds, messages or bytes.")
     until = models.DateField(null=True, help_text="The day on which its grant lapses.")
     is_lapse = models.BooleanField(default=False)
+
+
+class Reservation(models.Model):
+    """What the network was promised for a use that it has not charged yet."""
+
+    line = models.ForeignKey(HybridLine, models.PROTECT, related_name="reservations")
+    key = models.CharField(max_length=250)
+    price = models.JSONField()
+    quantity = models.BigIntegerField()
+    until = models.DateTimeField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(name="one_reservation", fields=["line", "key"]),)

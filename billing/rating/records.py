@@ -54,17 +54,25 @@ RawItem = tuple[RawRecord, int, int, int, int, int, tuple[int, int, int, int] | 
 
 
 class Cause(StrEnum):
-    """Why a record needs a person. The first four keep it off the bill; the others do not."""
+    """Why a record needs a person. The first five keep it off the bill; the others do not."""
 
     NO_MEMBER = "no-member"  # R8
     BEFORE_CUTOVER = "before-cutover"  # R8
     NO_PRICE = "no-price"  # R8
     NO_CREDIT = "no-credit"  # H3
+    OTHER_CONTENT = "other-content"  # H16
     OUTSIDE_PROFILE = "outside-profile"  # P1
     PAST_ZONE_1_LIMIT = "past-zone-1-limit"  # Z2
+    LOOKALIKE = "lookalike"
 
 
-HOLDING_CAUSES = (Cause.NO_MEMBER, Cause.BEFORE_CUTOVER, Cause.NO_PRICE, Cause.NO_CREDIT)
+HOLDING_CAUSES = (
+    Cause.NO_MEMBER,
+    Cause.BEFORE_CUTOVER,
+    Cause.NO_PRICE,
+    Cause.NO_CREDIT,
+    Cause.OTHER_CONTENT,
+)
 
 
 @dataclass

@@ -1,73 +1,16 @@
 from datetime import date
 
-from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.usage.imports import UsageImport
+from billing.models.usage.sources import Source
 from billing.rating.records import Cause
 from groups.catalog import labels
-from groups.common.periods import HOME_ZONE, Month
+from groups.common.periods import Month
 from groups.common.problems import Problem
 from groups.models import Group
-
-DEFAULT_SOURCE = "default"
-BUILT_IN_SOURCES = {DEFAULT_SOURCE: "header", "freeswitch": "freeswitch", "asterisk": "asterisk"}
-"""Each with its layout."""
-
-
-class Source(models.Model):
-    """A system that sends records. An id is unique within its source and month."""
-
-    class Layout(models.TextChoices):
-        HEADER = "header", _("A table with a header")
-        POSITIONS = "positions", _("A table without a header")
-        FREESWITCH = "freeswitch", "FreeSWITCH"
-        ASTERISK = "asterisk", "Asterisk"
-
-    name = models.SlugField(_("name"), unique=True)
-    layout = models.CharField(_("layout"), max_length=12, choices=Layout, default=Layout.HEADER)
-    columns = models.JSONField(
-        default=dict, blank=True, help_text="Ours: the file's heading or place."
-    )
-    kind = models.CharField(
-        _("service, where a row names none"), max_length=10, choices=labels.SERVICES, blank=True
-    )
-    time_zone = models.CharField(_("time zone"), max_length=60, default=HOME_ZONE.key)
-
-    class Meta:
-        verbose_name = _("source")
-        verbose_name_plural = _("sources of usage")
-
-    def __str__(self) -> str:
-        return self.name
-
-
-class UsageImport(models.Model):
-    file_name = models.CharField(_("file"), max_length=255)
-    source = models.ForeignKey(Source, models.PROTECT, verbose_name=_("source"))
-    actor = models.CharField(_("who"), max_length=254)
-    mends = models.ForeignKey("self", models.PROTECT, null=True, related_name="retries")
-    imported_at = models.DateTimeField(_("imported"), auto_now_add=True)
-    months = ArrayField(models.DateField(), default=list, help_text="Those that got new records.")
-    read = models.BigIntegerField(_("rows read"), default=0)
-    stored = models.BigIntegerField(_("stored"), default=0)
-    duplicates = models.BigIntegerField(_("duplicates"), default=0)
-    bad = models.BigIntegerField(_("bad rows"), default=0)
-    skipped = models.BigIntegerField(_("unanswered"), default=0)
-
-    class Meta:
-        verbose_name = _("import")
-        verbose_name_plural = _("usage imports")
-        constraints = (
-            models.CheckConstraint(
-                name="import_counts_add_up",
-                condition=Q(read=F("stored") + F("duplicates") + F("bad") + F("skipped")),
-            ),
-        )
-
-    def __str__(self) -> str:
-        return self.file_name
 
 
 class DeletedMonth(models.Model):
@@ -85,25 +28,6 @@ class DeletedMonth(models.Model):
         if day < (first_kept := cls.first_kept_day()):
             why = _("Usage before %(day)s has been deleted, so its months cannot be rated again.")
             raise Problem(why, day=first_kept)
-
-
-class RejectedRow(models.Model):
-    """A row that could not be stored, kept as it came."""
-
-    usage_import = models.ForeignKey(
-        UsageImport, models.CASCADE, related_name="rejected", verbose_name=_("import")
-    )
-    row = models.BigIntegerField(_("row"))
-    column = models.CharField(_("column"), max_length=30, blank=True)
-    cause = models.JSONField(_("cause"))
-    cells = models.JSONField(_("content"))
-
-    class Meta:
-        verbose_name = _("bad row")
-        verbose_name_plural = _("bad rows")
-
-    def __str__(self) -> str:
-        return f"{self.usage_import}:{self.row}"
 
 
 class UsageRecord(models.Model):
@@ -165,8 +89,10 @@ class HeldRecord(models.Model):
         Cause.BEFORE_CUTOVER.value: _("From before the cut-over"),
         Cause.NO_PRICE.value: _("No price"),
         Cause.NO_CREDIT.value: _("A combined-payment line lacked credit"),
+        Cause.OTHER_CONTENT.value: _("Its id was charged online with other content"),
         Cause.OUTSIDE_PROFILE.value: _("Outside the member's profile"),
         Cause.PAST_ZONE_1_LIMIT.value: _("Data past the Zone 1 limit"),
+        Cause.LOOKALIKE.value: _("Just like another record"),
     }
 
     month = models.DateField(_("month"))

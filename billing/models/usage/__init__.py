@@ -1,0 +1,17 @@
+"""Usage: where it comes from, its imports, and its records."""
+
+from billing.models.usage.imports import RejectedRow, UsageImport
+from billing.models.usage.records import DeletedMonth, HeldRecord, UsageMonth, UsageRecord
+from billing.models.usage.sources import BUILT_IN_SOURCES, DEFAULT_SOURCE, Source
+
+__all__ = [
+    "BUILT_IN_SOURCES",
+    "DEFAULT_SOURCE",
+    "DeletedMonth",
+    "HeldRecord",
+    "RejectedRow",
+    "Source",
+    "UsageImport",
+    "UsageMonth",
+    "UsageRecord",
+]

@@ -1,0 +1,52 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.usage.sources import Source
+
+
+class UsageImport(models.Model):
+    file_name = models.CharField(_("file"), max_length=255)
+    source = models.ForeignKey(Source, models.PROTECT, verbose_name=_("source"))
+    actor = models.CharField(_("who"), max_length=254)
+    mends = models.ForeignKey("self", models.PROTECT, null=True, related_name="retries")
+    imported_at = models.DateTimeField(_("imported"), auto_now_add=True)
+    months = ArrayField(models.DateField(), default=list, help_text="Those that got new records.")
+    read = models.BigIntegerField(_("rows read"), default=0)
+    stored = models.BigIntegerField(_("stored"), default=0)
+    duplicates = models.BigIntegerField(_("duplicates"), default=0)
+    bad = models.BigIntegerField(_("bad rows"), default=0)
+    skipped = models.BigIntegerField(_("unanswered"), default=0)
+
+    class Meta:
+        verbose_name = _("import")
+        verbose_name_plural = _("usage imports")
+        constraints = (
+            models.CheckConstraint(
+                name="import_counts_add_up",
+                condition=Q(read=F("stored") + F("duplicates") + F("bad") + F("skipped")),
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.file_name
+
+
+class RejectedRow(models.Model):
+    """A row that could not be stored, kept as it came."""
+
+    usage_import = models.ForeignKey(
+        UsageImport, models.CASCADE, related_name="rejected", verbose_name=_("import")
+    )
+    row = models.BigIntegerField(_("row"))
+    column = models.CharField(_("column"), max_length=30, blank=True)
+    cause = models.JSONField(_("cause"))
+    cells = models.JSONField(_("content"))
+
+    class Meta:
+        verbose_name = _("bad row")
+        verbose_name_plural = _("bad rows")
+
+    def __str__(self) -> str:
+        return f"{self.usage_import}:{self.row}"
