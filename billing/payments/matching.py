@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import IO
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -63,7 +64,7 @@ def import_statement(
             result.duplicates += 1
             continue
         may_be_a_refund = entry.amount < 0 and suggestions.may_be_a_refund(entry, payers)
-        if entry.amount < 0 and not (invoices or may_be_a_refund or _may_be_a_return(entry)):
+        if entry.amount < 0 and not (invoices or may_be_a_refund or _may_undo_a_payment(entry)):
             result.ignored += 1  # the operator's own business
             continue
         row = BankEntry.objects.create(
@@ -110,6 +111,14 @@ def _text_words(entry: StatementEntry) -> set[str]:
 
 def _may_be_a_return(entry: StatementEntry) -> bool:
     return entry.is_reversal or bool(_text_words(entry) & headings.REVERSAL)
+
+
+def _may_undo_a_payment(entry: StatementEntry) -> bool:
+    """A table may show a return only as a debit that mirrors its credit."""
+    said = {"reference": entry.reference[:500], "payer": entry.payer[:200], "payer_account": entry.payer_account}
+    alike = Q(*((name, text) for name, text in said.items() if text), _connector=Q.OR)
+    credits = BankEntry.objects.filter(alike, amount=-entry.amount)
+    return _may_be_a_return(entry) or (bool(alike) and credits.exists())
 
 
 def _match(

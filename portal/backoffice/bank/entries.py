@@ -42,11 +42,6 @@ class StatementForm(forms.Form):
         empty_label=_("Tell it by the table's headings"),
     )
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        if not BankLayout.objects.exists():
-            del self.fields["layout"]
-
 
 @admin.register(BankEntry)
 class BankEntryAdmin(PageAdmin):
@@ -76,6 +71,8 @@ class BankEntryAdmin(PageAdmin):
 
     def add_page(self, request: HttpRequest) -> HttpResponse:
         form = StatementForm(**posted(request))
+        if not BankLayout.objects.exists():
+            del form.fields["layout"]
 
         def take_in() -> matching.Imported:
             file, layout = form.cleaned_data["file"], form.cleaned_data.get("layout")

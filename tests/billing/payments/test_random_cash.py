@@ -98,7 +98,7 @@ class Cash(RuleBasedStateMachine):
         ):
             amount, text = paid.amount, paid.reference
         elif kind in ("nameless", "rent"):
-            text = kind
+            amount, text = Decimal("400.07") if kind == "rent" else amount, kind
         sign = "-" * (kind in ("returned", "refund", "rent"))
         move = Move(f"{sign}{amount}", text, str(self.today), reversal=kind == "returned")
         if all(m[:3:2] != move[:3:2] for m in self.undelivered + self.delivered):

@@ -178,3 +178,9 @@ def test_a_posted_payment_that_a_later_table_calls_rejected_is_named(march):
     assert table("Odbijeno", "Izvršeno") == {"ignored": 1, "posted": 1}
     [warning] = table("Odbijeno")["warnings"]
     assert "now calls a posted payment rejected: 50.00" in str(warning)
+
+
+def test_a_debit_that_mirrors_a_credit_waits_though_it_names_nothing(march):
+    workbench.assign(waiting(text="po ponudi 7"), to=march.number, **TODAY)
+
+    assert waiting("-50.00", "po ponudi 7", day="9.4.2026.").state == "waiting"
