@@ -17,6 +17,7 @@ SLOW = tuple(
     f"tests/{path}"
     for path in (
         "billing/adviser/",
+        "billing/hybrid/test_any_delivery.py",
         "billing/payments/test_random_cash.py",
         "billing/requests/test_random_histories.py",
         "billing/takeover/test_same_invoices.py",

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import accounts, eligibility, extras, locking
 from billing.hybrid.accounts import DATA, MONEY, NAJ, ONPEAK, OPTION, ZONE_1_DATA, ZONE_1_SMS
+from billing.hybrid.usage.alerts import zone_1_data_left
 from billing.invoices.explaining import quantity_text
 from billing.models import Event, HybridLine
 from billing.rating.tariffs import KB
@@ -99,8 +100,7 @@ class LineSummary:
             for bucket, left in accounts.buckets(self.line).items()
             if bucket.account.startswith(OPTION)
         }
-        # H6: in Zone 1 never more than the line's own data.
-        held[ZONE_1_DATA] = min(held[ZONE_1_DATA], held[DATA] + sum(options.values()))
+        held[ZONE_1_DATA] = zone_1_data_left(accounts.buckets(self.line))
         rows = [
             (str(title), _written(account, held[account], exact=False))
             for account, title in TITLES.items()
@@ -116,9 +116,9 @@ class LineSummary:
 
     def events(self) -> Any:
         return (
-            self.line.events.exclude(kind=Event.Kind.COMMAND)
+            self.line.events.exclude(kind__in=[Event.Kind.COMMAND, Event.Kind.NAJ_LIST])
             .prefetch_related("entries")
-            .order_by("-day", "-pk")
+            .order_by("-day", "-at", "-pk")
         )
 
     def history(self, events: Iterable[Event]) -> list[ShownEvent]:
@@ -130,10 +130,9 @@ class LineSummary:
                 if "start" in event.facts
                 else None,
                 [
-                    self._move(entry.account, entry.amount)
-                    for entry in event.entries.all()
-                    if entry.account not in (ZONE_1_DATA, ZONE_1_SMS)
-                    and entry.is_lapse == (event.kind == Event.Kind.LAPSE)
+                    self._move(bucket.account, amount)
+                    for bucket, amount in accounts.moves_of(event).items()
+                    if not bucket.account.startswith((ZONE_1_DATA, ZONE_1_SMS))
                 ],
             )
             for event in events
@@ -173,8 +172,10 @@ def _about(event: Event) -> str:
         return str(_("Fair-use surcharge given back"))
     if event.kind != Event.Kind.USAGE or "kind" not in facts:
         return str(facts.get("name") or event.get_kind_display())
-    is_late = any(entry.is_lapse for entry in event.entries.all())
+    is_late = facts.get("late", True) and any(entry.is_lapse for entry in event.entries.all())
     late = str(_("arrived late, and was paid from what had lapsed")) * is_late
+    if "withdrawn" in facts:
+        late = str(_("recorded by mistake, and given back"))
     abroad = (
         "" if facts["country"] == numbers.HOME_COUNTRY else formatting.country(facts["country"])
     )

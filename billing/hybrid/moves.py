@@ -1,20 +1,20 @@
 """To another package (H12), to postpaid (H13), to Ultra (H14), or out of service."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import accounts, eligibility
-from billing.hybrid.accounts import MONEY, ONPEAK
 from billing.hybrid.eligibility import Documents
 from billing.hybrid.locking import changing_line, check_is_not_suspended
 from billing.hybrid.selling import NO_DOCUMENTS
+from billing.hybrid.usage import imported
 from billing.models import Event, HybridLine, HybridPlan, LedgerEntry
 from billing.payments import arrears
-from groups.common.money import from_micro, round_charge
-from groups.common.periods import ONE_DAY
+from groups.common.money import ZERO
+from groups.common.periods import ONE_DAY, Month, midnight
 from groups.common.problems import Refusal
 from groups.models import Commitment, Group, GroupSuspension, Handset, Line, Member, NajNumber
 from groups.operations import Actor
@@ -79,19 +79,21 @@ def close_line(*, line: HybridLine, actor: Actor, on: date) -> None:
 
 
 def credit_on_leaving(line: HybridLine, to: str) -> Decimal:
-    # H2: when the line is closed, Bonus money is not the holder's to take away.
-    kept = (ONPEAK,) if to == To.CLOSED else (MONEY, ONPEAK)
-    money = (amount for bucket, amount in accounts.buckets(line).items() if bucket.account in kept)
-    return round_charge(from_micro(sum(money)))
+    return accounts.holders_money(accounts.buckets(line), to)
 
 
 def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until: date) -> Decimal:
     """Frees the number, and returns the credit. The contract lasts to `until`, for its last fee."""
     about_to_leave.send(Group, change=change)
-    group, on, held = change.group, change.on, accounts.buckets(line)
-    credit = credit_on_leaving(line, to)
-    emptied = [(bucket, -amount) for bucket, amount in held.items()]
-    accounts.post(line, Event.Kind.MOVE, on, emptied, to=to, credit=str(credit))
+    group, on = change.group, change.on
+    line.group = group
+    for month in imported.months_to_charge(line):
+        imported.charge_month(line, month, on, is_leaving=True)
+    line.left_at = midnight(on) if until == on else _after_its_usage(line, on)
+    credit = max(ZERO, credit_on_leaving(line, to))  # H16: what it owes goes on its last invoice
+    emptied = [(bucket, -amount) for bucket, amount in accounts.buckets(line).items()]
+    accounts.post(line, Event.Kind.MOVE, on, emptied, at=line.left_at, to=to, credit=str(credit))
+    line.reservations.all().delete()
     if credit and to != To.ULTRA:
         LedgerEntry.objects.create(
             subscriber_id=group.subscriber_id,
@@ -116,6 +118,8 @@ def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until
             "months": handset.months,
         },
     )
+    if handset and to == To.POSTPAID:  # H13: a group that it joins bills the months after this
+        Handset.objects.filter(pk=handset.pk).update(billed_until=Month.of(until - ONE_DAY).until)
     HybridPlan.objects.filter(group=group, since__gte=until).update(is_void=True)
     model: Any
     for model in (Line, NajNumber, Member):
@@ -126,3 +130,9 @@ def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until
     line.left_on, line.left_to = on, to
     line.save()
     return credit
+
+
+def _after_its_usage(line: HybridLine, on: date) -> datetime:
+    moment = accounts.moment_on(line, on)
+    is_taken = line.events.filter(kind=Event.Kind.USAGE, at=moment).exists()
+    return moment + timedelta(seconds=is_taken)

@@ -11,7 +11,7 @@ from billing.hybrid.accounts import (
     ONPEAK,
     OPTION,
     ZONE_1_DATA,
-    ZONE_1_SMS,
+    ZONE_1_OPTION,
     Bucket,
 )
 from billing.rating.routes import SERVICE_NUMBERS, Route, route_of
@@ -51,6 +51,9 @@ class Price:
     """Z4, for `per` units; on the free part as well."""
     bonus_pays: bool = True
 
+    def as_data(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value != getattr(Price, name)}
+
 
 @dataclass(frozen=True)
 class Pricing:
@@ -70,6 +73,9 @@ class Pricing:
             or party == Party.EMERGENCY
             or (party == Party.FREEPHONE and route.at_home)
         ):
+            return Price()
+        is_keyword = use.service == Service.SMS and use.other == self.catalog.hybrid.keyword_number
+        if is_keyword and route.at_home:  # H4
             return Price()
         included = None
         if route.at_home:
@@ -124,8 +130,6 @@ class Pricing:
             price = None
         if price is None:
             return None
-        if route.service == Service.SMS and route.number in self.naj_numbers:
-            price = replace(price, free=NAJ, free_cost=MINUTE, limit=ZONE_1_SMS)
         surcharge = route.surcharge(self.catalog, self.surcharged, price.rate or 0)
         return replace(price, surcharge=surcharge or 0)
 
@@ -145,8 +149,7 @@ def draws(
         return []
 
     def of(*accounts: str) -> list[tuple[Bucket, int]]:
-        names = (*accounts, OPTION) if DATA in accounts else accounts
-        return [(held, max(left, 0)) for held, left in pots.items() if _is_one_of(held, names)]
+        return [(held, max(left, 0)) for held, left in pots.items() if is_of(held, *accounts)]
 
     billed = -(-quantity // price.step) * price.step
     free = min(billed, _sum(of(price.free)) // price.free_cost)
@@ -176,8 +179,11 @@ def most(price: Price, pots: Mapping[Bucket, int], ceiling: int) -> int:
     return low
 
 
-def _is_one_of(bucket: Bucket, names: Collection[str]) -> bool:
-    return bucket.account in names or (OPTION in names and bucket.account.startswith(OPTION))
+def is_of(bucket: Bucket, *accounts: str) -> bool:
+    """An option's data counts as data, and its Zone 1 quantity as the line's (H6)."""
+    options = {DATA: OPTION, ZONE_1_DATA: ZONE_1_OPTION}
+    added = tuple(options[account] for account in accounts if account in options)
+    return bucket.account in accounts or bucket.account.startswith(added)
 
 
 def _sum(buckets: Iterable[tuple[Any, int]]) -> int:

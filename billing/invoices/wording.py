@@ -27,6 +27,7 @@ _TITLES = {
     (ChargeKind.ONE_OFF, "pool-top-up"): gettext_lazy("Shared pool top-up"),
     (ChargeKind.ONE_OFF, "naj-change"): gettext_lazy("Change of a Naj number"),
     (ChargeKind.ONE_OFF, "reconnection"): gettext_lazy("Reconnection"),
+    (ChargeKind.ONE_OFF, "unpaid-usage"): gettext_lazy("Usage not paid from the line's credit"),
     (ChargeKind.ADDON_FEE, "data-top-up"): gettext_lazy("Data top-up"),
     (ChargeKind.EQUIPMENT, "instalment"): gettext_lazy("Handset instalment"),
     (ChargeKind.EQUIPMENT, "handset-discount"): gettext_lazy("Handset discount paid back"),
@@ -104,7 +105,8 @@ def arithmetic(charge: Described, month: Month) -> str:
     match how := calculations.from_data(charge.facts):
         case calculations.Correction():
             text = _("%(kind)s: %(now)s in place of %(was)s")
-            said = fill(text, kind=labels.CHARGE_KINDS[how.of], now=how.now, was=how.was)
+            kind = _TITLES.get((ChargeKind(how.of), how.item)) or labels.CHARGE_KINDS[how.of]
+            said = fill(text, kind=kind, now=how.now, was=how.was)
             settled = _("a credit note has already settled %(sum)s of the difference")
             return f"{said}; {fill(settled, sum=abs(how.credited))}" if how.credited else said
         case calculations.Usage():

@@ -36,7 +36,9 @@ _PARTS = {
     "packs": _dated("groups_tariffpack", "member_id", "size"),
     "naj_numbers": _dated("groups_najnumber", "member_id", "number"),
     "pool_seats": _dated("groups_poolseat", "member_id"),
-    "handsets": _dated("groups_handset", "member_id", "since", "months", "instalment::text"),
+    "handsets": _dated(
+        "groups_handset", "member_id", "since", "months", "instalment::text", "billed_until"
+    ),
     "fair_use": _dated("billing_fairusecase", "member_id", "service", "surcharged_from", "until"),
     "virtual_numbers": _dated("groups_virtualnumber", "number", "network"),
     "partners": _dated("groups_partnership", "partner_id"),

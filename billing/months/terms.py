@@ -122,9 +122,11 @@ def _members(facts: DatedRows, month: Month) -> dict[int, MemberTerms]:
                 getattr(members[member], part).append((value, days))
     for member, days in facts.of("pool_seats"):
         members[member].pool_days |= days
-    for member, since, months, instalment, _days in facts.of("handsets"):
+    for member, since, months, instalment, billed, _days in facts.of("handsets"):
         if member in members:
-            members[member].handsets.append(HandsetTerms(_day(since), months, Decimal(instalment)))
+            billed_until = _day(billed) if billed else date.min
+            handset = HandsetTerms(_day(since), months, Decimal(instalment), billed_until)
+            members[member].handsets.append(handset)
     for member, service, since, until, _days in facts.of("fair_use"):
         if member in members and since and (days := facts.days(since, until)):
             members[member].surcharged.append((service, days))

@@ -115,7 +115,11 @@ def _may_be_a_return(entry: StatementEntry) -> bool:
 
 def _may_undo_a_payment(entry: StatementEntry) -> bool:
     """A table may show a return only as a debit that mirrors its credit."""
-    said = {"reference": entry.reference[:500], "payer": entry.payer[:200], "payer_account": entry.payer_account}
+    said = {
+        "reference": entry.reference[:500],
+        "payer": entry.payer[:200],
+        "payer_account": entry.payer_account,
+    }
     alike = Q(*((name, text) for name, text in said.items() if text), _connector=Q.OR)
     credits = BankEntry.objects.filter(alike, amount=-entry.amount)
     return _may_be_a_return(entry) or (bool(alike) and credits.exists())

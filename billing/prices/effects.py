@@ -35,7 +35,11 @@ def _totals(
     group: Group, month: Month, invoice: Invoice | None, catalogs: list[Catalog]
 ) -> list[Decimal]:
     if group.is_hybrid:
-        return [total_of(hybrid.charges_for(group, month, catalog)) for catalog in catalogs]
+        return [
+            total_of(hybrid.charges_for(group, month, catalog))
+            + hybrid.usage_cost(group, month, catalog)
+            for catalog in catalogs
+        ]
     terms, carry = load_terms(group, month), preview.carry_into(group, month)
     if invoice:  # without the members that were dated back since
         invoiced = set(invoice.members.values_list("member", flat=True))

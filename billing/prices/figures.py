@@ -71,7 +71,11 @@ def parts_of(catalog: Catalog, held: Held) -> Iterator[Part]:
         yield "pool-top-up", _("Shared pool top-up"), _named(figures)
     for code, option in catalog.hybrid.options.items() if held.hybrid_packages else ():
         figures = iter(
-            [Figure(_("price"), option.fee), _benefit(_("data"), option.data_mb, Unit.MB)]
+            [
+                Figure(_("price"), option.fee),
+                _benefit(_("data"), option.data_mb, Unit.MB),
+                _benefit(_("data in Zone 1"), option.in_zone_1, Unit.MB),
+            ]
         )
         yield f"option {code}", option.name, _named(figures)
     yield "surcharges", _("Fair-use surcharge"), _named(_surcharges(catalog))
@@ -212,7 +216,6 @@ def _hybrid_package(catalog: Catalog, code: str, held: Held) -> Iterator[Figure]
     yield _benefit(_("included money"), package.money or 0, Unit.KM)
     yield _benefit(_("data"), data_mb, Unit.MB)
     yield _benefit(_("data in Zone 1"), zone1_mb, Unit.MB)
-    yield _benefit(_("included SMS in Zone 1"), catalog.hybrid.zone1_sms)
     yield _benefit(_("minutes or SMS to Naj numbers"), package.naj_minutes_or_sms or 0)
     yield Figure(_("setting up a call to a Naj number"), package.naj_call_setup)
     if prices := package.prices:

@@ -89,15 +89,25 @@ def _tell_of_version(version: CatalogVersion, change: Change) -> None:
             if lines
             else _("Prices change on %(day)s, but none of your contract's.")
         )
-        bill = (
-            _("Your bill for %(month)s would have been the same.")
-            if notice.after == notice.before
-            else _("Your bill for %(month)s would have been %(after)s in place of %(before)s.")
-        )
-        example = fill(bill, month=Month.of(notice.month), before=notice.before, after=notice.after)
-        return [fill(opening, day=day), *_listed(lines), f"{example} {right}"]
+        example = _example(notice, is_worse=comparing.is_worse(changes()))
+        return [fill(opening, day=day), *_listed(lines), f"{example} {right}".strip()]
 
     change.tell(KIND, "M6", "%(text)s", text=_in_lines(text_lines))
+
+
+def _example(notice: PriceNotice, *, is_worse: bool) -> str:
+    month, more = Month.of(notice.month), notice.after - notice.before
+    if notice.group.is_hybrid and (more or is_worse):  # its usage is on no bill
+        if more > 0:
+            text = _("Your fee and usage in %(month)s would have cost %(sum)s more.")
+        else:
+            text = _("Your fee and usage in %(month)s would have cost %(sum)s less.")
+        return fill(text, month=month, sum=abs(more)) if more else ""
+    if more:
+        text = _("Your bill for %(month)s would have been %(after)s in place of %(before)s.")
+    else:
+        text = _("Your bill for %(month)s would have been the same.")
+    return fill(text, month=month, before=notice.before, after=notice.after)
 
 
 def _tell_of_rises(day: date, rises: list[Rise], once: str, change: Change) -> None:

@@ -88,6 +88,8 @@ class Correction:
     causes: tuple[str, ...]
     credited: Decimal = Decimal(0)
     """S5: the part of the difference that a credit note has settled."""
+    item: str = ""
+    """Given if it corrects one item of that kind."""
 
 
 Calculation = (

@@ -116,6 +116,7 @@ def discount(
     return [Charge(kind, item, rule, amount, member, commitment, calculation=how)]
 
 
+UNPAID_USAGE = "unpaid-usage"
 DATA_TOP_UP = "data-top-up"
 # These are paid back, passed on or sold as add-ons, so no invoice discount may lower them.
 _NOT_ONE_OFF_FEES = {

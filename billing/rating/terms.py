@@ -47,6 +47,8 @@ class HandsetTerms(NamedTuple):
     bought_on: date
     months: int
     instalment: Decimal
+    billed_until: date = date.min
+    """H13: by combined payment."""
 
 
 class OneOffTerms(NamedTuple):

@@ -81,7 +81,9 @@ class Drafter:
         return self._terms.of(group)
 
     def _charge_imported(self, line: Group) -> None:
-        charging.charge_imported(line, self._month, self._on)
+        changed = {Month.of(revision.month) for revision in self._unbilled[line.pk]}
+        for month in sorted({*changed, self._month}):
+            charging.charge_imported(line, month, self._on)
 
     def draft(self, group: Group) -> Draft:
         """A group that has ended gets an invoice only if an earlier month must be corrected."""
@@ -132,9 +134,12 @@ class Drafter:
         )
 
     def _of_hybrid_line(self, group: Group) -> Draft:
-        """H1: its usage is paid from its own accounts, so nothing is itemised or corrected."""
+        """H1: its usage is paid from its own accounts, so nothing is itemised."""
         month, catalog = self._month, self._terms.catalog
         self._charge_imported(group)
+        seen = self._unbilled[group.pk] if group.until else []
+        if not group.billed_days(month):
+            return self._of_line_that_left(group, seen)
         charges = hybrid.charges_for(group, month, catalog)
         invoice = self._invoice(group, catalog, charges)
         invoice.package = hybrid.package_in(group, month)
@@ -144,6 +149,20 @@ class Drafter:
             invoice,
             rows=summary.rows_of(charges, invoice.vat_percent),
             members=summary.member_rows([], charges),
+            revisions=seen,
+        )
+
+    def _of_line_that_left(self, group: Group, seen: list[Revision]) -> Draft:
+        """H16: records that came after its last invoice."""
+        last = Month.of(group.last_day or group.since)
+        if not group.invoices.filter(month=last.first).exists():
+            self._carry_over_gap(group, last - 1, Carry())
+            return Draft(ZERO, Counts())
+        owed = Corrections(Carry(), hybrid.corrections_for(group), revisions=seen)
+        return (
+            self._of_corrections(group, owed)
+            if owed.charges
+            else Draft(ZERO, Counts(), revisions=seen)
         )
 
     def _of_corrections(self, group: Group, owed: Corrections) -> Draft:
@@ -152,7 +171,10 @@ class Drafter:
         invoice.kind = Invoice.Kind.CORRECTING
         invoice.first_day = max(min(corrected).first, group.billed_since)
         invoice.last_day = min(max(corrected).last, group.last_day or date.max)
-        invoice.package = queries.plan_on(group, invoice.last_day).package
+        if group.is_hybrid:
+            invoice.package = hybrid.package_in(group, max(corrected))
+        else:
+            invoice.package = queries.plan_on(group, invoice.last_day).package
         return Draft(
             owed.total,
             Counts(),

@@ -88,9 +88,8 @@ def _groups_to_bill(month: Month) -> QuerySet[Group]:
     """Those in service, and those that have ended but are owed a correction."""
     changed = revisions.unbilled(month - 1).values("group")
     later_invoices = Invoice.objects.filter(month__gte=month.first).values("group")
-    ended = Group.objects.filter(
-        service=Group.Service.TOPTIM, until__lte=month.first, pk__in=changed
-    ).exclude(pk__in=later_invoices)
+    ended = Group.objects.filter(until__lte=month.first, pk__in=changed)
+    ended = ended.exclude(pk__in=later_invoices)
     # A dry run may be for a month that a contract will not live to see.
     ending = Ending.objects.filter(state=Ending.State.PENDING, takes_effect__lte=month.first)
     return queries.groups_in(month).exclude(pk__in=ending.values("group")) | ended

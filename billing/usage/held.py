@@ -18,6 +18,11 @@ _IN_A_GROUP = """
       AND u.start >= l.since::timestamp AT TIME ZONE %(zone)s
       AND (l.until IS NULL OR u.start < l.until::timestamp AT TIME ZONE %(zone)s)
 """
+_LEFT_LATER_THAT_DAY = """
+    SELECT FROM billing_hybridline h
+    WHERE h.number = u.line COLLATE "default"
+      AND u.start >= h.left_on::timestamp AT TIME ZONE %(zone)s AND u.start < h.left_at
+"""
 _WHY_IN_NO_GROUP = """
     CASE WHEN EXISTS (
         SELECT FROM groups_line l JOIN groups_group g ON g.id = l.group_id
@@ -62,6 +67,7 @@ def hold_records_of_no_member(month: Month, numbers: Collection[str] | None = No
                    {_WHY_IN_NO_GROUP}, 'open', ''
             FROM billing_usagerecord u
             WHERE month = %(month)s AND NOT EXISTS ({_IN_A_GROUP})
+                AND NOT EXISTS ({_LEFT_LATER_THAT_DAY})
                 {"" if numbers is None else _NOT_MEMBERS_ALL_MONTH}
             ON CONFLICT (month, source_id, record_id, cause) DO UPDATE SET state = 'open'
                 WHERE billing_heldrecord.state = 'released'
@@ -86,7 +92,10 @@ class HeldLog:
 
     def add(self, exceptions: Iterable[tuple[RawRecord, Cause]]) -> None:
         HeldRecord.objects.bulk_create(
-            (self._row(Record(*record), cause) for record, cause in exceptions),
+            (
+                row_for(Record(*record), cause, self._month, group=self._group, rating=self._rating)
+                for record, cause in exceptions
+            ),
             update_conflicts=True,
             unique_fields=["month", "source", "record_id", "cause"],
             update_fields=["rating", "group"],
@@ -106,18 +115,18 @@ class HeldLog:
             )
             return int(cursor.rowcount)
 
-    def _row(self, record: Record, cause: Cause) -> HeldRecord:
-        return HeldRecord(
-            month=self._month.first,
-            source_id=record.source,
-            record_id=record.id,
-            line=record.line,
-            start=datetime.fromtimestamp(record.start, UTC),
-            kind=record.kind,
-            other=record.other,
-            quantity=record.quantity,
-            country=record.country,
-            group=self._group,
-            cause=cause,
-            rating=self._rating,
-        )
+
+def row_for(record: Record, cause: Cause, month: Month, **more: Any) -> HeldRecord:
+    return HeldRecord(
+        month=month.first,
+        source_id=record.source,
+        record_id=record.id,
+        line=record.line,
+        start=datetime.fromtimestamp(record.start, UTC),
+        kind=record.kind,
+        other=record.other,
+        quantity=record.quantity,
+        country=record.country,
+        cause=cause,
+        **more,
+    )

@@ -9,7 +9,7 @@ from django.db import connection
 from django.db.models import Exists, F, OuterRef, QuerySet
 
 from billing.models import DeletedMonth, UsageMonth
-from groups.common.periods import Month
+from groups.common.periods import HOME_ZONE, Month
 from groups.models import Group
 
 
@@ -40,8 +40,16 @@ def raise_for_lines(month: Month, numbers: Collection[str]) -> None:
         SELECT group_id, %(first)s FROM groups_line
         WHERE number IN (SELECT unnest(%(numbers)s::text[]))
           AND daterange(since, until) && daterange(%(first)s, %(until)s)
+        UNION ALL SELECT group_id, %(first)s FROM billing_hybridline
+        WHERE left_on >= %(first)s AND left_on < %(until)s AND number = ANY(%(numbers)s::text[])
+          AND left_at > left_on::timestamp AT TIME ZONE %(zone)s
     """
-    values = {"first": month.first, "until": month.until, "numbers": list(numbers)}
+    values = {
+        "first": month.first,
+        "until": month.until,
+        "numbers": list(numbers),
+        "zone": HOME_ZONE.key,
+    }
     _raise(having_them, values, Why.LATE_RECORDS)
 
 

@@ -20,19 +20,27 @@ _LINE: Final = 2
 _START: Final = 3
 _OTHER: Final = 5
 
+# H16: on the day that a combined-payment line leaves, what began earlier is still its own.
 # OFFSET 0 keeps the planner to one index range for each line, whatever its statistics say.
 _RECORDS = """
+    WITH span AS MATERIALIZED (
+        SELECT number, greatest(since::timestamp AT TIME ZONE %(zone)s, (
+            SELECT max(left_at) FROM billing_hybridline h
+            WHERE h.number = l.number AND h.left_on = l.since AND h.member_id < l.member_id
+        )) AS since, greatest(coalesce(until, %(until)s)::timestamp AT TIME ZONE %(zone)s, (
+            SELECT left_at FROM billing_hybridline WHERE group_id = %(group)s
+        )) AS until
+        FROM groups_line l
+        WHERE group_id = %(group)s AND since < %(until)s AND (until IS NULL OR until >= %(month)s)
+    )
     SELECT u.source_id, u.id, u.line, floor(date_part('epoch', u.start))::bigint, u.kind, u.other,
            u.quantity, u.country, u.other_roaming, (u.amount * 1000000)::bigint, NULL
-    FROM groups_line l
-    CROSS JOIN LATERAL (
+    FROM span CROSS JOIN LATERAL (
         SELECT * FROM billing_usagerecord
-        WHERE month = %(month)s AND line = l.number
-          AND start >= l.since::timestamp AT TIME ZONE %(zone)s
-          AND start < coalesce(l.until, %(until)s)::timestamp AT TIME ZONE %(zone)s
+        WHERE month = %(month)s AND line = span.number
+          AND start >= span.since AND start < span.until
         OFFSET 0
     ) u
-    WHERE l.group_id = %(group)s AND daterange(l.since, l.until) && daterange(%(month)s, %(until)s)
     ORDER BY u.start, u.id, u.source_id
 """
 

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from groups.catalog.documents import Fee, Percent, Price, StrictModel
+from groups.common.numbers import KEYWORD_NUMBER
 
 Code = Annotated[str, Field(pattern=r"^[a-z0-9-]{1,30}$")]
 
@@ -62,6 +63,12 @@ class DataOption(StrictModel):
     fee: Fee
     data_mb: PositiveInt
     valid_days: PositiveInt | None = None
+    zone1_mb: NonNegativeInt | None = None
+
+    @property
+    def in_zone_1(self) -> int:
+        """H6: its MB there. By default all of its data."""
+        return self.data_mb if self.zone1_mb is None else self.zone1_mb
 
 
 class PostpaidPackage(StrictModel):
@@ -75,6 +82,8 @@ class HybridTerms(StrictModel):
     options: dict[Code, DataOption] = Field(default_factory=dict)
     postpaid: dict[Code, PostpaidPackage] = Field(default_factory=dict)
     always_reachable: tuple[str, ...]
+    keyword_number: str = KEYWORD_NUMBER
+    reservation_minutes: PositiveInt = 10
     zone1_sms: NonNegativeInt
     terms: tuple[PositiveInt, ...]
     termination_percent: Percent

@@ -9,6 +9,8 @@ from phonenumbers import PhoneNumberType
 
 HOME_COUNTRY = "BA"
 HOME_CODE = "+387"
+KEYWORD_NUMBER = "611119"
+"""H4: a short code that is written as if it were a full number, 061 11 19."""
 
 _PUNCTUATION = re.compile(r"[\s/().\-\u2010-\u2015\u202a-\u202e]")
 _SCIENTIFIC = re.compile(r"\+?\d([.,]\d+)?e\+?\d+", re.IGNORECASE)
@@ -65,6 +67,8 @@ def _international(digits: str, text: str) -> str:
 
 def _national(digits: str, text: str) -> str:
     significant = digits.removeprefix("0")
+    if significant == KEYWORD_NUMBER:
+        return significant
     if not _NATIONAL.fullmatch(significant):
         raise NumberError(Flaw.WRONG_LENGTH, text)
     return HOME_CODE + significant
@@ -91,6 +95,8 @@ def dialled_at_home(number: str) -> str:
 
 def display(number: str) -> str:
     """061 200 001 at home, +49 30 123456 abroad."""
+    if number == KEYWORD_NUMBER:
+        return f"0{number[:2]} {number[2:4]} {number[4:]}"
     if is_home(number):
         local = dialled_at_home(number)
         if local.startswith("0800"):

@@ -149,6 +149,9 @@ class Handset(MemberFact):
     instalment = models.DecimalField(max_digits=10, decimal_places=2)
     discount = models.DecimalField(max_digits=10, decimal_places=2)
     bought_with_pack = models.PositiveSmallIntegerField(null=True)
+    billed_until = models.DateField(
+        null=True, help_text="H13: combined payment billed the instalments before this day."
+    )
 
     class Meta:
         constraints = dated_constraints("handset", "member")

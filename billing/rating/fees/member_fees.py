@@ -161,7 +161,7 @@ def _instalments(terms: Terms, member: MemberTerms) -> Iterator[Charge]:
         return
     for handset in member.handsets:
         instalment = terms.month.months_since(Month.of(handset.bought_on)) + 1
-        if 1 <= instalment <= handset.months:
+        if 1 <= instalment <= handset.months and terms.month.first >= handset.billed_until:
             how, price = Instalment(instalment, handset.months), handset.instalment
             yield Charge(
                 ChargeKind.EQUIPMENT, "instalment", "E1", price, member.id, calculation=how

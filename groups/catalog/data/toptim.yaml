@@ -385,10 +385,12 @@ hybrid:
        zone1_mb: 500, zone1_mb_by_term: {24: 1024}, zone1_mb_with_handset: 1024}
     student-net: {name: Student NET, audience: student, zone1_mb: 4245}
     student-net-plus: {name: Student NET+, audience: student, zone1_mb: 6244}
-  options: {}                         # H4: each has name, keyword, fee, data_mb, and maybe valid_days
+  options: {}                         # H4: each has name, keyword, fee, data_mb, and maybe valid_days, zone1_mb
   postpaid: {}                        # H7, H8, H13: each has name, fee, and maybe is_extra
   always_reachable: [1204, 1421, 1444, 112, 122, 123, 124]   # H3
-  zone1_sms: 100                      # H6
+  keyword_number: "611119"            # H4: 061 11 19
+  reservation_minutes: 10             # our figure: how long a reservation outlasts its call
+  zone1_sms: 100                      # H6: of SMS included to other networks; no package has any
   terms: [12, 24]                     # H10
   termination_percent: 20
   notice_days: 30                     # H7, H8

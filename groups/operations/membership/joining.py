@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import count
 
-from django.db.models import Model
+from django.db.models import Exists, Model, OuterRef
 from django.utils.translation import gettext_lazy as _
 
 from groups import queries
@@ -31,7 +31,7 @@ from groups.models import (
 from groups.operations import checks
 from groups.operations.change import Actor, Change
 from groups.operations.contract import group_size
-from groups.operations.inputs import NewMember
+from groups.operations.inputs import EarlierHandset, NewMember
 from groups.operations.locking import changing
 from groups.operations.membership import repayments
 
@@ -117,12 +117,13 @@ def admit(change: Change, newcomers: list[NewMember]) -> list[Member]:
     stop_being_virtual(change, joining)
     members = Member.objects.bulk_create(member_row(change, newcomer) for newcomer in newcomers)
     rows: list[Model] = []
+    brought = _handsets_from_combined_payment(joining)
     for member, newcomer in zip(members, newcomers, strict=True):
         rows += [*dated_rows(change, member, newcomer), *_trail(change, member, newcomer)]
         if newcomer.new:
             fee = change.catalog.one_off.new_number
             change.charge_once(OneOff.Item.NEW_NUMBER, "G3", fee, member)
-        if handset := handset_row(change, member, newcomer):
+        if handset := _handset(change, member, newcomer, brought.get(newcomer.number)):
             rows.append(handset)
             repayments.on_entering(change, change.plan().model, handset)
     save_rows(rows)
@@ -196,6 +197,29 @@ def _trail(change: Change, member: Member, newcomer: NewMember) -> list[Model]:
         change.audit_entry("add-member", line, after={"name": newcomer.name, **facts}),
         change.feed_entry("joined", line.number, **facts, new=newcomer.new, switch_off=lost),
     ]
+
+
+def _handsets_from_combined_payment(joining: list[str]) -> dict[str, Handset]:
+    """H13: of the lines that moved to postpaid, and have joined no group since."""
+    later = Line.objects.filter(number=OuterRef("number"), pk__gt=OuterRef("pk"))
+    moved = Line.objects.filter(~Exists(later), number__in=joining, kind=LineKind.HYBRID)
+    by_member = dict(moved.values_list("member", "number"))
+    handsets = Handset.objects.filter(member__in=by_member).exclude(billed_until=None)
+    return {by_member[handset.member_id]: handset for handset in handsets}
+
+
+def _handset(
+    change: Change, member: Member, newcomer: NewMember, brought: Handset | None
+) -> Handset | None:
+    if brought and newcomer.handset is None:
+        own = EarlierHandset(
+            bought_on=brought.since, months=brought.months, instalment=brought.instalment
+        )
+        newcomer = replace(newcomer, handset=own)
+    handset = handset_row(change, member, newcomer)
+    if handset and brought:
+        handset.billed_until = brought.billed_until
+    return handset
 
 
 def handset_row(change: Change, member: Member, newcomer: NewMember) -> Handset | None:

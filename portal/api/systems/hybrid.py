@@ -4,6 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from rest_framework import serializers
@@ -56,6 +57,18 @@ class HybridRecordSerializer(UseQuery):
     amount = MoneyField(6, min_value=Decimal(0), allow_null=True, default=None)
 
 
+class ReservingSerializer(UseQuery):
+    id = serializers.CharField(max_length=LONGEST_ID, help_text="That of the charge to come.")
+    source = serializers.SlugField(default=DEFAULT_SOURCE)  # type: ignore[assignment]
+    quantity = serializers.IntegerField(
+        min_value=0,
+        max_value=10**14,
+        allow_null=True,
+        default=None,
+        help_text="In all, from its start. Null: all that is allowed. 0 gives the reservation up.",
+    )
+
+
 class TopUpSerializer(OfALine):
     id = serializers.CharField(max_length=LONGEST_ID)
     amount = MoneyField()
@@ -69,6 +82,10 @@ class CommandSerializer(OfALine):
 class AllowanceSerializer(ApiSerializer):
     quantity = serializers.IntegerField(help_text="Seconds, messages or bytes.")
     rule = serializers.CharField()
+
+
+class ReservedSerializer(AllowanceSerializer):
+    until = serializers.DateTimeField(allow_null=True, help_text="It runs out then.")
 
 
 class MoveSerializer(ApiSerializer):
@@ -98,7 +115,7 @@ def _amounts(pairs: Any) -> list[dict[str, str]]:
 
 
 def _posted(event: Event) -> object:
-    moves = event.entries.filter(is_lapse=False).order_by("pk").values_list("account", "amount")
+    moves = [(bucket.account, amount) for bucket, amount in accounts.moves_of(event).items()]
     return {"moves": _amounts(moves), "balances": _amounts(accounts.balances(event.line).items())}
 
 
@@ -109,10 +126,10 @@ class HybridView(APIView):
     def given(self) -> dict[str, Any]:
         return {"actor": Actor(str(self.request.auth), Channel.API), "on": timezone.localdate()}
 
-    def line(self, number: str) -> HybridLine:
-        line = (
-            HybridLine.objects.filter(number=number, left_on=None).select_related("group").first()
-        )
+    def line(self, number: str, began: datetime | None = None) -> HybridLine:
+        """For a use that `began` before a line left, that line."""
+        had_it = Q(left_on=None) | Q(left_at__gt=began) if began else Q(left_on=None)
+        line = HybridLine.objects.filter(had_it, number=number).select_related("group").first()
         if line is None:
             raise NotFound(_("The number is not a combined-payment line."))
         return line
@@ -125,6 +142,19 @@ class Allowance(HybridView):
         use = UsageEvent(service, other, country, queries.ported_to(other, timezone.localdate()))
         quantity, rule = charging.allowance(self.line(line), use, **self.given)
         return {"quantity": quantity, "rule": rule}
+
+    @writes(ReservingSerializer, ReservedSerializer)
+    def post(self, line: str, id: str, source: str, quantity: int | None, **asked: str) -> object:
+        """Reserve it, until the charge with this id comes. The same id again replaces it."""
+        ported_to = queries.ported_to(asked["other"], timezone.localdate())
+        return charging.reserve(
+            self.line(line),
+            UsageEvent(asked["service"], asked["other"], asked["country"], ported_to),
+            source=importing.source_named(source).pk,
+            record_id=id,
+            quantity=quantity,
+            **self.given,
+        )
 
 
 class Charges(HybridView):
@@ -146,7 +176,7 @@ class Charges(HybridView):
             None if amount is None else to_micro(amount),
             queries.ported_to(use["other"], local_day(start)),
         )
-        return _posted(charging.charge(self.line(line), record, **self.given))
+        return _posted(charging.charge(self.line(line, start), record, **self.given))
 
 
 class TopUps(HybridView):

@@ -14,6 +14,7 @@ from billing.models import FairUseCase, HeldRecord, HybridLine, LedgerEntry
 from billing.rating.tariffs import MB
 from groups.common import numbers
 from groups.common.problems import Problem
+from groups.models import Notice
 from tests.support import factories
 from tests.support.asking import run_daily
 from tests.support.concurrency import at_once
@@ -137,14 +138,13 @@ def test_naj_numbers_by_ussd_with_one_free_change_a_month():
 
 
 @pytest.mark.rule("H6")
-def test_in_zone_1_a_naj_call_is_paid_and_only_100_sms_are_included():
+def test_in_zone_1_a_naj_call_or_sms_is_paid():
     line = sell("teenz")
     extras.add_naj(line=line, number=NAJ, **TODAY)
 
     assert use(line, "call", NAJ, 60) == {"naj": 60, "money": D("0.10")}
     assert use(line, "call", NAJ, 60, country="RS") == {"money": D("0.24")}
-    assert use(line, "sms", NAJ, 100, country="RS") == {"naj": 6000, "zone1-sms": 100}
-    assert use(line, "sms", NAJ, 1, country="RS") == {"money": D("0.08")}
+    assert use(line, "sms", NAJ, 50, country="RS") == {"money": D("4.00")}
     assert allowed(line, "data", country="ME") == 3072 * MB  # its own data, under the 3,746
 
 
@@ -250,3 +250,32 @@ def test_fifty_charges_at_once_never_overdraw_or_charge_twice():
     assert len({result.pk for result in results if not isinstance(result, Problem)}) == 20
     assert left(line)["money"] == D("0.20")
     assert line.entries.filter(account="money").aggregate(sum=Sum("amount"))["sum"] == 200_000
+
+
+@pytest.mark.rule("H6", "Z2")
+def test_zone_1_data_is_warned_of_and_stopped_and_a_new_option_unblocks_it():
+    line = sell(holder=factories.subscriber(language="en"))
+
+    def texts():
+        return [notice.text["en"] for notice in Notice.objects.filter(rule="Z2").order_by("pk")]
+
+    use(line, "data", "", 239 * MB, country="RS")
+    assert texts() == []
+    for size in (1, 1, 59):
+        use(line, "data", "", size * MB, country="RS")
+    assert ["80%" in texts()[0], "used up" in texts()[1], len(texts())] == [True, True, 2]
+    assert allowed(line, "data", country="RS") == 0
+
+    extras.activate_option(line=line, option="mjesec", **TODAY)
+    assert allowed(line, "data", country="RS") == 2048 * MB
+
+
+@pytest.mark.rule("H4")
+@pytest.mark.parametrize("written", ["061 11 19", "+387611119", "611119"])
+def test_a_keyword_sms_is_a_valid_record_and_free_from_home(written):
+    line = sell()
+    factories.usage(f"{NUMBER},2026-03-10T13:00:00,sms,{written},1")
+    refreshing.refresh_all(date(2026, 3, 11))
+
+    assert (left(line)["money"], HeldRecord.objects.count()) == (5, 0)
+    assert line.events.filter(kind="usage").count() == 1

@@ -206,7 +206,7 @@ def test_an_unpaid_invoice_stops_moves_and_then_the_line_whatever_its_credit():
         return charging.allowance(line, UsageEvent("call", to), **factories.on(day))
 
     with factories.refused("H13"):
-        moves.move_to_postpaid(line=line, package="demo-mini", **factories.on("2026-04-26"))
+        moves.move_to_postpaid(line=line, package="demo-mini", **factories.on("2026-04-28"))
     factories.invoice(line.group, "2026-04")
     assert seconds("2026-05-25") == (13_750, "H3")
     daily.run(factories.day("2026-05-26"))

@@ -1,5 +1,6 @@
 import pytest
 
+from billing.hybrid import moves
 from billing.models import HybridLine
 from tests.support import factories
 from tests.support.browsing import signed_in_as, url, words
@@ -26,10 +27,10 @@ def test_the_networks_calls_are_each_made_once():
 
     for _ in range(2):
         api.send(f"{BASE}top-ups/", {"line": NUMBER, "id": "t1", "amount": "2.00"})
-        moves = api.send(f"{BASE}charges/", call).json()["moves"]
+        moved = api.send(f"{BASE}charges/", call).json()["moves"]
         reply = api.send(f"{BASE}commands/", {"line": NUMBER, "id": "u1", "text": "stanje"}).json()
 
-    assert moves == [
+    assert moved == [
         {"account": "money", "amount": "-5.000000"},
         {"account": "onpeak", "amount": "-1.000000"},
     ]
@@ -104,3 +105,22 @@ def test_the_back_offices_search_finds_a_line_by_its_number_or_contract():
     for typed in (NUMBER, line.group.code):
         found = staff.get(url("groups_group_changelist"), {"q": typed}, follow=True)
         assert list(found.context["cl"].result_list) == [line]
+
+
+def test_the_network_reserves_charges_and_may_charge_late_what_began_before_a_move():
+    line, api = sell(), Api(token_of(None, ["network"]))
+    call = {"line": NUMBER, "service": "call", "other": OTHER}
+
+    first = api.send(f"{BASE}allowance/", {**call, "id": "a", "quantity": 1000}).json()
+    assert (first["quantity"], bool(first["until"])) == (1000, True)
+    assert api.send(f"{BASE}allowance/", {**call, "id": "b"}).json()["quantity"] == 250
+    assert api.get(f"{BASE}allowance/?line={NUMBER}&service=call&other={OTHER}").json() == {
+        "quantity": 0,
+        "rule": "H3",
+    }
+
+    moves.close_line(line=line, **factories.on("2026-04-10"))
+    late = {**call, "id": "a", "quantity": 60, "start": "2026-04-09T23:59:00+02:00"}
+    assert api.send(f"{BASE}charges/", late).json()["moves"][0]["amount"] == "-0.240000"
+    after = {**late, "id": "c", "start": "2026-04-10T23:00:00+02:00"}
+    assert api.send(f"{BASE}charges/", after).status_code == 404

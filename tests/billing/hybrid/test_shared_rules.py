@@ -101,7 +101,10 @@ def test_a_quote_for_leaving_changes_nothing_and_is_what_leaving_comes_to(code, 
     assert line.left_on is HybridLine.objects.get().left_on is None
     line_changes.KINDS[code].operation(line=line, **values, **TODAY)
     assert str(quote.credit) == line.events.get(kind="move").facts["credit"]
-    assert (quote.last_invoice, quote.penalty) == (factories.invoice(line.group).total, 2)
+    assert (quote.last_invoice, quote.penalty) == (
+        factories.invoice(line.group).total,
+        2 * (to != "postpaid"),
+    )
 
 
 def test_a_line_that_may_not_move_is_still_told_the_cost():
