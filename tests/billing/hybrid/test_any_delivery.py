@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pytest
 import time_machine
 from django.db import transaction
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from billing.balances import refreshing
@@ -71,6 +71,12 @@ STORIES = st.tuples(
         st.tuples(HOUR, st.sampled_from(["dan", "mjesec", "add Naj", "remove Naj"])), max_size=5
     ),
     st.tuples(st.integers(40, HOURS), st.sampled_from(["group", "group", "closed", "stays"])),
+)
+
+AROUND_A_MOVE = (
+    [Use(hour, "long call to Naj", NUMBER, 24 * 35, None, True) for hour in (1, 2, 60, 61, 70)],
+    [],
+    (60, "group"),
 )
 
 
@@ -163,7 +169,8 @@ def test_what_is_paid_in_the_end_does_not_depend_on_when_or_how_records_come():
         factories.general_price(service, price)
     seen = set()
 
-    @settings(max_examples=8, phases=[Phase.generate])
+    @settings(max_examples=8, phases=[Phase.explicit, Phase.generate])
+    @example(AROUND_A_MOVE)
     @given(STORIES)
     def check(story):
         on_time = play(*story, is_on_time=True, seen=set())

@@ -161,3 +161,15 @@ def test_a_combined_payment_line_is_judged_by_its_package(edit, is_free, tell):
     issuing.run()
     assert (str(issuing.invoice(line.group, "2026-04").total) == "10.00") == is_free
     assert PriceNotice.objects.count() == 1
+
+
+@pytest.mark.parametrize(("seconds", "said"), [(600, "would have cost 2.40 KM more"), (0, "0.48")])
+def test_a_holder_whose_minute_price_doubles_is_not_told_that_nothing_changes(seconds, said):
+    publish_invented_figures(factories.CLERK, day("2025-01-01"))
+    hybrid_lines.use(hybrid_lines.sell(), "call", hybrid_lines.OTHER, seconds)
+    issuing.run()
+
+    publish(("other_mobile: 0.24,", "other_mobile: 0.48,"))
+
+    assert said in " ".join(notice())
+    assert "the same" not in " ".join(notice())
