@@ -38,6 +38,7 @@ class BilledMonth:
         self._credited: dict[Key, Decimal] = defaultdict(Decimal)
         self._corrected: set[Decimal] = set()
         self._for_no_charge: list[Decimal] = []
+        self._disputed: dict[Decimal, Decimal] = {}
         self._is_credited_whole = False
         since = {"invoice__group": group, "invoice__month__gte": month.first}
         keys = self._read_charges(InvoiceCharge.objects.filter(**since), month)
@@ -63,13 +64,14 @@ class BilledMonth:
         disputed = Complaint.objects.filter(credit_note=OuterRef("pk")).values("charge")
         named = Coalesce("charge", Subquery(disputed), output_field=BigIntegerField())
         of_its_invoice = ZERO
-        for pk, of_month, total, whole in notes.values_list(
-            named, "invoice__month", "total", "invoice__total"
+        for pk, of_month, total, whole, asked in notes.values_list(
+            named, "invoice__month", "total", "invoice__total", Subquery(disputed.values("amount"))
         ):
             if pk in keys:
                 self._credited[keys[pk]] += total
             elif pk is None and of_month == month.first:
                 self._for_no_charge.append(total)
+                self._disputed[asked or total] = total
             if of_month == month.first:
                 of_its_invoice += total
                 self._is_credited_whole = of_its_invoice == whole
@@ -82,10 +84,11 @@ class BilledMonth:
             self._credited[key] = max(self._credited[key], amount)
 
     def _take_note_of(self, key: Key, drop: Decimal) -> None:
-        """A note that names no charge is taken to be for one that drops by just its sum."""
-        if (rest := drop - self._credited[key]) in self._for_no_charge:
-            self._for_no_charge.remove(rest)
-            self._credited[key] += rest
+        """A note that names no charge is for one that drops by its sum, or by that disputed."""
+        rest = drop - self._credited[key]
+        if (total := self._disputed.get(rest, rest)) in self._for_no_charge:
+            self._for_no_charge.remove(total)
+            self._credited[key] += total
 
     def differences(self, owed: Mapping[Key, Decimal]) -> Iterator[Difference]:
         """Between what the month costs now and what it was billed. Ask once."""

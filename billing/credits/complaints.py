@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.accounting import billed
 from billing.credits import notes
 from billing.invoices.parties import Seller
+from billing.invoices.summary import USAGE_KINDS
 from billing.models import Complaint, Invoice, InvoiceCharge
 from billing.outbox import outbox
 from billing.payments import dunning
@@ -87,6 +88,13 @@ def file_complaint(
     )
     dunning.after_money_came(invoice.subscriber_id, on)  # a disputed sum bars nobody
     return complaint
+
+
+def likely_charge(complaint: Complaint) -> InvoiceCharge | None:
+    """For one that names none: the only charge for usage that is as large as the disputed sum."""
+    usage = complaint.invoice.charges.filter(kind__in=USAGE_KINDS, amount__gte=complaint.amount)
+    exact = [charge for charge in usage if charge.amount == complaint.amount]
+    return found[0] if len(found := exact or list(usage)) == 1 else None
 
 
 @transaction.atomic

@@ -41,9 +41,11 @@ def refund(
         return earlier
     if amount <= 0 or amount != round(amount, 2) or paid_on > on:
         raise Problem(_("A refund is more than zero, and is not dated in the future."))
-    if not is_on_statement and amount > (most := in_favour_of(subscriber)):
-        why = _("A refund is at most the %(sum)s that is in the subscriber's favour.")
-        raise Refusal("S4", why, sum=most)
+    by_then = subscriber.ledger.filter(day__lte=paid_on).aggregate(sum=Sum("amount", default=ZERO))
+    most = min(in_favour_of(subscriber), max(ZERO, -by_then["sum"]))
+    if not is_on_statement and amount > most:
+        why = _("A refund is at most the %(sum)s that is in the subscriber's favour on %(day)s.")
+        raise Refusal("S4", why, sum=most, day=paid_on)
     entry = LedgerEntry.objects.create(
         subscriber=subscriber,
         day=paid_on,

@@ -1,12 +1,12 @@
 """What a bank entry becomes in the ledger: payments, their reversals, or refunds."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import BankEntry, EarlierInvoice, Invoice, LedgerEntry
@@ -17,6 +17,8 @@ from groups.operations import Actor
 
 Payable = Invoice | EarlierInvoice
 Kind = LedgerEntry.Kind
+DAYS_APART = timedelta(days=5)
+"""Between the day that staff give a payment and the bank's, at most."""
 
 
 class Part(NamedTuple):
@@ -55,6 +57,28 @@ def payments_to_return(
         if {*(parts := row.parts.order_by("pk"))} <= {*standing}:
             return list(parts)
     return []
+
+
+def recorded_by_hand(
+    row: BankEntry, subscriber: Subscriber, invoices: Sequence[Payable] = ()
+) -> list[list[LedgerEntry]]:
+    """What staff entered that may be this entry: each one of its sum, or a few that make it up."""
+    # A payment that was taken back is no longer any entry's, and its reversal returned no money.
+    reversed_by_hand = Q(reverses__kind=Kind.PAYMENT) & (
+        ~Q(reverses__key__startswith="payment:bank:") | Q(reverses__bank_entries__isnull=False)
+    )
+    kinds = Q(kind=Kind.PAYMENT) if row.amount > 0 else Q(kind=Kind.REFUND) | reversed_by_hand
+    entries = subscriber.ledger.filter(kinds, reversal=None, bank_entries=None).order_by("pk")
+    near = [entry for entry in entries if abs(entry.day - row.day) <= DAYS_APART]
+    found = [
+        [entry]
+        for entry in entries
+        if entry.amount == -row.amount
+        and (entry in near or row.amount < 0 or not invoices or entry.payable in invoices)
+    ]
+    return (
+        [*found, near] if len(near) > 1 and sum(e.size for e in near) == abs(row.amount) else found
+    )
 
 
 def unused_key(kind: str, row: BankEntry) -> str:
@@ -124,7 +148,8 @@ def post_refund(row: BankEntry, parts: Sequence[Part], reason: str, actor: Actor
     mark_posted(row, refunds)
 
 
-def mark_posted(row: BankEntry, entries: Sequence[LedgerEntry]) -> None:
+def mark_posted(row: BankEntry, entries: Sequence[LedgerEntry], cause: str = "") -> None:
+    row.cause = cause
     row.state, row.posted = BankEntry.State.POSTED, entries[0]
     row.save()
     row.parts.set(entries)

@@ -1,12 +1,14 @@
 """S1, S2: overdue, reminded, suspended, reconnected. A step of the daily job."""
 
 from datetime import date
+from decimal import Decimal
+from itertools import chain
 
 from django.db.models import Min
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import LedgerEntry
-from billing.payments import arrears
+from billing.models import BankEntry, LedgerEntry
+from billing.payments import arrears, references
 from billing.rollback import trial_stage
 from groups.catalog.general import GeneralFee
 from groups.catalog.versions import general_prices_on
@@ -19,6 +21,8 @@ from groups.operations import SCHEDULER
 from groups.operations.change import Change
 from groups.operations.contract import non_payment
 from groups.operations.locking import settle
+
+_MONTHS_NAMED = 6
 
 
 def next_day(change: Change) -> date | None:
@@ -61,9 +65,23 @@ def apply(change: Change) -> None:
             )
     if _suspension(change):
         _reconnect_if_paid(change)
-    elif fell_due and arrears.unpaid_after_reminder(change.group, change.on, yesterday):
-        non_payment.bar(change)
-        _reconnect_if_paid(change)
+    elif fell_due:
+        debt = arrears.unpaid_after_reminder(change.group, change.on, yesterday)
+        if debt and arrears.is_enough_to_suspend(debt - _maybe_paid(change), change.on):
+            non_payment.bar(change)
+            _reconnect_if_paid(change)
+
+
+def _maybe_paid(change: Change) -> Decimal:
+    """Money with the subscriber's name or numbers on it, that staff have yet to decide on."""
+    subscriber, group = change.group.subscriber, change.group
+    waiting = BankEntry.objects.filter(
+        state=BankEntry.State.WAITING, amount__gt=0, day__lt=change.on, twin=None
+    ).exclude(cause__in=[BankEntry.Cause.BY_HAND, BankEntry.Cause.REVERSAL])
+    latest = group.invoices.order_by("-month").values_list("number", "reference")[:_MONTHS_NAMED]
+    marks = [subscriber.name, subscriber.jib, group.code, *chain(*latest)]
+    own = (row for row in waiting if any(references.mentions(row, mark) for mark in marks))
+    return sum((row.amount for row in own), ZERO)
 
 
 def after_money_came(subscriber: int, on: date) -> None:

@@ -8,16 +8,16 @@ from decimal import Decimal
 from typing import IO
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import BankEntry, BankLayout, EarlierInvoice, Invoice
-from billing.payments import allocation, earlier_invoices, references, repeats, suggestions
+from billing.payments import allocation, earlier_invoices, ledger, references, repeats, suggestions
 from billing.payments.allocation import Payable
 from billing.payments.statements import StatementEntry, headings, read_statement
 from billing.payments.statements.entry import HOME_CURRENCY
 from groups.common.locks import lock_table
+from groups.common.money import ZERO
 from groups.common.problems import Problem
 from groups.common.tables.columns import BadRow
 from groups.operations import Actor
@@ -84,7 +84,7 @@ def import_statement(
         )
         if by_file[entry.file].has_twin(row, entry, invoices):
             row.cause = Cause.OTHER_FORM
-        elif by_number and payers.is_another(entry.payer, invoices):
+        elif invoices and _may_be_anothers(entry, invoices, payers, by_number=by_number):
             row.cause = Cause.OTHER_PAYER
         elif may_be_a_refund and not entry.is_reversal:
             row.cause = Cause.REFUND
@@ -115,14 +115,37 @@ def _may_be_a_return(entry: StatementEntry) -> bool:
 
 def _may_undo_a_payment(entry: StatementEntry) -> bool:
     """A table may show a return only as a debit that mirrors its credit."""
-    said = {
-        "reference": entry.reference[:500],
-        "payer": entry.payer[:200],
-        "payer_account": entry.payer_account,
-    }
-    alike = Q(*((name, text) for name, text in said.items() if text), _connector=Q.OR)
-    credits = BankEntry.objects.filter(alike, amount=-entry.amount)
-    return _may_be_a_return(entry) or (bool(alike) and credits.exists())
+    said = BankEntry(payer=entry.payer, reference=entry.reference, remarks=entry.remarks)
+    return _may_be_a_return(entry) or any(
+        (credit.reference and credit.reference == entry.reference[:500])
+        or (credit.payer_account and credit.payer_account == entry.payer_account)
+        or references.mentions(said, credit.payer)
+        for credit in BankEntry.objects.filter(amount=-entry.amount)
+    )
+
+
+def _may_be_anothers(
+    entry: StatementEntry,
+    invoices: Sequence[Payable],
+    payers: references.Payers,
+    *,
+    by_number: bool,
+) -> bool:
+    """One firm may pay for another, so a reference stands unless the sum speaks against it too."""
+    if by_number:
+        is_own = not entry.payer or payers.called_alike(entry.payer) & {
+            i.subscriber.pk for i in invoices
+        }
+        is_foreign = not is_own and references.speaks_of_something_else(entry)
+        return is_foreign or payers.is_another(entry.payer, invoices)
+    if not payers.is_another(entry.payer, invoices) or entry.amount == _open_of(invoices):
+        return False
+    own_debts = (debt for pk in payers.called(entry.payer) for debt in ledger.debts(pk).values())
+    return any(debt.amount == entry.amount for debt in own_debts)
+
+
+def _open_of(invoices: Sequence[Payable]) -> Decimal:
+    return sum(map(ledger.open_of, invoices), ZERO)
 
 
 def _match(
@@ -149,14 +172,18 @@ def _match(
         return Cause.SEVERAL
     if any(isinstance(invoice, Invoice) and row.day < invoice.month for invoice in invoices):
         return Cause.TOO_EARLY
+    if allocation.recorded_by_hand(row, subscriber, invoices):
+        return Cause.BY_HAND
     if row.amount < 0:
         payments = allocation.payments_to_return(subscriber, invoices, -row.amount)
         if not (entry.is_reversal and payments):
             return Cause.DEBIT
         allocation.post_return(row, payments, actor, on)
         return ""
+    if references.names_more(entry, invoices) and row.amount > _open_of(invoices):
+        return Cause.SEVERAL
     parts = allocation.spread(_to_pay(invoices, row.amount), row.amount)
-    sums = {-row.amount, *(-part.amount for part in parts)}
+    sums = [-part.amount for part in parts]
     by_hand = allocation.standing_payments(subscriber).filter(amount__in=sums, bank_entries=None)
     if any(payment.payable in invoices for payment in by_hand):
         return Cause.BY_HAND
@@ -165,7 +192,17 @@ def _match(
 
 
 def _to_pay(invoices: Sequence[Payable], amount: Decimal) -> Sequence[Payable]:
-    """Earlier invoices that share one reference are not each named."""
+    """Earlier invoices that share one reference are not each named, nor those of a reminder."""
+    [first, *others] = invoices
+    if not others and isinstance(first, Invoice) and first.arrears == amount != first.to_pay:
+        debts = ledger.debts(first.subscriber)
+        older = [key for key, debt in debts.items() if debt.due_on < first.issued_on]
+        reminded = [
+            *Invoice.objects.filter(pk__in=older),
+            *EarlierInvoice.objects.filter(pk__in=[-key for key in older]),
+        ]
+        if sum(debts[key].amount for key in older) == amount:
+            return reminded
     earlier = [invoice for invoice in invoices if isinstance(invoice, EarlierInvoice)]
     is_shared = len(earlier) == len(invoices) and len({i.reference_key for i in earlier}) == 1
     if (

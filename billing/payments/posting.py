@@ -115,22 +115,24 @@ def after_credit(
     subscriber: Subscriber, invoice: Invoice | EarlierInvoice | None, actor: Actor, on: date
 ) -> None:
     """What follows a payment or a credit note."""
-    if invoice:
-        _restore_written_off(invoice, actor, on)
+    _restore_written_off(subscriber, invoice, actor, on)
     dunning.after_money_came(subscriber.pk, on)
 
 
-def _restore_written_off(invoice: Invoice | EarlierInvoice, actor: Actor, on: date) -> None:
+def _restore_written_off(
+    subscriber: Subscriber, invoice: Invoice | EarlierInvoice | None, actor: Actor, on: date
+) -> None:
     """S4: a written-off debt that is paid after all must not become money in the payer's favour."""
-    entries = LedgerEntry.objects.filter(**entries_of(invoice))
-    write_offs = entries.filter(kind=Kind.WRITE_OFF, reversal=None).order_by("-pk")
-    if write_offs.exists():
-        lock_table(LedgerEntry, invoice.subscriber.pk)
+    for entries in (subscriber.ledger.filter(**entries_of(invoice)), subscriber.ledger.all()):
+        write_offs = entries.filter(kind=Kind.WRITE_OFF, reversal=None).order_by("pk")
+        if not write_offs.exists():
+            continue
+        lock_table(LedgerEntry, subscriber.pk)
         over = -entries.aggregate(sum=Sum("amount"))["sum"]
         for write_off in write_offs:
             if over <= 0:
                 break
-            with translation.override(invoice.subscriber.language):
+            with translation.override(subscriber.language):
                 reason = gettext("The debt was paid or credited after it was written off.")
             reverse(write_off, reason=reason, actor=actor, on=on)
             over += write_off.amount

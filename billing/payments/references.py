@@ -8,15 +8,16 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from billing.models import EarlierInvoice, Invoice
+from billing.models import BankEntry, EarlierInvoice, Invoice
 from billing.payments import earlier_invoices
-from billing.payments.statements import StatementEntry
+from billing.payments.statements import StatementEntry, headings
 from billing.payments.statements.headings import in_cyrillic
 from groups.common.tables.columns import plain
 from groups.models import Subscriber
 
 _LEGAL_FORM = re.compile(r"\b(d\W*o\W*o|d\W*d|a\W*d|s\W*p)\b.*", re.IGNORECASE)
 _SHORTEST_TO_COMPARE = 6
+_CODE_LENGTH = 4  # of a bank's own marks in a text, such as REMI
 
 
 class Named(NamedTuple):
@@ -44,6 +45,29 @@ def references_in(text: str) -> Iterator[str]:
         for run in re.findall(written, text):
             digits = re.sub(r"\D", "", run)
             yield from (digits.lstrip("0"), digits[2:].lstrip("0"))
+
+
+def names_more(entry: StatementEntry, invoices: Sequence[Invoice | EarlierInvoice]) -> bool:
+    """Whether it also has what looks like one of our references or numbers, but is none."""
+    text = f"{entry.reference}; {entry.remarks}"
+    written = re.findall(r"(?<![\d-])(?:20\d{9,11}|0\d{5})(?![\d-])", text)
+    known = " ".join(f"{invoice.reference} {invoice.number}" for invoice in invoices)
+    return any(digits not in known and digits not in entry.bank_id for digits in written)
+
+
+def speaks_of_something_else(entry: StatementEntry) -> bool:
+    """Many firms number their own documents as we do, so a bare number may be one of those."""
+    words = {*map(plain, re.findall(r"[^\W\d]{2,}", f"{entry.reference} {entry.remarks}"))}
+    usual = headings.CREDIT | headings.TRANSFER | {*map(plain, entry.payer.split())}
+    return not words & headings.INVOICE and any(len(word) > _CODE_LENGTH for word in words - usual)
+
+
+def mentions(row: BankEntry, name: str) -> bool:
+    """Whether a payer's or subscriber's name stands anywhere in the entry."""
+    bare = plain(_LEGAL_FORM.sub("", name))
+    return len(bare) >= _CODE_LENGTH - 1 and bare in plain(
+        f"{row.payer} {row.reference} {row.remarks}"
+    )
 
 
 class Payers:

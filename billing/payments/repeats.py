@@ -79,8 +79,10 @@ class Repeats:
             max(middle - _DAYS_APART, 1), min(middle + _DAYS_APART, date.max.toordinal()) + 1
         )
         around = map(date.fromordinal, span)
+        # A notification and its statement may date one payment differently.
+        same_id = Q(bank_id=row.bank_id) & ~Q(id_form=row.id_form) if row.bank_id else Q()
         near = BankEntry.objects.filter(
-            Q(day__in=days) | Q(value_day__in=days),
+            Q(day__in=days) | Q(value_day__in=days) | same_id,
             fingerprint__in=[fingerprint(replace(entry, day=day), invoices) for day in around],
         )
         row.twin = self._claim(filter(may_be_it, near.order_by("pk")))

@@ -1,19 +1,20 @@
 """What staff do with a bank entry that waits, and how they take that back."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import BankEntry, EarlierInvoice, Invoice, LedgerEntry
 from billing.payments import allocation, earlier_invoices, ledger, posting
 from billing.payments.allocation import Part, Payable
 from billing.payments.statements.entry import HOME_CURRENCY
+from groups.common.locks import lock_table
 from groups.common.money import ZERO
 from groups.common.problems import Problem
 from groups.models import Subscriber
@@ -129,24 +130,21 @@ def book_refund(
 
 
 @transaction.atomic
-def link(row: BankEntry, *, entry: LedgerEntry, actor: Actor, on: date) -> BankEntry:
-    """It is the payment or refund that staff recorded by hand, so nothing more is posted."""
-    row = _waiting(row)
-    if not by_hand(row).filter(pk=entry.pk).select_for_update(of=["self"]).first():
+def link(row: BankEntry, *, entries: Sequence[LedgerEntry], actor: Actor, on: date) -> BankEntry:
+    """It is what staff had recorded by hand, so nothing more is posted."""
+    row, subscriber = _waiting(row), entries[0].subscriber
+    lock_table(LedgerEntry, subscriber.pk)
+    if [*entries] not in by_hand(row, [subscriber]):
         raise Problem(_("That is not a payment or refund of this sum that was recorded by hand."))
-    allocation.mark_posted(row, [entry])
-    audit("link-entry", actor, on, subscriber=entry.subscriber, after={"amount": row.amount})
+    allocation.mark_posted(row, entries, BankEntry.Cause.BY_HAND)
+    audit("link-entry", actor, on, subscriber=subscriber, after={"amount": row.amount})
     return row
 
 
-def by_hand(row: BankEntry) -> QuerySet[LedgerEntry]:
-    """The payments or refunds of its sum that no statement has shown yet."""
-    return LedgerEntry.objects.filter(
-        kind__in=[Kind.PAYMENT, Kind.REFUND] if row.currency == HOME_CURRENCY else [],
-        amount=-row.amount,
-        reversal=None,
-        bank_entries=None,
-    )
+def by_hand(row: BankEntry, subscribers: Iterable[Subscriber]) -> list[list[LedgerEntry]]:
+    """What it can be joined to."""
+    whose = dict.fromkeys(subscribers) if row.currency == HOME_CURRENCY else ()
+    return [found for one in whose for found in allocation.recorded_by_hand(row, one)]
 
 
 @transaction.atomic
@@ -161,7 +159,8 @@ def set_aside(row: BankEntry, *, reason: str, actor: Actor, on: date) -> BankEnt
 def to_undo(row: BankEntry) -> list[LedgerEntry]:
     """The parts that taking it back undoes. One that was recorded by hand only loses its link."""
     standing = row.parts.filter(reversal=None).select_related("subscriber").order_by("pk")
-    return [e for e in standing if e.kind == Kind.REVERSAL or allocation.came_from_a_bank(e)]
+    is_a_return = row.amount < 0 and row.cause != BankEntry.Cause.BY_HAND
+    return [entry for entry in standing if is_a_return or allocation.came_from_a_bank(entry)]
 
 
 @transaction.atomic
@@ -200,4 +199,6 @@ def _pay_again(payment: LedgerEntry, day: date, actor: Actor, on: date) -> None:
         on=on,
     )
     for row in payment.bank_entries.all():
-        allocation.mark_posted(row, [*row.parts.exclude(pk=payment.pk).order_by("pk"), again])
+        allocation.mark_posted(
+            row, [*row.parts.exclude(pk=payment.pk).order_by("pk"), again], row.cause
+        )

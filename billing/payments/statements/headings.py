@@ -38,13 +38,14 @@ HEADINGS = {
         "iznos isplate, debit amount, money out"
     ),
     "side": _listed(
-        "side, duguje/potražuje, D/P, smjer, smer, debit/credit, credit/debit, D/C, C/D"
+        "side, duguje/potražuje, D/P, smjer, smer, debit/credit, credit/debit, D/C, C/D, S/H"
     ),
     "type": _listed(
-        "type, vrsta, tip, vrsta transakcije, tip transakcije, vrsta prometa, transaction type"
+        "type, vrsta, tip, vrsta transakcije, tip transakcije, vrsta prometa, transaction type, "
+        "vrsta naloga, tip naloga"
     ),
     "status": _listed("status, status transakcije, status naloga, stanje naloga, state"),
-    "currency": _listed("currency, valuta, oznaka valute, val, ccy"),
+    "currency": _listed("currency, valuta, oznaka valute, šifra valute, val, ccy"),
     "sign": _listed("sign, predznak"),
     "id": _listed("transaction id, ID transakcije, broj transakcije, referenca banke"),
     "reference": _listed(
@@ -66,17 +67,27 @@ HEADINGS = {
     ),
     "account": _listed("our account, own account, naš račun, račun vlasnika"),
 }
-CREDIT = _words("credit, C, CR, CRDT, P, potražuje, uplata, priliv, odobrenje, u korist, incoming")
+CREDIT = _words(
+    "credit, C, CR, CRDT, P, H, potražuje, uplata, priliv, odobrenje, u korist, incoming, ulazni, "
+    "ulazna, ulaz"
+)
 DEBIT = _words(
     "debit, D, DR, DBIT, duguje, isplata, odliv, zaduženje, na teret, outgoing, withdrawal, "
-    "teret, terećenje, odlazno, odlazni, odlazna, rashod, DB"
+    "teret, terećenje, odlazno, odlazni, odlazna, rashod, DB, S, izlazni, izlazna, izlaz"
 )
 TRANSFER = _words(
     "transfer, payment, deposit, virman, doznaka, nalog, prenos, prijenos, plaćanje, SEPA, polog"
 )
 """A kind of entry that is a payment if its amount is positive."""
 BATCH = _words("zbirna, zbirni, zbirno, batch")
-REVERSAL = _words("storno, stornirano, povrat, reversal, reversed, return, returned, refund")
+REVERSAL = _words(
+    "storno, stornirano, povrat, povraćaj, vraćanje, vraćeno, vraćena, opoziv, reversal, reversed, "
+    "return, returned, refund, recall"
+)
+NO = _words("ne, no, N, false, 0")
+INVOICE = _words("račun, računa, računu, rač, rn, faktura, fakture, fakturi, invoice, inv, TopTim")
+CURRENCIES = {"977": "BAM", "978": "EUR", "840": "USD", "756": "CHF", "826": "GBP", "941": "RSD"}
+"""By their ISO 4217 numbers."""
 BOOKED = _words(
     "booked, BOOK, posted, completed, executed, settled, proknjiženo, proknjižen, proknjižena, "
     "knjiženo, izvršeno, izvršen, izvršena, realizovano, realizovan, realizovana, provedeno"

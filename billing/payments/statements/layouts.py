@@ -38,6 +38,10 @@ class Rows(NamedTuple):
     decimal_mark: str
     meanings: set[str]
     """Those that the table has a column for."""
+    watched: Sequence[str] = ()
+    """The headings of the columns that are not used."""
+    title: str = ""
+    """What stands above the header."""
 
 
 def listed(text: str) -> list[str]:
@@ -87,7 +91,7 @@ def read(file: IO[bytes], layout: BankLayout | None, warn: Warn) -> Rows:
     if layout and not layout.has_header:
         return _by_place(file, layout, warn)
     columns = _columns(layout)
-    table = Table(file, columns)
+    table, watched = Table(file, columns), []
     if unused := table.ignored:
         _warn_of_unused(map(cells.shown, unused), warn)
         # They are still watched for a word such as "isplata" or "pending".
@@ -96,7 +100,8 @@ def read(file: IO[bytes], layout: BankLayout | None, warn: Warn) -> Rows:
         extra = [Column(f"?{k}", (k,), required=False, only_as_also=True) for k in watched]
         table = Table(file, (*columns, *extra))
     meanings = {meaning for meaning, own in HEADINGS.items() if {*own} & {*table.present}}
-    return Rows(list(table), table.decimal_mark, meanings)
+    title = " ".join(cell for row in table.titles for cell in row)
+    return Rows(list(table), table.decimal_mark, meanings, watched, title)
 
 
 def _warn_of_unused(names: Iterable[str], warn: Warn) -> None:

@@ -22,6 +22,7 @@ _OPENING, _CLOSING = ("60F", "60M"), ("62F", "62M")
 _AMONG_ENTRIES = ("61", "86", "NS", *_CLOSING)
 _UP_TO_THE_REFERENCE = re.compile(r"^[\d ]{6,10}R?[DC][A-Z]?\s?[\d,]+([A-Z][A-Z0-9 ]{3})?|//.*")
 _SUBFIELD = re.compile(r"[?~^<>]\d\d")
+_RETURNED_ITEM = "NRTI"
 _AN_ACCOUNT = re.compile(r"(?:BA\d\d|(?<!\d))([1-9]\d{15})(?!\d)")
 
 Field = tuple[str, str]
@@ -142,7 +143,7 @@ def _read(data: dict[str, Any], said: str, account: str) -> StatementEntry:
         one_line(data.get("applicant_name") or (named and named[1])),
         bank_id="" if bank_id == "NONREF" else bank_id,
         id_form="mt940",
-        is_reversal=data["status"].upper().startswith("R"),
+        is_reversal=data["status"].upper().startswith("R") or data.get("id") == _RETURNED_ITEM,
         remarks=said,
         value_day=date(*data["date"].timetuple()[:3]),
         account=account,

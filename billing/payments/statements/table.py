@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import starmap, zip_longest
 from typing import IO, NamedTuple
 
 from billing.models import BankLayout
@@ -35,7 +36,12 @@ _read_side = cells.one_of(
 _DASHES = ("-", "–", "—")
 _A_MINUS = re.compile(r"[-−(]")
 _A_DATE = re.compile(r"\d\d?[./-]|\d{4}-")
-_WARNING_WORDS = headings.DEBIT | headings.REVERSAL | headings.NOT_BOOKED
+_FOREIGN = {*headings.CURRENCIES.values()} - {HOME_CURRENCY}
+_A_STATED_CURRENCY = re.compile(
+    rf"(?:valuta|currency|валута)\D{{0,20}}?(?:\d{{3}}\W*)?\b({'|'.join(_FOREIGN)})\b",
+    re.IGNORECASE,
+)
+_WARNING_WORDS = headings.DEBIT | headings.REVERSAL | headings.NOT_BOOKED | {*map(plain, _FOREIGN)}
 # Not "total" by itself, which may be a payer's name.
 _SUMMARIES = re.compile(
     r"(sve)?ukupno|ukupanpromet|(opening|closing)?balance|(novi|prethodni|pocetni)?saldo"
@@ -49,17 +55,22 @@ class _Habits(NamedTuple):
     has_sides: bool
     """It shows its debits in some way, so a row that is not one is a credit."""
     layout: BankLayout | None
+    watched: Sequence[str]
+    currency: str
+    """Of a row that names none."""
 
 
 def entries(
     file: IO[bytes], warn: Warn = unheard, layout: BankLayout | None = None
 ) -> Iterator[StatementEntry | BadRow]:
-    rows, decimal_mark, meanings = layouts.read(file, layout, warn)
+    rows, decimal_mark, meanings, watched, title = layouts.read(file, layout, warn)
     readable = [row[1] for row in rows if not isinstance(row, BadRow)]
     has_sides = bool(meanings & {"side", "sign", "debit", "credit"}) or any(
         _A_MINUS.search(text) for row in readable for text in _filled(row)["amount"]
     )
-    habits = _Habits(decimal_mark, "reference" in meanings, has_sides, layout)
+    stated = _A_STATED_CURRENCY.search(title)
+    currency = stated[1].upper() if stated else HOME_CURRENCY
+    habits = _Habits(decimal_mark, "reference" in meanings, has_sides, layout, watched, currency)
     for row in filter(None, read_rows(rows, lambda _number, row: _entry(row, habits))):
         if layout and isinstance(row, BadRow):
             yield replace(row, column=layout.columns.get(row.column, row.column))
@@ -103,12 +114,12 @@ def _entry(row: Sequence[str], habits: _Habits) -> StatementEntry | None:
         and habits.layout.credit_marks
         and not (texts["side"] or says_debit or says_credit),
         status and not is_reversal and status not in headings.BOOKED | headings.NOT_BOOKED,
-        any(plain(cell) in _WARNING_WORDS for cell in row[len(COLUMNS) :]),
+        any(starmap(_warns, zip_longest(habits.watched, row[len(COLUMNS) :], fillvalue=""))),
     )
     return StatementEntry(
         read_cell("date", cells.read_day, texts["date"]),
         -abs(amount) if says_debit and not says_credit else amount,
-        HOME_CURRENCY if code in ("", "KM") else code,
+        HOME_CURRENCY if code == "KM" else headings.CURRENCIES.get(code, code) or habits.currency,
         read_cell("reference", _read_reference, reference),
         one_line(texts["payer"]),
         bank_id=one_line(texts["id"]),
@@ -122,6 +133,14 @@ def _entry(row: Sequence[str], habits: _Habits) -> StatementEntry | None:
         payer_account=account_of(texts["payer_account"]),
         is_rejected=bool({*kind, status} & headings.REJECTED),
     )
+
+
+def _warns(heading: str, cell: str) -> bool:
+    """Whether a column that is not used may say that its row is no booked payment in BAM."""
+    said = plain(cell)
+    if heading in _WARNING_WORDS:  # such as "Storno", with a yes or a no
+        return bool(said.strip("0")) and said not in headings.NO
+    return said in _WARNING_WORDS or (heading in headings.BOOKED and said in headings.NO)
 
 
 def _value_day(days: Sequence[str]) -> date | None:

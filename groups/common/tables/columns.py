@@ -139,6 +139,7 @@ class Table:
 
     def _find_header(self, rows: Iterator[tuple[int, Row]]) -> Row:
         nearest: Row = []
+        self.titles: list[Row] = []
         for _number, row in islice(rows, MOST_TITLE_ROWS):
             if not self._lacking(row):
                 known = self._known(row)
@@ -146,6 +147,7 @@ class Table:
                     if known.count(name) > 1:
                         raise Problem(_("The header has the column %(name)s twice."), name=name)
                 return row
+            self.titles.append(row)
             nearest = max(nearest, row, key=self._score)
         if self._score(nearest) > 1:
             raise Problem(

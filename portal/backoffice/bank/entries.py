@@ -1,11 +1,12 @@
 """Bank entries: the list, the import, and one entry's page."""
 
+import re
 from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_list_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import BankEntry, BankLayout, LedgerEntry
@@ -22,7 +23,7 @@ from portal.backoffice.base import (
     who_and_when,
 )
 from portal.backoffice.invoicing.payments import ReasonForm
-from portal.web.forms import attempt, chosen_row, posted, refusal_shown
+from portal.web.forms import attempt, posted, refusal_shown
 
 MOST_PROBLEMS_SHOWN = 20
 
@@ -107,7 +108,7 @@ class BankEntryAdmin(PageAdmin):
             BankEntry.objects.filter(state=row.State.WAITING).exclude(pk=row.pk).order_by("pk")
         )
         likely = suggestions.for_entry(row) if row.state == row.State.WAITING else []
-        by_hand = workbench.by_hand(row).filter(subscriber__in=[s.subscriber for s in likely])
+        by_hand = workbench.by_hand(row, (suggestion.subscriber for suggestion in likely))
         return self.page(
             request,
             "bank_entry",
@@ -115,7 +116,7 @@ class BankEntryAdmin(PageAdmin):
             **splitting.about(row),
             parts=row.parts.select_related("subscriber", "reversal").order_by("pk"),
             likely=likely,
-            by_hand=by_hand.order_by("-pk")[: suggestions.MOST_SHOWN],
+            by_hand=by_hand[-suggestions.MOST_SHOWN :],
             next_waiting=waiting.filter(pk__gt=row.pk).first() or waiting.first(),
             assign=assign,
             aside=aside,
@@ -129,9 +130,10 @@ class BankEntryAdmin(PageAdmin):
         require(request, "billing.add_ledgerentry")
         row = self.found(request, pk)
         if request.method == "POST":
-            entry = chosen_row(request, "entry", LedgerEntry.objects)
+            chosen = re.findall(r"[0-9]{1,18}", request.POST.get("entry", ""))
+            entries = get_list_or_404(LedgerEntry.objects.order_by("pk"), pk__in=chosen)
             with refusal_shown(request):
-                workbench.link(row, entry=entry, **who_and_when(request))
+                workbench.link(row, entries=entries, **who_and_when(request))
                 messages.success(request, _("Saved."))
         return redirect(url_of(row))
 

@@ -94,6 +94,7 @@ class ComplaintAdmin(PageAdmin):
         form, today = AnswerForm(**posted(request)), timezone.localdate()
         if not row.charge:
             form.fields["charge"] = ChargeField(row.invoice)
+            form.initial["charge"] = getattr(complaints.likely_charge(row), "pk", "")
         if form.is_valid():
             require(request, "billing.change_complaint")
             given = {**form.cleaned_data, "seller": configured_seller(), "actor": actor_of(request)}

@@ -13,7 +13,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import EarlierInvoice, Invoice, LedgerEntry
-from billing.payments import adjustments, ledger, posting
+from billing.payments import adjustments, allocation, ledger, posting
 from groups.common.problems import fill
 from groups.models import Subscriber
 from portal.backoffice.base import (
@@ -39,6 +39,21 @@ class PaymentForm(forms.Form):
     key = forms.CharField(widget=forms.HiddenInput, initial=uuid4, max_length=40)
 
 
+def _is_not_on_a_statement(form: PaymentForm, invoice: Invoice | EarlierInvoice) -> bool:
+    """If an equal payment is, the form is sent back once with a tick to confirm a second one."""
+    if not form.is_valid():
+        return False
+    day, amount = form.cleaned_data["paid_on"], form.cleaned_data["amount"]
+    equal = allocation.standing_payments(invoice.subscriber).filter(bank_entries__amount=amount)
+    twin = next((one for one in equal if abs(one.day - day) <= allocation.DAYS_APART), None)
+    if twin is None or form.data.get("is_another"):
+        return True
+    form.fields["is_another"] = forms.BooleanField(label=_("It is another payment"), required=False)
+    said = _("A statement has already posted %(sum)s of %(day)s for this subscriber.")
+    form.add_error(None, fill(said, sum=amount, day=twin.day))
+    return False
+
+
 def record_payment(
     admin: Admin, request: HttpRequest, invoice: Invoice | EarlierInvoice, *, way_back: str
 ) -> HttpResponse:
@@ -47,7 +62,7 @@ def record_payment(
     initial = {"paid_on": today, "amount": ledger.open_of(invoice) or None}
     form = PaymentForm(request.POST or None, initial=initial)
     given: dict[str, Any] = {"invoice": invoice, "actor": actor_of(request), "on": today}
-    if form.is_valid() and attempt(
+    if _is_not_on_a_statement(form, invoice) and attempt(
         form, lambda: posting.record_payment(**form.cleaned_data, **given)
     ):
         messages.success(request, _("The payment is recorded."))

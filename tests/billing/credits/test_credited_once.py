@@ -99,3 +99,16 @@ def test_staff_say_which_charge_a_credit_note_is_for(invoice, clerk):
     back_date(invoice)
 
     assert (balance(invoice), CreditNote.objects.get().charge) == ("214.80", the_call(invoice))
+
+
+def test_a_part_that_was_upheld_without_a_charge_counts_by_the_disputed_sum(invoice):
+    answer(complain(invoice, "16.49"), "10.00")
+    back_date(invoice)
+
+    assert balance(invoice) == "214.80"
+
+
+def test_the_answers_form_proposes_the_only_usage_that_the_complaint_can_be_about(invoice, clerk):
+    page = clerk.get(url("billing_complaint_change", complain(invoice, "16.00").pk))
+
+    assert page.context["form"]["charge"].value() == the_call(invoice).pk

@@ -113,9 +113,7 @@ def test_refunded_money_lowers_no_invoice_and_is_owed_if_the_bank_then_returns_i
 @pytest.mark.django_db(transaction=True)
 def test_two_clerks_at_once_refund_and_write_off_once(march):
     written = at_once(lambda: write_off(march, "50", "a"), lambda: write_off(march, "50", "b"))
-    posting.record_payment(
-        subscriber=march.subscriber, amount=Decimal(50), paid_on=TODAY["on"], key="1", **TODAY
-    )
+    pay(march, "100.00", "2026-04-08")
     refunded = at_once(lambda: refund(march, "10.50", "a"), lambda: refund(march, "10.50", "b"))
 
     assert [sum(isinstance(r, Problem) for r in both) for both in (written, refunded)] == [1, 1]
@@ -163,3 +161,18 @@ def test_a_debt_that_is_credited_after_its_write_off_is_no_credit_either(march):
     credit(march)
 
     assert balance(march) == "0.00"
+
+
+def test_money_on_account_pays_a_written_off_debt_before_it_is_a_credit(march):
+    write_off(march)
+    given = {"amount": Decimal("89.50"), "paid_on": TODAY["on"], "key": "1"}
+    posting.record_payment(subscriber=march.subscriber, **given, **TODAY)
+
+    assert (balance(march), ledger.debts(march.subscriber)) == ("0.00", {})
+
+
+def test_a_refund_is_not_dated_before_the_money_came(march):
+    pay(march, "179.00", "2026-04-11")
+
+    with factories.refused("S4"):
+        refund(march, "89.50")

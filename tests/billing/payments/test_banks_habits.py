@@ -142,6 +142,28 @@ WAITS = {
     "reversed state": (table("datum;status;iznos;opis", "8.4.2026.;Stornirano;40;REF"), "reversal"),
     "batch in words": (swift(text=f"ZBIRNA UPLATA {REFERENCE}"), "batch"),
     "unknown state": (table("datum;status;iznos;opis", "8.4.2026.;Z7;40,00;REF"), "unclear"),
+    **{
+        f"{heading} {cell}": (
+            table(f"datum;{heading};iznos;opis", f"8.4.2026.;{cell};40;REF"),
+            cause,
+        )
+        for heading, cell, cause in (
+            ("Storno", "DA", "unclear"),
+            ("Proknjiženo", "NE", "unclear"),
+            ("Oznaka", "EUR", "unclear"),
+            ("Tip naloga", "Izlazni", "debit"),
+            ("S/H", "S", "debit"),
+            ("Šifra valute", "978", "currency"),
+        )
+    },
+    "euros in the title": (table("Valuta: EUR\ndatum;iznos;opis", "8.4.2026.;40;REF"), "currency"),
+    "a mistyped second": (table("datum;iznos;opis", "8.4.2026.;179;REF, 202600000218"), "several"),
+    "a stranger's own number": (
+        table(
+            "datum;iznos;referenca;opis;uplatilac", f"8.4.2026.;40;{NUMBER};zakup prostora;Treća"
+        ),
+        "other-payer",
+    ),
     "credit note's number": (table("datum;iznos;opis", f"8.4.2026.;40;KO-{NUMBER}"), "no-invoice"),
 }
 

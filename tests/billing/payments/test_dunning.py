@@ -226,6 +226,23 @@ def test_a_payment_that_is_returned_after_the_reminder_needs_a_reminder_of_its_o
     assert feed() == [("2026-06-26", "group-barred")]
 
 
+def test_the_reminded_sum_pays_the_old_invoice_though_it_has_the_reminders_reference(march):
+    pay(march, "59.50", "2026-04-20")
+    april = issuing.invoice(march.group, "2026-04")
+    take_in(camt08(Move("30.00", april.reference, "2026-05-05")), "2026-05-05")
+
+    run_daily("2026-05-26")
+    assert feed() == []
+
+
+@pytest.mark.parametrize(("amount", "barred"), [("89.50", []), ("20.00", BARRED)])
+def test_nobody_is_barred_while_its_payment_waits_for_staff(reminded, amount, barred):
+    take_in(camt08(Move(amount, f"ugovor {reminded.group.code}", "2026-05-21")), "2026-05-23")
+
+    run_daily("2026-05-26")
+    assert feed() == barred
+
+
 @pytest.mark.rule("S4")
 def test_a_debt_that_is_written_off_reconnects_for_free(reminded):
     run_daily("2026-05-27")

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from billing.models import BankEntry, LedgerEntry
-from billing.payments import adjustments, ledger, suggestions, workbench
+from billing.payments import adjustments, ledger, posting, suggestions, workbench
 from billing.payments.workbench import Share
 from groups.common.problems import Problem
 from tests.support import factories, issuing
@@ -167,7 +167,7 @@ def test_what_was_recorded_by_hand_is_joined_to_its_entry_and_counts_once(other,
     workbench.take_back(row, reason="Greška", **TODAY)
     assert balance(other) == "0.00"
     with pytest.raises(Problem, match="not a payment or refund of this sum"):
-        workbench.link(row, entry=LedgerEntry.objects.filter(kind="invoice")[0], **TODAY)
+        workbench.link(row, entries=LedgerEntry.objects.filter(kind="invoice")[:1], **TODAY)
 
 
 def test_a_posted_payment_that_a_later_table_calls_rejected_is_named(march):
@@ -184,3 +184,62 @@ def test_a_debit_that_mirrors_a_credit_waits_though_it_names_nothing(march):
     workbench.assign(waiting(text="po ponudi 7"), to=march.number, **TODAY)
 
     assert waiting("-50.00", "po ponudi 7", day="9.4.2026.").state == "waiting"
+
+
+def test_a_debit_that_only_names_an_earlier_payer_waits(march):
+    waiting(payer="Prevoz Neretva d.o.o.")
+
+    assert waiting("-50.00", "AC04 PREVOZ NERETVA", day="9.4.2026.").state == "waiting"
+
+
+def test_a_subscriber_that_pays_its_own_sum_with_anothers_reference_waits(march, other):
+    assert waiting("107.40", march.reference, PAYER).cause == "other-payer"
+
+
+@pytest.mark.parametrize("undone_by", ["refund", "reversal"])
+def test_a_return_that_staff_had_booked_already_is_not_taken_off_again(march, undone_by):
+    take_in(camt08(*(Move("89.50", march.reference, f"2026-04-0{n}") for n in (5, 6))))
+    if undone_by == "refund":
+        given = {"amount": Decimal("89.50"), "paid_on": TODAY["on"], "reason": "Dvaput", "key": "1"}
+        adjustments.refund(subscriber=march.subscriber, **given, **TODAY)
+    else:
+        posting.reverse(BankEntry.objects.last().posted, reason="Opoziv", **TODAY)
+
+    assert take_in(camt08(Move("-89.50", march.reference, reversal=True))) == {"waiting": 1}
+    row = BankEntry.objects.get(state="waiting")
+    [entries] = workbench.by_hand(row, [march.subscriber])
+    workbench.take_back(workbench.link(row, entries=entries, **TODAY), reason="Ipak", **TODAY)
+    assert balance(march) == "0.00"
+
+
+@pytest.mark.parametrize("sums", [("179.00", None), ("89.50", "89.50")])
+def test_a_payment_that_was_recorded_on_other_invoices_waits_to_be_joined(march, clerk, sums):
+    april = issuing.invoice(march.group, "2026-04")
+    recorded = [pay(i, s, "2026-05-08") for i, s in zip((march, april), sums, strict=True) if s]
+
+    assert take_in(csv(Move("179.00", april.reference, "2026-05-08")), "2026-05-09") == {
+        "waiting": 1
+    }
+    link = url("billing_bankentry_link", BankEntry.objects.get().pk)
+    clerk.post(link, {"entry": " ".join(str(entry.pk) for entry in recorded)})
+    assert (BankEntry.objects.get().state, balance(march)) == ("posted", "0.00")
+
+
+def test_one_bank_id_on_two_days_in_two_forms_waits(march):
+    notified = camt08(Move("40.00", march.reference, bank_id="B1"))
+    take_in(
+        notified.replace(b"BkToCstmrStmt", b"BkToCstmrDbtCdtNtfctn").replace(b"Stmt>", b"Ntfctn>")
+    )
+
+    assert take_in(camt08(Move("40.00", march.reference, "2026-04-09", "B1"))) == {"waiting": 1}
+
+
+def test_a_clerk_confirms_a_payment_that_a_statement_seems_to_have_posted(march, clerk):
+    take_in(csv(Move("89.50", march.reference)))
+    page = url("billing_invoice_payment", march.pk)
+    form = {"amount": "89,50", "paid_on": "08.04.2026.", "key": "1"}
+
+    assert "already posted 89.50" in words(clerk.post(page, form))
+    assert balance(march) == "0.00"
+    clerk.post(page, {**form, "is_another": "on"})
+    assert balance(march) == "-89.50"
