@@ -63,6 +63,15 @@ def settle(group: Group, through: date) -> Group:
     return group
 
 
+def settle_if_free(group: Group, today: date) -> Group:
+    """For reading, which never waits: a group that is being changed is shown as it was."""
+    if group.until or group.settled_on >= today:
+        return group
+    with transaction.atomic():
+        free = Group.objects.select_for_update(no_key=True, skip_locked=True).filter(pk=group.pk)
+        return settle(group, today) if free.values_list("pk") else group
+
+
 @contextmanager
 def changing(
     group: Group, actor: Actor, on: date, service: str = Group.Service.TOPTIM
