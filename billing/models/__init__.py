@@ -39,6 +39,7 @@ from billing.models.prices import CatalogDraft, DraftEffect, PriceNotice
 from billing.models.requests import Request
 from billing.models.takeover import CustomerImport, ImportFile, ImportFinding, Takeover
 from billing.models.usage import (
+    CallLeg,
     DeletedMonth,
     HeldRecord,
     RejectedRow,

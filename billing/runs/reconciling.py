@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Exists, OuterRef, Q, Sum
 
 from billing.models import BillingRun, HeldRecord, UsageRecord
+from billing.rating.records import HOLDING_CAUSES
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,16 @@ def reconcile(run: BillingRun) -> Reconciliation:
     names = ("billed", "free", "prepaid", "held", "written_off")
     sums = run.items.aggregate(*(Sum(name) for name in names))
     counts = {name: sums[f"{name}__sum"] or 0 for name in names}
-    of_no_group = HeldRecord.objects.filter(month=run.month, group=None).aggregate(
+    rows = HeldRecord.objects.filter(month=run.month)
+    off = Q(state=HeldRecord.State.WRITTEN_OFF)
+    # A lookalike has no group. It is billed while it waits, and may be held for another cause too.
+    held_too = rows.filter(
+        off, cause__in=HOLDING_CAUSES, source=OuterRef("source"), record_id=OuterRef("record_id")
+    )
+    is_held = Q(cause__in=HOLDING_CAUSES)
+    of_no_group = rows.filter(is_held | (off & ~Exists(held_too)), group=None).aggregate(
         held=Count("pk", filter=Q(state=HeldRecord.State.OPEN)),
-        written_off=Count("pk", filter=Q(state=HeldRecord.State.WRITTEN_OFF)),
+        written_off=Count("pk", filter=off),
     )
     for name, count in of_no_group.items():
         counts[name] += count

@@ -51,6 +51,8 @@ class SuspenseCase:
     first: datetime
     last: datetime
     example: str
+    only: int | None = None
+    """One record of the case, where staff decide on each by itself."""
 
     @property
     def key(self) -> dict[str, str]:
@@ -59,7 +61,7 @@ class SuspenseCase:
     @property
     def records(self) -> QuerySet[HeldRecord]:
         records: QuerySet[HeldRecord] = waiting(self.cause).filter(**self.key)
-        return records
+        return records.filter(pk=self.only) if self.only else records
 
     @property
     def cause_title(self) -> str:

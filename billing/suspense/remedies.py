@@ -1,10 +1,11 @@
 """What staff do about held and flagged records. An invoiced month then gets a correction."""
 
+from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import charging
@@ -14,10 +15,11 @@ from billing.rating.records import HOLDING_CAUSES, Cause
 from billing.rollback import Stage, rolled_back
 from billing.usage import held, revisions
 from billing.usage.revisions import Why
+from billing.usage.screening import lookalikes
 from groups import operations
 from groups.common.periods import Month
 from groups.common.problems import Problem, read_home_number
-from groups.models import Group, Member
+from groups.models import Group, Line, Member
 from groups.operations import Actor, NewMember
 from groups.operations.change import audit
 from groups.operations.checks import clean_text
@@ -53,7 +55,7 @@ def _rate_again(group: Group, month: Month) -> None:
 @transaction.atomic
 def set_price(records: QuerySet[HeldRecord], *, amount: Decimal, actor: Actor, on: date) -> int:
     """For records that no row of the general price list could reach, such as a service's."""
-    unpriced = _locked(records.filter(cause=Cause.NO_PRICE))
+    unpriced = _locked(records.filter(cause__in=(Cause.NO_PRICE, Cause.OTHER_CONTENT)))
     count = unpriced.update(amount=amount)
     audit("price-records", actor, on, after={"count": count, "amount": amount})
     released = release(unpriced)
@@ -68,7 +70,42 @@ def write_off(records: QuerySet[HeldRecord], *, reason: str, actor: Actor, on: d
         raise Problem(_("Give a reason for writing the records off."))
     holding = _locked(records.filter(cause__in=HOLDING_CAUSES))
     count = holding.filter(state=State.OPEN).update(state=State.WRITTEN_OFF, reason=reason)
+    _flags_of(holding).update(state=State.RELEASED)  # what is not billed needs no review
+    count += _write_off_lookalikes(records.filter(cause=Cause.LOOKALIKE), reason, on)
     audit("write-off-records", actor, on, after={"count": count, "reason": reason})
+    return count
+
+
+def _same_record(rows: QuerySet[HeldRecord]) -> Exists:
+    return Exists(rows.filter(**{key: OuterRef(key) for key in ("month", "source", "record_id")}))
+
+
+def _flags_of(records: QuerySet[HeldRecord]) -> QuerySet[HeldRecord]:
+    return HeldRecord.objects.filter(_same_record(records), cause=Cause.LOOKALIKE, state=State.OPEN)
+
+
+def _write_off_lookalikes(flags: QuerySet[HeldRecord], reason: str, on: date) -> int:
+    """They are billed, so their months are rated again. Of records alike, one always stays."""
+    waiting = list(flags.filter(state=State.OPEN).order_by("-pk"))
+    lines: dict[Month, set[str]] = defaultdict(set)
+    for flag in waiting:
+        lines[Month.of(flag.month)].add(flag.line)
+    having_them = Line.objects.filter(number__in={flag.line for flag in waiting}).values("group")
+    groups = [lock(group) for group in Group.objects.filter(pk__in=having_them).order_by("pk")]
+    count = 0
+    for flag in waiting:
+        if lookalikes.twins_of(flag).exists() or lookalikes.was_charged_online(flag):
+            same = HeldRecord.objects.filter(
+                month=flag.month, source=flag.source_id, record_id=flag.record_id, state=State.OPEN
+            )
+            count += same.filter(pk=flag.pk).update(state=State.WRITTEN_OFF, reason=reason)
+            same.filter(cause__in=HOLDING_CAUSES).update(state=State.WRITTEN_OFF, reason=reason)
+            same.update(state=State.RELEASED)
+    for month, numbers in sorted(lines.items()) if count else ():
+        revisions.raise_for_lines(month, numbers, Why.REPAIR)
+        for group in groups:
+            if group.is_hybrid:
+                charging.charge_imported(group, month, on)
     return count
 
 

@@ -17,6 +17,7 @@ from billing.models import DeletedMonth, Invoice, RejectedRow, Source, UsageImpo
 from billing.models.usage import BUILT_IN_SOURCES
 from billing.usage import held, layouts, partitions, revisions, storing
 from billing.usage.parsing import COLUMNS, Parsed
+from billing.usage.screening import limits, lookalikes
 from groups.common.locks import lock_table
 from groups.common.periods import Month
 from groups.common.problems import Problem, fill
@@ -60,7 +61,8 @@ def import_file(
 
 def import_mended(file: IO[bytes], *, name: str, mends: UsageImport, actor: Actor) -> UsageImport:
     """An import's bad rows, which are downloaded in our own columns whatever the source's are."""
-    rows = layouts.read(file, Source(time_zone=mends.source.time_zone, kind=mends.source.kind))
+    settings = {key: getattr(mends.source, key) for key in ("time_zone", "kind", "has_fractions")}
+    rows = layouts.read(file, Source(**settings))
     return import_rows(rows, name=name, source=mends.source, actor=actor, mends=mends)
 
 
@@ -83,6 +85,9 @@ def import_rows(
             actor=actor.name,
             mends=mends,
         )
+        if isinstance(rows, layouts.SwitchFile):
+            rows.join_earlier(result)
+        rows, search = limits.applied(rows, source), lookalikes.Search(result)
         if (first_kept := DeletedMonth.first_kept_day()) > date.min:
             rows = _refusing_before(first_kept, rows)
         for batch in _read_ahead(rows, source.pk, result.pk):
@@ -90,6 +95,7 @@ def import_rows(
                 partitions.ensure(month)
             stored_before = result.stored
             bad = _store(batch, result)
+            search.add(batch.records if result.stored > stored_before else ())
             for month, numbers in batch.lines.items():
                 lines[month] |= numbers if result.stored > stored_before else set()
             if on_batch:
@@ -98,6 +104,7 @@ def import_rows(
             raise no_rows()
         result.months = [month.first for month in sorted(lines) if lines[month]]
         result.save()
+        search.finish()
         for month, numbers in sorted(lines.items()):
             held.hold_records_of_no_member(month, numbers)
             revisions.raise_for_lines(month, numbers)
@@ -165,9 +172,9 @@ def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) ->
 
 def _store(batch: _Batch, result: UsageImport) -> list[BadRow]:
     stored = storing.store(batch.text, len(batch.records))
-    unanswered = sum(isinstance(row, layouts.Unanswered) for row in batch.bad)
-    result.skipped += unanswered
-    bad = [row for row in batch.bad if not isinstance(row, layouts.Unanswered)]
+    result.skipped += sum(isinstance(row, layouts.Skipped) for row in batch.bad)
+    result.passed_over += sum(isinstance(row, layouts.PassedOver) for row in batch.bad)
+    bad = [row for row in batch.bad if not isinstance(row, layouts.Skipped)]
     bad += [_conflict(batch.records[place]) for place in stored.conflicts]
     bad.sort(key=lambda row: row.row)
     RejectedRow.objects.bulk_create((_rejected(result, row) for row in bad), batch_size=1000)

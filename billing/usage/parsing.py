@@ -36,18 +36,38 @@ Fields = tuple[str, str, str, str, str, str, str, str, str]
 Parsed = tuple[int, str, Fields]
 """Its row, the first day of its billing month, and the record."""
 
+Rows = Iterator[tuple[int, Sequence[str]] | BadRow]
+
 T = TypeVar("T")
 
 _NEEDS_OTHER = frozenset({Service.CALL.value, Service.SMS.value, Service.MMS.value})
+_CALLS = frozenset({Service.CALL.value, Service.CALL_IN.value})
+_FRACTION = re.compile(r"[0-9]+[.,][0-9]+")
 _WITHHELD = frozenset({"anonymous", "unknown", "restricted", "private", "skriven", "nepoznat"})
 _DURATION = re.compile(r"([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])")
 _MINUTES_AND_SECONDS = frozenset(f":{m:02}:{s:02}" for m in range(60) for s in range(60))
 
 
-def parse_rows(
-    rows: Iterator[tuple[int, Sequence[str]] | BadRow], parser: "RowParser"
-) -> Iterator[Parsed | BadRow]:
+class Skipped(BadRow):
+    """Not stored and not bad, but counted."""
+
+
+class Unanswered(Skipped):
+    """A call that nobody took, or that lasted no time."""
+
+
+class PassedOver(Skipped):
+    """An internal or incoming call, or a further leg of a call. Its problem says which."""
+
+
+def parse_rows(rows: Rows, parser: "RowParser") -> Iterator[Parsed | BadRow]:
     return read_rows(rows, parser.parse)
+
+
+def wrong_width(number: int, row: list[str], expected: str) -> BadRow:
+    why = _("It has %(count)s cells, and a row of this source has %(expected)s: %(text)s")
+    problem = Problem(why, count=len(row), expected=expected, text=",".join(row)[:500])
+    return BadRow(number, "", problem, [""] * len(COLUMNS))
 
 
 def _in_column(column: str, read: Callable[[str], T], remember: int = 1000) -> Callable[[str], T]:
@@ -56,8 +76,9 @@ def _in_column(column: str, read: Callable[[str], T], remember: int = 1000) -> C
 
 
 class RowParser:
-    def __init__(self, zone: tzinfo, decimal_mark: str) -> None:
-        self._zone, self._decimal_mark = zone, decimal_mark
+    def __init__(self, zone: tzinfo, decimal_mark: str, has_fractions: bool = False) -> None:
+        self._zone, self._decimal_mark, self._has_fractions = zone, decimal_mark, has_fractions
+        self.seconds = _in_column("quantity", self._read_seconds, 10_000)
         self._line = _in_column("line", read_home_number, 250_000)
         self._other = _in_column("other", read_number, 100_000)
         self._kind = _in_column("kind", cells.one_of(labels.SERVICE_WORDS))
@@ -83,10 +104,13 @@ class RowParser:
             not (quantity.isdigit() and quantity.isascii() and len(quantity) < 15)
             or quantity[0] == "0"
         ):
-            quantity = self._quantity(quantity)
+            quantity = self.seconds(quantity) if kind in _CALLS else self._quantity(quantity)
         country, roaming = self._country(country), self._roaming(roaming)
         amount = amount and self._amount(amount)
         return row, month, (record_id, line, start, kind, other, quantity, country, roaming, amount)
+
+    def start(self, text: str) -> str:
+        return self._start(text)[0]
 
     def _optional_other(self, kind: str, text: str) -> str:
         if kind == Service.DATA or not text.strip() or text.strip().lower() in _WITHHELD:
@@ -113,17 +137,28 @@ class RowParser:
             return None
         if first.minute or last - first != timedelta(seconds=3599):
             return None
-        return f"{first:%Y-%m-%dT%H}", _month_of(first)
+        return f"{first:%Y-%m-%dT%H}", month_of(first)
 
     def _read_start(self, text: str) -> tuple[str, str]:
         moment = cells.read_moment(text, self._zone)
-        return moment.isoformat().replace("+00:00", "Z"), _month_of(moment)
+        return moment.isoformat().replace("+00:00", "Z"), month_of(moment)
 
     def _read_quantity(self, text: str) -> str:
         if duration := _DURATION.fullmatch(text.strip()):
             hours, minutes, seconds = map(int, duration.groups())
             return str(3600 * hours + 60 * minutes + seconds)
         return str(cells.read_count(text, self._decimal_mark))
+
+    def _read_seconds(self, text: str) -> str:
+        if self._has_fractions and ":" not in text:
+            return str(cells.read_seconds(text))
+        try:
+            return self._read_quantity(text)
+        except Problem as problem:
+            if not _FRACTION.fullmatch(text.strip()):
+                raise
+            why = _("%(why)s If this source's seconds have fractions, say so in its settings.")
+            raise Problem(why, why=problem) from None
 
     def _read_amount(self, text: str) -> str:
         if not text.strip():
@@ -134,7 +169,7 @@ class RowParser:
         return format(amount, "f")
 
 
-def _month_of(moment: datetime) -> str:
+def month_of(moment: datetime) -> str:
     """M2: the first day of the month in which that moment lies, in Sarajevo."""
     return Month.of(local_day(moment)).first.isoformat()
 

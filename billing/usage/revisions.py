@@ -35,7 +35,7 @@ def _raise(months: str, values: dict[str, Any], why: Why) -> None:
         )
 
 
-def raise_for_lines(month: Month, numbers: Collection[str]) -> None:
+def raise_for_lines(month: Month, numbers: Collection[str], why: Why = Why.LATE_RECORDS) -> None:
     having_them = """
         SELECT group_id, %(first)s FROM groups_line
         WHERE number IN (SELECT unnest(%(numbers)s::text[]))
@@ -50,7 +50,7 @@ def raise_for_lines(month: Month, numbers: Collection[str]) -> None:
         "numbers": list(numbers),
         "zone": HOME_ZONE.key,
     }
-    _raise(having_them, values, Why.LATE_RECORDS)
+    _raise(having_them, values, why)
 
 
 def raise_for_group(group: Group, months: Iterable[Month], why: Why = Why.REPAIR) -> None:

@@ -12,7 +12,7 @@ COPY_COLUMNS = (
     "source_id, usage_import_id, month, "
     "id, line, start, kind, other, quantity, country, other_roaming, amount"
 )
-_CONTENT = ("line", "start", "kind", "other", "quantity", "country", "other_roaming", "amount")
+CONTENT = ("line", "start", "kind", "other", "quantity", "country", "other_roaming", "amount")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def store(text: bytes, count: int) -> Stored:
 
 
 def _store_what_is_new(text: bytes) -> Stored:
-    staged, stored = (", ".join(f"{alias}.{name}" for name in _CONTENT) for alias in "su")
+    staged, stored = (", ".join(f"{alias}.{name}" for name in CONTENT) for alias in "su")
     with connection.cursor() as cursor:
         cursor.execute(
             f"CREATE TEMPORARY TABLE IF NOT EXISTS usage_staging (LIKE {TABLE}, "

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connection
+from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
@@ -38,6 +38,17 @@ def back_up_before_upgrade() -> None:
         sys.stderr.write(f"Upgrading the database. Its backup is {target}\n")
         if backup.missing:
             sys.stderr.write(f"{backup.warning}\n")
+
+
+def is_ready() -> bool:
+    """Whether there is a database with this release's tables. None is made, and none upgraded."""
+    is_embedded = settings.TOPTIM_EMBEDDED_DATABASE
+    if is_embedded and not (connection.connection or (settings.TOPTIM_HOME / "postgres").exists()):
+        return False
+    try:
+        return not is_behind()
+    except OperationalError:
+        return False
 
 
 def is_behind() -> bool:

@@ -18,6 +18,7 @@ class UsageImport(models.Model):
     duplicates = models.BigIntegerField(_("duplicates"), default=0)
     bad = models.BigIntegerField(_("bad rows"), default=0)
     skipped = models.BigIntegerField(_("unanswered"), default=0)
+    passed_over = models.BigIntegerField(default=0, help_text="Those skipped that were answered.")
 
     class Meta:
         verbose_name = _("import")
@@ -31,6 +32,10 @@ class UsageImport(models.Model):
 
     def __str__(self) -> str:
         return self.file_name
+
+    @property
+    def unanswered(self) -> int:
+        return self.skipped - self.passed_over
 
 
 class RejectedRow(models.Model):

@@ -1,8 +1,9 @@
 """Numbers, moments and answers as people and spreadsheets write them."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import cache
 from typing import TypeVar
@@ -29,6 +30,9 @@ _GROUPED = re.compile(
     r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3}){0,4})(?:(?!\2)[.,]([0-9]{1,20}))?"
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_EPOCH = re.compile(r"([1-3]\d{9})(?:[.,](\d{1,9})|(\d{3}|\d{6})(?:[.,]0+)?)?", re.ASCII)
+# 2026110510 and 2611051000 are dates without their marks, not times in 2034 and 2052.
+_RUN_TOGETHER = re.compile(r"(20\d\d|[23]\d)(0[1-9]|1[0-2])[0-3]\d[0-2]\d(\d\d)?", re.ASCII)
 _ISO_DAY = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?(?:[T ]+|$)", re.ASCII)
 _DAY_FIRST = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:,? +|T|$)", re.ASCII)
 _NAMED_MONTH = re.compile(r"(\d\d?)(?:\. ?|[ -])([A-Za-z]{3,9})\.?[ -](?=\d\d)", re.ASCII)
@@ -117,6 +121,14 @@ def read_count(text: str, decimal_mark: str) -> int:
     return int(value)
 
 
+def read_seconds(text: str) -> int:
+    """Seconds that are known to have fractions, so either mark is decimal. A begun one counts."""
+    value = read_decimal(text, "," if "," in text else ".")
+    if not 0 <= value < 10**15:
+        raise Problem(_("“%(text)s” is not a whole number from 0 up."), text=shown(text))
+    return math.ceil(value)
+
+
 def read_amount(text: str, decimal_mark: str, places: int = 2) -> Decimal:
     """KM, of either sign."""
     value = read_decimal(text, decimal_mark)
@@ -150,6 +162,11 @@ def read_day(text: str, first_year: int = FIRST_YEAR) -> date:
 
 def read_moment(text: str, zone: tzinfo) -> datetime:
     """In UTC. Without an offset it is local to `zone`: of a doubled hour, the first."""
+    if (epoch := _EPOCH.fullmatch(text.strip())) and not _RUN_TOGETHER.fullmatch(epoch[1]):
+        micro = int((epoch[2] or epoch[3] or "")[:6].ljust(6, "0"))
+        return datetime.fromtimestamp(int(epoch[1]), UTC) + timedelta(microseconds=micro)
+    if has_lost_digits(text.strip()):
+        raise lost_digits(text)
     day, rest = _split_day(text)
     if not rest:
         raise Problem(_("“%(text)s” has no time of day."), text=shown(text))

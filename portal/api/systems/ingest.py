@@ -1,14 +1,13 @@
 """Usage from the operator's systems, through the same importer as a file."""
 
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from rest_framework import serializers
 from rest_framework.views import APIView
 
 from billing.models.usage import DEFAULT_SOURCE
-from billing.usage import importing
-from billing.usage.parsing import COLUMNS, RowParser, parse_rows
+from billing.usage import importing, layouts
+from billing.usage.parsing import COLUMNS
 from groups.operations import Actor, Channel
 from portal.accounts.models import ApiToken
 from portal.api.base.endpoints import writes
@@ -53,9 +52,7 @@ class Usage(APIView):
     def post(self, source: str, records: list[dict[str, Any]]) -> object:
         """Store usage records. One that is sent again is a duplicate; a bad one stops no other."""
         found, sender = importing.source_named(source), str(self.request.auth)
-        rows = parse_rows(
-            enumerate(map(_cells, records), 1), RowParser(ZoneInfo(found.time_zone), ".")
-        )
+        rows = layouts.records_of(enumerate(map(_cells, records), 1), found, ".")
         result = importing.import_rows(
             rows, name=f"API: {sender}", source=found, actor=Actor(sender, Channel.API)
         )

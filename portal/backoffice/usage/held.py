@@ -1,3 +1,5 @@
+import re
+from dataclasses import replace
 from functools import partial
 from urllib.parse import urlencode
 
@@ -9,10 +11,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.explaining import quantity_text
-from billing.models import HeldRecord
-from billing.rating.records import HOLDING_CAUSES
+from billing.models import HeldRecord, UsageRecord
+from billing.rating.records import HOLDING_CAUSES, Cause
 from billing.suspense import cases
 from billing.suspense.cases import SuspenseCase
+from billing.usage.screening import lookalikes
 from groups.catalog.numbering import SPECIAL_PARTIES
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.common import numbers
@@ -77,7 +80,9 @@ class HeldRecordAdmin(ReadOnlyAdmin):
             for name in ("cause", "reach", "service", "place")
         }
         case = next(iter(cases.open_cases(**key)), None)
-        if case is None:
+        if case and (only := request.GET.get("only", "")):
+            case = replace(case, only=int(only)) if re.fullmatch("[1-9][0-9]{0,17}", only) else None
+        if case is None or not case.records.exists():
             return redirect("admin:billing_heldrecord_queue")
         chosen = request.POST.get("action")
         actions = [
@@ -99,10 +104,23 @@ class HeldRecordAdmin(ReadOnlyAdmin):
             heap=case,
             page=page,
             rows=[(record, quantity_text(record.kind, record.quantity)) for record in page],
+            alike=[(flag, _alike(flag)) for flag in page if flag.cause == Cause.LOOKALIKE],
+            query=urlencode({"cause": case.cause, **case.key}),
             actions=actions if request.user.has_perm("billing.change_heldrecord") else [],
             price_link=request.user.has_perm("groups.add_generalprice")
             and _price_form(case, request),
         )
+
+
+def _alike(flag: HeldRecord) -> dict[str, object]:
+    """The flagged record, and those that it is like, each with where it came from."""
+    own = UsageRecord.objects.filter(month=flag.month, source=flag.source_id, id=flag.record_id)
+    return {
+        "size": quantity_text(flag.kind, flag.quantity),
+        "own": own.select_related("source", "usage_import").first(),
+        "twins": lookalikes.twins_of(flag).select_related("source", "usage_import")[:5],
+        "online": lookalikes.was_charged_online(flag),
+    }
 
 
 def _price_form(case: SuspenseCase, request: HttpRequest) -> str:

@@ -134,10 +134,33 @@ class Review(Action):
         return remedies.mark_reviewed(self.heap.records, **given)
 
 
+class PriceInAddition(SetPrice):
+    title = _("Set a price")
+    intro = _("It is charged in addition to what was charged online.")
+
+
+class WriteOffLookalikes(WriteOff):
+    intro = _(
+        "If they are the same use twice. They come off the bill, by a correction if their month is "
+        "invoiced, and the records that they are like stay on it."
+    )
+
+    def carry_out(self, **given: Any) -> int:
+        if count := super().carry_out(**given):
+            return count
+        raise Problem(_("Nothing like these records is billed any more. Mark them as reviewed."))
+
+
+class ReviewLookalikes(Review):
+    intro = _("If each was a use of its own. They stay on the bill.")
+
+
 def actions_for(cause: str) -> tuple[type[Action], ...]:
     by_cause: dict[str, tuple[type[Action], ...]] = {
         Cause.NO_PRICE: (Release, SetPrice, WriteOff),
         Cause.NO_CREDIT: (WriteOff,),
+        Cause.OTHER_CONTENT: (PriceInAddition, WriteOff),
+        Cause.LOOKALIKE: (WriteOffLookalikes, ReviewLookalikes),
         Cause.BEFORE_CUTOVER: (WriteOff,),
         Cause.NO_MEMBER: (AddMember, WriteOff),
     }

@@ -46,7 +46,7 @@ class UsageImportAdmin(PageAdmin):
         amount_column("read", _("Rows read"), formatting.figure),
         amount_column("stored", _("Stored"), formatting.figure),
         amount_column("duplicates", _("Duplicates"), formatting.figure),
-        amount_column("skipped", _("Unanswered calls"), formatting.figure),
+        amount_column("skipped", _("Skipped"), formatting.figure),
         amount_column("bad", _("Bad rows"), formatting.figure),
     )
     list_select_related = ("source",)

@@ -11,10 +11,11 @@ from billing.models.usage import DEFAULT_SOURCE
 from billing.runs import readiness
 from billing.usage import importing, layouts
 from billing.usage.parsing import COLUMNS
+from billing.usage.screening import limits
 from groups.common.formatting import figure
 from groups.common.tables.columns import BadRow, no_rows
 from portal.management import base
-from portal.runtime.schema import prepare_database
+from portal.runtime.schema import is_ready, prepare_database
 
 MOST_BAD_ROWS_SHOWN = 20
 
@@ -35,8 +36,9 @@ class Command(base.Command):
         )
 
     def handle(self, *, files: list[Path], source: str, check: bool, **_options: Any) -> None:
-        if check and source == DEFAULT_SOURCE:  # which cannot be changed, and needs no database
-            self._source = Source(name=source)
+        if check and source == DEFAULT_SOURCE:  # whose files can be checked with no database
+            stored = Source.objects.filter(name=source).first() if is_ready() else None
+            self._source = stored or Source(name=source)
         else:
             prepare_database()
             self._source = importing.source_named(source)
@@ -46,12 +48,12 @@ class Command(base.Command):
     def _check(self, path: Path, file: IO[bytes]) -> bool:
         output = csv.writer(self.stdout, lineterminator="\n")
         read = bad = 0
-        for row in layouts.read(file, self._source):
+        for row in limits.applied(layouts.read(file, self._source), self._source):
             if not self._header_printed:
                 output.writerow(column.name for column in COLUMNS)
                 self._header_printed = True
             read += 1
-            if isinstance(row, layouts.Unanswered):
+            if isinstance(row, layouts.Skipped):
                 continue
             if isinstance(row, BadRow):
                 self.stderr.write(f"{path}: {row}")
@@ -73,11 +75,14 @@ class Command(base.Command):
             result = importing.import_file(
                 file, name=path.name, source=self._source, actor=self.actor, on_batch=show
             )
-        counts = ("read", "stored", "duplicates", "bad", "skipped")
+        counts = {name: getattr(result, name) for name in ("read", "stored", "duplicates", "bad")}
+        counts["skipped"] = result.unanswered
         summary = _(
             "%(read)s read: %(stored)s stored, %(duplicates)s duplicates, %(bad)s bad, "
             "%(skipped)s unanswered."
-        ) % {name: figure(getattr(result, name)) for name in counts}
+        ) % {name: figure(count) for name, count in counts.items()}
+        if result.passed_over:
+            summary += f" {_('Internal, incoming or further legs')}: {figure(result.passed_over)}."
         self.stdout.write(f"{path}: {summary}")
         self.report(path, [*importing.remarks(result, timezone.localdate())])
         self.report(path, [*readiness.about_import(result)])

@@ -49,7 +49,7 @@ def test_a_record_is_released_only_once_it_has_a_price_and_is_then_billed():
 
 
 def test_staff_can_price_just_the_records_they_chose():
-    group = invoiced_with(UNPRICED, UNPRICED)
+    group = invoiced_with(UNPRICED, UNPRICED.replace("T10:", "T11:"))
     first = HELD.filter(pk=HELD.earliest("pk").pk)
 
     assert remedies.set_price(first, amount=Decimal("0.75"), **on("2026-04-05")) == 1
