@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC
 from functools import lru_cache
@@ -97,9 +97,12 @@ class _Switch:
         self._legs = sorted(legs, key=lambda leg: (leg.start, leg.end, leg.id))
         # By the hour too, as a name such as DAHDI/1-1 is in thousands of rows.
         self._on: dict[tuple[str, int], list[Leg]] = defaultdict(list)
-        for leg in self._legs:
-            for link in {link_of(leg.channel), link_of(leg.peer)} - {""}:
-                for hour in _hours(leg):
+        self._of_outside_party: set[str] = set()
+        links = [(leg, {link_of(leg.channel), link_of(leg.peer)} - {""}) for leg in self._legs]
+        self._uses = Counter(link for _leg, own in links for link in own)
+        for leg, own in links:
+            for link in own:
+                for hour in _hours(leg) if self._uses[link] > 1 else ():
                     self._on[link, hour].append(leg)
 
     def calls(self) -> list[Call]:
@@ -110,6 +113,7 @@ class _Switch:
                 continue
             if call := self._call_begun_by(leg):
                 taken.update((part.id, leg.peer) for part in call.legs)
+                self._of_outside_party.update(o.id for o in call.legs if o.channel == leg.peer)
                 taken.update((twin.id, twin.peer) for twin in self._twins(leg))
                 if call.parts:
                     calls.append(call)
@@ -118,6 +122,8 @@ class _Switch:
     def _sharing(self, channel: str, leg: Leg) -> list[Leg]:
         """The other legs of this channel, at the time of this one."""
         link = link_of(channel)
+        if self._uses[link] < 2:
+            return []
         found = (other for hour in _hours(leg) for other in self._on.get((link, hour), ()))
         return list({o.id: o for o in found if o is not leg and o.meets(leg)}.values())
 
@@ -136,26 +142,36 @@ class _Switch:
         if self._other_half(leg.peer, leg) or (not leg.peer and self._other_half(leg.channel, leg)):
             return None  # the other half knows where the call went
         path = self._path_to(leg)
-        is_incoming = plan.is_trunk(path[-1].channel) or (
-            not plan.has_trunks and plan.is_own(path[-1].called) and self._is_stranger(path[-1])
-        )
+        is_incoming = self._is_from_outside(path[-1])
         called, problem = self._called(leg, is_incoming)
         if called is None:
             return None
         chain = [leg, *self._continuations(leg)]
         parts = [part for part in chain if part.seconds]
         seconds = max(p.end for p in parts) - parts[0].answer if parts else 0
+        if len(chain) == 1 and seconds <= SLACK and self._outlasts(path):
+            parts, seconds = [path[1], *parts], min(path[1].seconds, path[1].end - leg.answer)
         others = [*(part for part in chain if not part.seconds), *self._twins(leg)]
         leads: list[Leg] = []
-        for before in path[1:]:
+        for before in (before for before in path[1:] if before not in parts):
             reached = {number_in(plan.dialled(n)) for n in (before.called, name_of(before.peer))}
             (others if number_in(called) in reached else leads).append(before)
         caller = self._caller(path, called, is_incoming)
         return Call(parts, others, called, caller, seconds, problem, leg.peer, leads)
 
-    def _is_stranger(self, leg: Leg) -> bool:
-        names = (leg.caller, name_of(leg.channel))
-        return is_full(leg.caller) and not any(map(self._plan.is_own, names))
+    def _outlasts(self, path: list[Leg]) -> bool:
+        """Before Asterisk 12, a Local channel that dropped out left its time to the caller."""
+        if len(path) < 2 or not (path[1].is_answered and path[1].seconds):
+            return False
+        is_alone = self._other_half(path[1].peer, path[1]) == path[:1]
+        return is_alone and path[1].end > path[0].end + SLACK
+
+    def _is_from_outside(self, leg: Leg) -> bool:
+        plan = self._plan
+        if plan.has_trunks or leg.id in self._of_outside_party:
+            return plan.is_trunk(leg.channel) or leg.id in self._of_outside_party
+        is_to_us = plan.has_lines and plan.is_own(leg.called)
+        return is_to_us and plan.is_stranger(leg.caller) and not plan.is_own(name_of(leg.channel))
 
     def _path_to(self, leg: Leg) -> list[Leg]:
         """This leg, and back through Local channels to the one that began the call."""
@@ -204,7 +220,7 @@ class _Switch:
             for other in self._sharing(leg.peer, leg)
         )
 
-    def _sent_to_trunk(self, leg: Leg, is_incoming: bool) -> tuple[str, Problem | None]:
+    def _sent_to_trunk(self, leg: Leg, is_incoming: bool) -> tuple[str | None, Problem | None]:
         """`dst` is what the caller dialled: for a forwarded call, only Dial has the number."""
         plan, trunk = self._plan, name_of(leg.peer).casefold()
         dialled = plan.dialled(leg.called)
@@ -217,6 +233,8 @@ class _Switch:
         sent = {n for n in sent if number_in(n) and (named or not plan.is_extension(n))}
         if len(sent) == 1:
             return sent.pop(), None
+        if leg.called == "h":  # what ran after the hang-up, logged beside the call itself
+            return None, None
         is_own = plan.is_extension(leg.called) or (is_incoming and plan.is_own(dialled))
         if not sent and number_in(dialled) and not is_own:
             return dialled, None

@@ -103,7 +103,7 @@ def _calls(legs: Sequence[Leg], plan: NumberPlan) -> list[Call]:
 
 def _calls_of(chain: list[Leg], plan: NumberPlan) -> Iterator[Call]:
     root = chain[0]
-    is_stranger = is_full(root.caller) and not plan.is_own(root.caller)
+    is_stranger = plan.is_stranger(root.caller)
     is_incoming = plan.is_trunk_context(root.context) or (is_stranger and plan.is_own(root.called))
     dialled = [plan.dialled(leg.called) for leg in chain]
     numbers = [number_in(text) or text for text in dialled]
@@ -135,7 +135,9 @@ def _calls_of(chain: list[Leg], plan: NumberPlan) -> Iterator[Call]:
         is_alike = leg.is_answered and abs(outer.seconds - leg.seconds) <= SLACK
         seconds = outer.is_answered * (leg.seconds if is_alike and leg.seconds else outer.seconds)
         caller = Caller(
-            number=root.caller,
+            # A leg that the switch dialled may have the called number as its caller too.
+            number="" if number_in(root.caller) == numbers[nth] else root.caller,
+            device=root.caller,
             account=next((leg.account for leg in chain[: far + 1] if leg.account), ""),
             through=tuple(before.called for before in reversed(chain[:nth])),
             is_outside=is_incoming,

@@ -38,11 +38,13 @@ def home_number_in(text: str) -> str:
     return number if numbers.is_home(number := number_in(text)) else ""
 
 
+@lru_cache(maxsize=100)
 def device_of(channel: str) -> str:
     """PJSIP/201 for PJSIP/201-0000002a."""
     return _SERIAL.sub("", channel)
 
 
+@lru_cache(maxsize=100)
 def name_of(channel: str) -> str:
     """201 for PJSIP/201-0000002a, and for Local/201@from-queue-00000007;1."""
     return device_of(channel).partition("@")[0].rpartition("/")[2]
@@ -153,6 +155,10 @@ class NumberPlan:
         """An extension of the switch, or one of its lines."""
         return (key := _key(text)) in self._extensions or key in self._lines
 
+    def is_stranger(self, caller: str) -> bool:
+        """A full or withheld number that is not the switch's."""
+        return (is_full(caller) or not number_in(caller)) and not self.is_own(caller)
+
     def is_extension(self, text: str) -> bool:
         return _key(text) in self._extensions and not is_full(text)
 
@@ -220,6 +226,6 @@ def _unknown(caller: Caller) -> Problem:
         return Problem(why, text=shown(next(filter(None, caller.through), "?")))
     why = _(
         "No line is known for the caller “%(text)s”. In the source's number plan, give it a line "
-        "or set a default line. Then import the file again."
+        "or set a default line; if the call came in, name the trunks. Then import the file again."
     )
     return Problem(why, text=shown(caller.number or caller.device))

@@ -1,5 +1,6 @@
 """Each kind of call, with its rows in any order and in any files."""
 
+import random
 from itertools import permutations
 
 import pytest
@@ -67,6 +68,14 @@ ASTERISK = {
             a("201", MOBILE, f"{OUT};2", "bht-2", talks=0),
             a("201", MOBILE, "201-1", "bht-2", at=5, rings=0),
         ],
+        [(ONE, MOBILE, 60)],
+    ),
+    "a Local channel that drops out, before Asterisk 12": (
+        [a("201", MOBILE, "201-1", f"{OUT};1"), a("201", MOBILE, f"{OUT};2", "bht-2", talks=0)],
+        [(ONE, MOBILE, 60)],
+    ),
+    "a hang-up that is logged too": (
+        [a("201", MOBILE, "201-1", "bht-2"), a("201", "h", "201-1", "bht-2", app="Hangup")],
         [(ONE, MOBILE, 60)],
     ),
     "transferred to a colleague": (
@@ -225,6 +234,7 @@ def test_a_call_is_one_record_of_the_line_that_pays(source, name):
         ("asterisk", "a Local channel that drops out"),
         ("asterisk", "transferred to a colleague"),
         ("asterisk", "transferred from one outside party to another"),
+        ("asterisk", "a Local channel that drops out, before Asterisk 12"),
         ("asterisk", "a queue"),
         ("freeswitch", "legs that name each other"),
         ("freeswitch", "forwarded"),
@@ -258,6 +268,42 @@ def test_legs_are_one_call_without_a_plan_too(source, rows, step):
 
     assert [counts(result)[:3] for result in results] == [(1, 0, 0), (0, 1, 0)]
     assert calls() == [(ONE, MOBILE, 60)]
+
+
+def test_the_called_party_never_pays_even_without_a_plan():
+    for source in ("asterisk", "freeswitch"):
+        set_up(source, trunks="", extensions="", outside_digits="")
+
+    transferred = a(MOBILE, "202", "bht-2", "amra-3", at=65, talks=100)
+    imported("asterisk", a(ONE, MOBILE, "201-1", "bht-2"), transferred)
+    imported("freeswitch", f(MOBILE, MOBILE, "b", at=900))
+    imported("freeswitch", f(TWO, MOBILE, "a", "b", at=900))
+
+    assert calls() == [(ONE, MOBILE, 165), (TWO, MOBILE, 60)]
+
+
+def test_any_rows_are_each_counted_and_stored_once():
+    chance = random.Random(1)
+    numbers = ["201", "202", ONE, MOBILE, f"9{OTHER_MOBILE}", STRANGER, "s", "", "x\0"]
+    channels = ["201-1", "202-2", "bht-3", "bht-4", f"{OUT};1", f"{OUT};2", f"{AGENT};2", ""]
+    for story in range(40):
+        source, rows = chance.choice(["asterisk", "freeswitch"]), []
+        for nth in range(6):
+            ends = [f"{story}a{nth}", f"{story}a{chance.randrange(8)}"]
+            ends = chance.sample(channels, 2) if source == "asterisk" else ends
+            at = 3600 * story + chance.choice([0, 5, 65])
+            times = {
+                "at": at,
+                "rings": chance.choice([0, 5]),
+                "talks": chance.choice([None, 0, 60]),
+            }
+            make = a if source == "asterisk" else f
+            rows.append(make(*chance.choices(numbers, k=2), *ends, **times))
+        rows += [CASES[source, "inside"][0][0]] * 60  # or a NUL would make it no text at all
+
+        first, again = imported(source, *rows[::-1]), imported(source, *rows[::-1])
+
+        assert (first.read, again.read, again.stored) == (len(rows), len(rows), 0), rows[:6]
 
 
 def test_a_channels_name_that_is_used_again_is_another_call():
