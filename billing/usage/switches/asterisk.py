@@ -271,12 +271,10 @@ class _Switch:
         if is_incoming:  # whoever had the call before has transferred it
             before = [o for o in self._sharing(root.channel, root) if o.start < root.start]
             for leg in reversed([o for o in before if o.is_answered]):
-                is_ours = leg.channel == root.channel
-                through += (
-                    [name_of(leg.peer), leg.called]
-                    if is_ours
-                    else [name_of(leg.channel), leg.caller]
-                )
+                if leg.channel != root.channel:
+                    through += [name_of(leg.channel), leg.caller]
+                elif not self._plan.is_trunk(leg.peer):
+                    through += [name_of(leg.peer), leg.called]
         number, device = number_in(called), name_of(root.channel)
         for leg in self._other_half(root.channel, root):  # a click-to-call rings its phone there
             device = name_of(leg.peer) or device

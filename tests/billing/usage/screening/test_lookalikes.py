@@ -2,8 +2,10 @@ import threading
 from decimal import Decimal
 
 import pytest
+import time_machine
 from django.db import connection
 
+from billing.balances import refreshing
 from billing.models import HeldRecord, Source
 from billing.runs.reconciling import reconcile
 from billing.suspense import remedies
@@ -11,6 +13,7 @@ from billing.usage import importing, layouts
 from tests.support import factories
 from tests.support.browsing import signed_in_as, url, words
 from tests.support.factories import on
+from tests.support.hybrid_lines import NUMBER, OTHER, left, sell, use
 
 pytestmark = pytest.mark.django_db
 
@@ -110,3 +113,27 @@ def test_one_that_is_held_too_is_counted_once():
 
     counted = reconcile(factories.run())
     assert (counted.held, counted.written_off, counted.waiting) == (1, 1, 0)
+
+
+@time_machine.travel("2026-03-11T10:00:00Z")
+@pytest.mark.parametrize(
+    ("record", "cause", "typed", "money"),
+    [
+        ({"b": 60}, "lookalike", {"action": "write-off", "write-off-reason": "x"}, "4.76"),
+        ({"a": 600}, "other-content", {"action": "write-off", "write-off-reason": "x"}, "4.76"),
+        ({"a": 600}, "other-content", {"action": "price", "price-amount": "2.16"}, "2.60"),
+    ],
+)
+def test_staff_settle_a_files_record_of_what_was_charged_online(record, cause, typed, money):
+    line = sell()
+    use(line, "call", OTHER, 60, id="a")
+    take(**{key: f"{NUMBER},2026-03-10T12:00:00,call,{OTHER},{n}" for key, n in record.items()})
+    refreshing.refresh_all(factories.day("2026-03-11"))
+    heap = f"{url('billing_heldrecord_heap')}?cause={cause}&reach=%2B387{NUMBER[1:]}"
+    staff = signed_in_as("billing")
+    assert "charged online" in words(staff.get(heap))
+
+    staff.post(heap, typed)
+
+    assert not HeldRecord.objects.filter(state="open")
+    assert left(line)["money"] == Decimal(money)
