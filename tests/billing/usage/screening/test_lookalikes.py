@@ -10,6 +10,7 @@ from billing.models import HeldRecord, Source
 from billing.runs.reconciling import reconcile
 from billing.suspense import remedies
 from billing.usage import importing, layouts
+from portal.demo.hybrid import publish_invented_figures
 from tests.support import factories
 from tests.support.browsing import signed_in_as, url, words
 from tests.support.factories import on
@@ -125,6 +126,7 @@ def test_one_that_is_held_too_is_counted_once():
     ],
 )
 def test_staff_settle_a_files_record_of_what_was_charged_online(record, cause, typed, money):
+    publish_invented_figures(factories.CLERK, factories.day("2025-01-01"))
     line = sell()
     use(line, "call", OTHER, 60, id="a")
     take(**{key: f"{NUMBER},2026-03-10T12:00:00,call,{OTHER},{n}" for key, n in record.items()})
