@@ -16,12 +16,13 @@ from kombu.exceptions import OperationalError as BrokerError
 from billing import daily, models
 from billing.adviser import advising
 from billing.balances import refreshing
+from billing.completeness import findings
 from billing.invoices import documents
 from billing.invoices.parties import configured_seller
 from billing.mail import notices, sending
 from billing.models.jobs import DAILY
 from billing.prices import drafts, price_notices
-from billing.runs import batches, runs
+from billing.runs import batches, readiness, runs
 from billing.takeover import jobs as takeover
 from billing.usage import inbox, retention
 from groups.common.periods import Month, midnight
@@ -156,28 +157,24 @@ def delete_old_usage() -> None:
 @shared_task
 def monthly_run() -> None:
     """Start the oldest month that is owed a run. After downtime, each call takes the next."""
-    if not settings.TOPTIM_SCHEDULED_RUNS:
-        return
     now = timezone.localtime()
-    unfinished = models.BillingRun.objects.filter(dry_run=False).exclude(
-        state=models.BillingRun.State.FINISHED
-    )
-    # Waiting a few hours lets the month's last records arrive.
-    settled = (now - timedelta(hours=settings.TOPTIM_BILLING_DELAY_HOURS)).date()
-    months = [] if unfinished.exists() else runs.months_never_run(settled)
-    for month in months[:1]:
-        try:
-            run = runs.start_run(
-                month=month,
-                parks_doubtful=True,
-                seller=configured_seller(),
-                actor=SCHEDULER,
-                on=now.date(),
-            )
-        except Problem as problem:
-            logger.error("The run for %s cannot start: %s", month, problem)
-        else:
-            prepare_run.delay(run.pk)
+    if not (month := runs.next_scheduled(now)):
+        return
+    if waiting := readiness.waits_for(month, findings.of_all(now)):
+        logger.warning("The run for %s waits for usage: %s", month, " ".join(map(str, waiting)))
+        return
+    try:
+        run = runs.start_run(
+            month=month,
+            parks_doubtful=True,
+            seller=configured_seller(),
+            actor=SCHEDULER,
+            on=now.date(),
+        )
+    except Problem as problem:
+        logger.error("The run for %s cannot start: %s", month, problem)
+    else:
+        prepare_run.delay(run.pk)
 
 
 @shared_task

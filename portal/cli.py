@@ -23,6 +23,7 @@ usage: toptim COMMAND [--help]
   import_customers take over customers from an earlier system
   import_prices    import general prices
   import_usage     import usage records
+  withdraw_usage   take an import of usage back
   import_payments  import bank statements
   import_ported    import ported numbers
   bill             issue a month's invoices, or try it with --dry-run

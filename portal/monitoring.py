@@ -2,7 +2,10 @@
 
 import logging
 import time
+from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime
+from itertools import product
 from typing import Any
 
 from django.conf import settings
@@ -16,8 +19,12 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from redis.exceptions import RedisError
 
+from billing.completeness import findings, volume
+from billing.completeness.finding import Kind
 from billing.models import BillingRun, HeldRecord, Invoice, JobRun, Mail, RunItem
 from billing.models.jobs import DAILY
+from billing.runs import runs
+from groups.common.periods import ONE_DAY
 from portal.accounts import tokens
 from portal.accounts.models import ApiToken
 from portal.celery import app
@@ -90,6 +97,23 @@ def _gauge(name: str, about: str, label: str, values: dict[str, int]) -> GaugeMe
     return gauge
 
 
+def _of_usage(now: datetime) -> Iterator[GaugeMetricFamily]:
+    expected, yesterday = findings.expectations(), timezone.localdate(now) - ONE_DAY
+    found = [finding for finding in findings.of_sources(expected, now) if not finding.acceptance]
+    counts = Counter((finding.expected.pk, finding.kind) for finding in found)
+    gauge = GaugeMetricFamily(
+        "toptim_usage_findings", "Open signs of missing usage.", labels=["source", "kind"]
+    )
+    for one, kind in product(expected, Kind):
+        gauge.add_metric([one.source.name, kind], counts[one.pk, kind])
+    yield gauge
+    days = volume.of_each_source(yesterday)
+    records = {one.source.name: days[one.pk].get(yesterday, 0) for one in expected}
+    yield _gauge("usage_records_yesterday", "Stored records of yesterday.", "source", records)
+    waits = runs.waiting_month(now, found) is not None
+    yield GaugeMetricFamily("toptim_run_waits", "Whether a scheduled run waits for usage.", waits)
+
+
 class _Figures(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         depths = queue_depths()
@@ -112,6 +136,8 @@ class _Figures(Collector):
         yield _gauge("held_records", "Records that wait for staff.", "cause", by_cause)
         unsent = {s: Mail.objects.filter(state=s).count() for s in ("waiting", "failed")}
         yield _gauge("mail", "Mail that has not gone out.", "state", unsent)
+
+        yield from _of_usage(timezone.now())
 
         daily = JobRun.objects.filter(name=DAILY).first()
         seconds = (timezone.now() - daily.finished_at).total_seconds() if daily else float("inf")

@@ -23,23 +23,37 @@ _FIGURES = {
     )
 }
 _SUMMARISE = f"""
-    INSERT INTO billing_dailyusage AS d (member_id, group_id, day, {", ".join(_FIGURES)})
-    SELECT l.member_id, l.group_id, (u.start AT TIME ZONE %(zone)s)::date,
-           {", ".join(_FIGURES.values())}
-    FROM groups_line l
-    CROSS JOIN LATERAL (
-        SELECT start, kind, quantity, country FROM billing_usagerecord
-        WHERE month = %(month)s AND line = l.number
-          AND start >= l.since::timestamp AT TIME ZONE %(zone)s
-          AND start < coalesce(l.until, %(until)s)::timestamp AT TIME ZONE %(zone)s
-        OFFSET 0
-    ) u
-    WHERE l.group_id = %(group)s AND l.kind IN ('mobile', 'hybrid')
-    GROUP BY 1, 2, 3
-    ON CONFLICT (member_id, day) DO UPDATE
-    SET {", ".join(f"{name} = excluded.{name}" for name in _FIGURES)}
-    WHERE (d.zone1_records, d.other_records) <> (excluded.zone1_records, excluded.other_records)
-    RETURNING member_id, day
+    WITH days (member_id, group_id, day, {", ".join(_FIGURES)}) AS (
+        SELECT l.member_id, l.group_id, (u.start AT TIME ZONE %(zone)s)::date,
+               {", ".join(_FIGURES.values())}
+        FROM groups_line l
+        CROSS JOIN LATERAL (
+            SELECT start, kind, quantity, country FROM billing_usagerecord
+            WHERE month = %(month)s AND line = l.number
+              AND start >= l.since::timestamp AT TIME ZONE %(zone)s
+              AND start < coalesce(l.until, %(until)s)::timestamp AT TIME ZONE %(zone)s
+            OFFSET 0
+        ) u
+        WHERE l.group_id = %(group)s AND l.kind IN ('mobile', 'hybrid')
+        GROUP BY 1, 2, 3
+    ), changed AS (
+        INSERT INTO billing_dailyusage AS d (member_id, group_id, day, {", ".join(_FIGURES)})
+        SELECT * FROM days
+        ON CONFLICT (member_id, day) DO UPDATE
+        SET {", ".join(f"{name} = excluded.{name}" for name in _FIGURES)}
+        WHERE {" OR ".join(f"d.{name} <> excluded.{name}" for name in _FIGURES)}
+        RETURNING member_id, day
+    ), emptied AS (  -- by a withdrawn import
+        DELETE FROM billing_dailyusage
+        WHERE (member_id, day) IN (
+            SELECT member_id, day FROM billing_dailyusage
+            WHERE member_id = ANY(ARRAY(SELECT id FROM groups_member WHERE group_id = %(group)s))
+              AND day >= %(month)s AND day < %(until)s
+            EXCEPT SELECT member_id, day FROM days
+        )
+        RETURNING member_id, day
+    )
+    SELECT * FROM changed UNION ALL SELECT * FROM emptied
 """
 
 

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
+from billing.invoices.itemisation import WITHDRAWN
 from billing.rating.records import Item, Paid, Record
 from billing.rating.tariffs import KB, Allowance, Tariff
 from billing.rating.usage import uses_own_amount
@@ -75,6 +76,8 @@ class Explainer:
         return " + ".join(payers) or _("no charge")
 
     def explain(self, item: Item, tariff: Tariff) -> str:
+        if tariff == WITHDRAWN:
+            return _("The record was withdrawn")
         record = Record(*item.record)
         parts = []
         if item.included:

@@ -2,7 +2,8 @@
 
 Format 1 is gzipped JSON lines. Each line is a list of `rating.records.Item`s, whose `tariff` is a
 place in `Itemisation.tariffs`. A month that the invoice corrects has only its changed items, each
-followed by what had been charged for it before (null if it is new).
+followed by what had been charged for it before (null if it is new). A record that was charged and
+is no longer there has the tariff `WITHDRAWN`.
 """
 
 import gzip
@@ -23,6 +24,7 @@ FORMAT = 1
 Stored = Itemisation | DraftItemisation | RunningItemisation
 _DEFAULTS = {field.name: field.default for field in fields(Tariff)}
 _FIELDS = len(Item._fields)
+WITHDRAWN = Tariff("M2", offer="withdrawn")
 
 
 class Writer:
@@ -47,16 +49,28 @@ class Writer:
 
 
 class ChangeWriter(Writer):
-    """Keeps only the items that are new, or are charged otherwise than before."""
+    """Keeps only the items that are new or gone, or are charged otherwise than before."""
 
     def __init__(self, group: Group, month: Month) -> None:
         super().__init__()
         stored = Itemisation.objects.filter(invoice__group=group, month=month.first).order_by("pk")
-        self._before = {_key(item): _charged(item) for part in stored for item in _raw_items(part)}
+        self._stored = list(stored)
+        self._before = {_key(item): _charged(item) for item in self._earlier_items()}
+
+    def _earlier_items(self) -> Iterator[Any]:
+        return (item for part in self._stored for item in _raw_items(part))
 
     def add(self, items: Sequence[RawItem]) -> None:
-        compared = ((item, self._before.get(_key(item))) for item in items)
+        compared = ((item, self._before.pop(_key(item), None)) for item in items)
         super().add([(*item, before) for item, before in compared if before != _charged(item)])
+
+    def finish(self, month: Month, tariffs: list[Tariff]) -> Itemisation:
+        charged = {key: sum_ for key, sum_ in self._before.items() if sum_}
+        if not charged:
+            return super().finish(month, tariffs)
+        gone = {_key(item): item[:2] for item in self._earlier_items() if _key(item) in charged}
+        super().add([(*gone[key], len(tariffs), 0, 0, 0, None, charged[key]) for key in gone])
+        return super().finish(month, [*tariffs, WITHDRAWN])
 
 
 def _key(item: RawItem) -> str:

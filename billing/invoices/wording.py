@@ -45,6 +45,7 @@ _TITLES = {
 _CAUSES = {
     "late-records": gettext_lazy("usage that arrived late"),
     "released-records": gettext_lazy("usage that was held"),
+    "withdrawn-records": gettext_lazy("usage that was withdrawn"),
     "repair": gettext_lazy("corrected details"),
     "carried-over": gettext_lazy("follows from the month before"),
 }

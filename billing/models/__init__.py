@@ -39,8 +39,12 @@ from billing.models.prices import CatalogDraft, DraftEffect, PriceNotice
 from billing.models.requests import Request
 from billing.models.takeover import CustomerImport, ImportFile, ImportFinding, Takeover
 from billing.models.usage import (
+    Acceptance,
     CallLeg,
+    DailyCount,
     DeletedMonth,
+    Duplicates,
+    Expectation,
     HeldRecord,
     RejectedRow,
     Source,

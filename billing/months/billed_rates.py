@@ -8,12 +8,13 @@ from django.db.models.functions import TruncMonth
 
 from billing.invoices import itemisation
 from billing.invoices.itemisation import ItemisedRecord
-from billing.models import DeletedMonth, Invoice, Itemisation
+from billing.models import DeletedMonth, Invoice, Itemisation, UsageMonth, UsageRecord
 from billing.rating.records import Record
 from billing.rating.routes import route_of
 from billing.rating.tariffs import GENERAL
 from billing.rating.terms import BilledRates
 from billing.rating.usage import uses_own_amount
+from billing.usage.revisions import Why
 from groups.catalog.general import GeneralFee, PriceRow
 from groups.catalog.versions import catalog_on, general_prices_on
 from groups.catalog.vocabulary import POSTPAID, Party
@@ -34,11 +35,18 @@ def _general_records(stored: Itemisation) -> Iterator[ItemisedRecord]:
 
 
 def billed_rates(group: Group, month: Month) -> BilledRates:
-    return {
-        (item.record[0], item.record[1]): tariff.listed_rate
+    billed = [
+        (Record(*item.record), tariff.listed_rate)
         for stored in _with_general_prices().filter(invoice__group=group, month=month.first)
         for item, tariff, _before in _general_records(stored)
-    }
+    ]
+    changed = UsageMonth.objects.filter(group=group, month=month.first)
+    if billed and changed.filter(causes__has_key=Why.WITHDRAWN_RECORDS.value).exists():
+        # A withdrawn record's id may have come again for another use, which has another price.
+        now = UsageRecord.objects.filter(month=month.first, id__in=[r.id for r, _rate in billed])
+        uses = set(now.values_list("source", "id", "kind", "other", "country"))
+        billed = [(r, rate) for r, rate in billed if (*r[:2], r.kind, r.other, r.country) in uses]
+    return {(record.source, record.id): rate for record, rate in billed}
 
 
 def is_invoiced(price: GeneralPrice) -> bool:

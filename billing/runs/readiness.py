@@ -1,15 +1,19 @@
 """What an installation lacks before it can bill, and what to do about it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
 
 from django.db import connection
 from django.db.models import Count
 from django.utils.translation import gettext_lazy as _
 
+from billing.completeness import findings
+from billing.completeness.finding import Finding
 from billing.models import BillingRun, HeldRecord, UsageImport
 from billing.rating.records import HOLDING_CAUSES, Cause
 from groups import queries
 from groups.common import formatting
+from groups.common.periods import Month
 from groups.common.problems import fill
 
 _NO_CUSTOMERS = _(
@@ -49,6 +53,22 @@ def about_run(run: BillingRun) -> Iterator[str]:
             month=run.month, state=HeldRecord.State.OPEN, cause__in=HOLDING_CAUSES
         )
         yield from _about_held(dict(held.values_list("cause").annotate(Count("pk"))), records)
+
+
+def about_usage(month: Month, now: datetime) -> Iterator[str]:
+    """The month's open findings, for a person who bills it all the same."""
+    if found := findings.still_open(now, month):
+        why = _(
+            "Usage of %(month)s may be incomplete. Mend or accept these findings under "
+            "Completeness of usage in the back office:"
+        )
+        yield fill(why, month=month)
+        yield from map(str, found)
+
+
+def waits_for(month: Month, found: Iterable[Finding]) -> list[Finding]:
+    """Those that keep the month's scheduled run from starting."""
+    return [f for f in found if f.expected.runs_wait and f.is_of(month) and not f.acceptance]
 
 
 def about_import(result: UsageImport) -> Iterator[str]:

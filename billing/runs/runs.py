@@ -3,17 +3,20 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet, Sum
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing import daily
+from billing.completeness.finding import Finding
 from billing.invoices.parties import Seller
 from billing.models import BillingRun, Invoice, RunItem
-from billing.runs import batches, dry_runs, reconciling
+from billing.runs import batches, dry_runs, readiness, reconciling
 from billing.usage import held, revisions
 from groups import queries
 from groups.catalog.versions import catalog_on
@@ -39,15 +42,15 @@ def start_run(
 ) -> BillingRun:
     """Starting a month's run again takes up its parked groups and leaves the invoiced ones."""
     catalog_on(month.first)  # M6 refuses a month before the first price list
-    settings = {"issue_date": on, "seller": seller.as_data(), "state": BillingRun.State.STARTING}
-    first_time = {**settings, "started_by": actor.name, "parks_doubtful": parks_doubtful}
+    values = {"issue_date": on, "seller": seller.as_data(), "state": BillingRun.State.STARTING}
+    first_time = {**values, "started_by": actor.name, "parks_doubtful": parks_doubtful}
     if dry_run:
         return BillingRun.objects.create(month=month.first, dry_run=True, **first_time)
     _check_has_ended(month, on)
     if _groups_to_bill(month).exists():
         seller.check()
     run, _created = BillingRun.objects.update_or_create(
-        month=month.first, dry_run=False, defaults=settings, create_defaults=first_time
+        month=month.first, dry_run=False, defaults=values, create_defaults=first_time
     )
     audit("start-run", actor, on, after={"month": str(month)})
     return run
@@ -154,6 +157,22 @@ def months_never_run(today: date) -> list[Month]:
         .exclude(pk__in=real.filter(run__month=month.first).values("group"))
         .exists()
     ]
+
+
+def next_scheduled(now: datetime) -> Month | None:
+    """The month that the scheduler is to start now, if its usage is complete."""
+    unfinished = BillingRun.objects.filter(dry_run=False).exclude(state=BillingRun.State.FINISHED)
+    if not settings.TOPTIM_SCHEDULED_RUNS or unfinished.exists():
+        return None
+    # Waiting a few hours lets the month's last records arrive.
+    settled = timezone.localtime(now) - timedelta(hours=settings.TOPTIM_BILLING_DELAY_HOURS)
+    return next(iter(months_never_run(settled.date())), None)
+
+
+def waiting_month(now: datetime, found: Sequence[Finding]) -> Month | None:
+    """The month whose scheduled run is due, and waits for one of these findings."""
+    month = next_scheduled(now) if any(f.expected.runs_wait for f in found) else None
+    return month if month and readiness.waits_for(month, found) else None
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,20 @@
 """Importing usage: whole or not at all, and safe to repeat."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from itertools import islice
 from typing import IO
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import DeletedMonth, Invoice, RejectedRow, Source, UsageImport
+from billing.completeness import control, files, patterns, volume
+from billing.models import DeletedMonth, Duplicates, Invoice, RejectedRow, Source, UsageImport
 from billing.models.usage import BUILT_IN_SOURCES
 from billing.usage import held, layouts, partitions, revisions, storing
 from billing.usage.parsing import COLUMNS, Parsed
@@ -55,8 +56,20 @@ def source_named(name: str) -> Source:
 def import_file(
     file: IO[bytes], *, name: str, source: Source, actor: Actor, on_batch: OnBatch | None = None
 ) -> UsageImport:
-    rows = layouts.read(file, source)
-    return import_rows(rows, name=name, source=source, actor=actor, on_batch=on_batch)
+    expected = control.expectation_of(source)
+    control_rows = control.ControlRows(expected)
+    # A switch with no calls still writes its numbered file, and with no header it is empty.
+    is_blank = source.layout != Source.Layout.HEADER and not file.read(1)
+    file.seek(0)
+    is_announced = patterns.in_name(expected.name_pattern, name) is not None
+    rows = (
+        iter(())
+        if is_blank and is_announced
+        else layouts.read(control_rows.taken_from(file), source)
+    )
+    return import_rows(
+        rows, name=name, source=source, actor=actor, on_batch=on_batch, control_rows=control_rows
+    )
 
 
 def import_mended(file: IO[bytes], *, name: str, mends: UsageImport, actor: Actor) -> UsageImport:
@@ -74,20 +87,28 @@ def import_rows(
     actor: Actor,
     on_batch: OnBatch | None = None,
     mends: UsageImport | None = None,
+    control_rows: control.ControlRows | None = None,
 ) -> UsageImport:
+    """`control_rows` come with a source's own file."""
     lines: dict[Month, set[str]] = defaultdict(set)
+    expected = control.expectation_of(source)
     with transaction.atomic():
         # Two overlapping files would otherwise wait for each other's rows.
         lock_table(Source, source.pk)
+        if mends and UsageImport.objects.get(pk=mends.pk).withdrawn_at:
+            raise Problem(_("This import is withdrawn, so its rows cannot be mended."))
         result = UsageImport.objects.create(
             file_name=name[-255:].encode(errors="replace").decode(),
             source=source,
             actor=actor.name,
             mends=mends,
+            is_file=bool(control_rows or mends),
         )
         if isinstance(rows, layouts.SwitchFile):
             rows.join_earlier(result)
         rows, search = limits.applied(rows, source), lookalikes.Search(result)
+        if has_totals := control.wants_totals(expected):
+            add_up(result, [])
         if (first_kept := DeletedMonth.first_kept_day()) > date.min:
             rows = _refusing_before(first_kept, rows)
         for batch in _read_ahead(rows, source.pk, result.pk):
@@ -96,11 +117,14 @@ def import_rows(
             stored_before = result.stored
             bad = _store(batch, result)
             search.add(batch.records if result.stored > stored_before else ())
+            if has_totals:
+                add_up(result, [*batch.records, *batch.bad])
             for month, numbers in batch.lines.items():
                 lines[month] |= numbers if result.stored > stored_before else set()
             if on_batch:
                 on_batch(result, bad)
-        if not result.read:
+        result.control_rows = control_rows.found if control_rows else None
+        if not (result.read or control.may_be_empty(result, expected)):
             raise no_rows()
         result.months = [month.first for month in sorted(lines) if lines[month]]
         result.save()
@@ -128,8 +152,25 @@ def _refusing_before(first: date, rows: Iterator[Parsed | BadRow]) -> Iterator[P
         yield BadRow(row[0], "start", why, row[2]) if is_too_old else row  # type: ignore[index]
 
 
+def add_up(result: UsageImport, rows: Sequence[Parsed | BadRow]) -> None:
+    """Their quantities and amounts, for a control total."""
+    good = [(row[2][5], row[2][8]) for row in rows if not isinstance(row, BadRow)]
+    others = [(row.cells[5], row.cells[8]) for row in rows if isinstance(row, BadRow)]
+    control.add_up(result.totals, good, others)
+
+
+def mismatch(result: UsageImport) -> Problem | None:
+    """Between what the file says that it holds, and what it does."""
+    is_own_file = result.is_file and not result.mends_id
+    found = is_own_file and control.mismatch(result, control.expectation_of(result.source))
+    return files.of_mismatch(result, found) if found else None
+
+
 def remarks(result: UsageImport, today: date) -> Iterator[str]:
     """What the person who imported may not expect."""
+    pattern = control.expectation_of(result.source).name_pattern
+    if pattern and not (result.mends_id or patterns.in_name(pattern, result.file_name)):
+        yield fill(_("Its name is not like %(pattern)s, so it cannot be checked."), pattern=pattern)
     for month in map(Month.of, result.months):
         if month.first > today:
             yield fill(_("Some records are dated in the future, in %(month)s."), month=month)
@@ -147,6 +188,7 @@ class _Batch:
     bad: list[BadRow]
     text: bytes
     lines: dict[Month, set[str]]
+    days: Counter[date]
 
 
 def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) -> Iterator[_Batch]:
@@ -161,7 +203,8 @@ def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) ->
             lines[month].add(fields[1])
         by_month = {Month.of(date.fromisoformat(month)): found for month, found in lines.items()}
         text = storing.copy_text(records, source, import_id)
-        return _Batch(records, bad, text, by_month) if taken else None
+        days = volume.by_day([fields[2] for _row, _month, fields in records])
+        return _Batch(records, bad, text, by_month, days) if taken else None
 
     with ThreadPoolExecutor(1) as reader:
         coming = reader.submit(read)
@@ -182,7 +225,31 @@ def _store(batch: _Batch, result: UsageImport) -> list[BadRow]:
     result.stored += stored.new
     result.duplicates += len(batch.records) - stored.new - len(stored.conflicts)
     result.bad += len(bad)
+    if days := [*batch.days, *filter(None, (result.first_day, result.last_day))]:
+        result.first_day, result.last_day = min(days), max(days)
+    is_all_new = stored.new == len(batch.records)
+    volume.add(result.source_id, batch.days if is_all_new else _sort_out(batch, stored, result))
     return bad
+
+
+def _sort_out(batch: _Batch, stored: storing.Stored, result: UsageImport) -> Counter[date]:
+    """Notes the duplicates. Returns the new records by day."""
+    added, conflicts = set(stored.added), set(stored.conflicts)
+    starts, duplicates = [], defaultdict(list)
+    for place, (_row, month, fields) in enumerate(batch.records):
+        if (month, fields[0]) in added:
+            added.remove((month, fields[0]))
+            starts.append(fields[2])
+        elif place not in conflicts:
+            duplicates[month].append(fields[0])
+    with connection.cursor() as cursor:
+        for month, ids in duplicates.items():
+            cursor.execute(  # no id holds a line break, and one text is sent much faster than many
+                f"INSERT INTO {Duplicates._meta.db_table} (usage_import_id, month, ids) "
+                "VALUES (%s, %s, string_to_array(%s, chr(10)))",
+                [result.pk, month, "\n".join(ids)],
+            )
+    return volume.by_day(starts)
 
 
 def _conflict(record: Parsed) -> BadRow:

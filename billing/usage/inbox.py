@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import IO
 
 from django.db import transaction
+from django.utils.functional import lazy
+from django.utils.translation import gettext_lazy as _
 
 from billing.models import UsageImport
 from billing.models.usage import DEFAULT_SOURCE
 from billing.usage import importing
 from groups.common.locks import try_to_lock
-from groups.common.problems import Problem, in_all_languages
+from groups.common.problems import Problem, in_all_languages, in_current_language
 from groups.operations import SCHEDULER
 
 logger = logging.getLogger(__name__)
@@ -55,13 +57,18 @@ def _take(inbox: Path, path: Path, now: datetime, quiet_seconds: int) -> None:
             if _is_open_for_writing(file) or not try_to_lock(UsageImport):
                 return
             try:
-                importing.import_file(
+                result = importing.import_file(
                     file, name=path.name, source=importing.source_named(source), actor=SCHEDULER
                 )
             finally:
                 after = path.stat()
                 if (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
                     raise _StillWrittenError
+            if result.is_all_bad:
+                result.has_failed = True
+                result.save(update_fields=["has_failed"])
+        if result.has_failed:  # only now, so that its bad rows stay stored
+            raise _all_bad(result)
     except (Problem, PermissionError) as problem:
         logger.error("A file in the inbox cannot be imported: %s", problem)
         kept = _move(path, inbox / FAILED / source, now)
@@ -71,6 +78,16 @@ def _take(inbox: Path, path: Path, now: datetime, quiet_seconds: int) -> None:
         )
     else:
         _move(path, inbox / DONE / source, now)
+
+
+def _all_bad(result: UsageImport) -> Problem:
+    first = result.rejected.earliest("row")
+    why = _(
+        "All its rows are bad (%(count)s). The first is row %(row)s: %(why)s They are kept in the "
+        "back office, under Usage imports."
+    )
+    cause = lazy(in_current_language, str)(first.cause)
+    return Problem(why, count=result.bad, row=first.row, why=cause)
 
 
 def _is_open_for_writing(file: IO[bytes]) -> bool:

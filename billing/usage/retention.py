@@ -55,6 +55,7 @@ def _delete(month: Month, today: date) -> bool:
     models.DraftItemisation.objects.filter(**through).delete()
     models.RunningTotal.objects.filter(**through).delete()
     models.DailyUsage.objects.filter(day__lt=month.until).delete()
+    models.Duplicates.objects.filter(**through).delete()
     held.delete()
     models.CallLeg.objects.filter(start__lt=midnight(month.until)).delete()
     private = (models.Event.Kind.USAGE, models.Event.Kind.COMMAND)

@@ -17,6 +17,7 @@ class Why(StrEnum):
     LATE_RECORDS = "late-records"
     RELEASED_RECORDS = "released-records"
     REPAIR = "repair"
+    WITHDRAWN_RECORDS = "withdrawn-records"
 
 
 def _raise(months: str, values: dict[str, Any], why: Why) -> None:

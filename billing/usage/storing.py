@@ -20,6 +20,8 @@ class Stored:
     new: int
     conflicts: Sequence[int] = ()
     """Places in the batch whose id is already stored with other content."""
+    added: Sequence[tuple[str, str]] = ()
+    """The month and id of each new record, unless all are new."""
 
 
 def copy_text(records: Sequence[Parsed], source_id: int, import_id: int) -> bytes:
@@ -59,9 +61,9 @@ def _store_what_is_new(text: bytes) -> Stored:
         copy_into("usage_staging", text)
         cursor.execute(
             f"INSERT INTO {TABLE} ({COPY_COLUMNS}) SELECT {COPY_COLUMNS} FROM usage_staging "
-            "ORDER BY place ON CONFLICT DO NOTHING"
+            "ORDER BY place ON CONFLICT DO NOTHING RETURNING to_char(month, 'YYYY-MM-DD'), id"
         )
-        new = cursor.rowcount
+        added = cursor.fetchall()
         cursor.execute(
             f"""
             SELECT place FROM usage_staging s
@@ -72,4 +74,4 @@ def _store_what_is_new(text: bytes) -> Stored:
             ORDER BY place
             """
         )
-        return Stored(new, [place for (place,) in cursor.fetchall()])
+        return Stored(len(added), [place for (place,) in cursor.fetchall()], added)

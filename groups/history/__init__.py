@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from groups.catalog import labels
 from groups.catalog.schema import Catalog
 from groups.common import formatting, numbers
+from groups.common.problems import in_current_language
 from groups.kinds import KINDS, PHONE_ARGUMENTS, Kind, arguments_of_type
 from groups.models import AuditEntry, Ending, Member, Subscriber
 from groups.operations import Channel
@@ -65,6 +66,10 @@ _TITLES: labels.Labels = {
     "set-up-books": _("Settings of the books changed"),
     "clear-doubt": _("Doubtful invoice cleared"),
     "delete-usage": _("Old usage deleted"),
+    "withdraw-import": _("Import of usage withdrawn"),
+    "set-expectation": _("Expectations of a source changed"),
+    "accept-finding": _("Finding accepted"),
+    "reopen-finding": _("Finding opened again"),
     "activate-line": _("Line activated"),
     "renew-certificate": _("New certificate recorded"),
     "leave-hybrid": _("Left combined payment"),
@@ -111,6 +116,8 @@ _FACTS: labels.Labels = {
     "email": _("E-mail address"),
     "entity": _("Entity"),
     "extensions": _("Extensions"),
+    "file": _("File"),
+    "finding": _("Finding"),
     "in_pool": "Shared pool",
     "instalment": _("Monthly instalment"),
     "invoice": _("Invoice"),
@@ -213,6 +220,8 @@ def written(name: str, value: Any, catalog: Catalog) -> str:
         return str(_("yes") if value else _("no"))
     if value is None or value == "":
         return "–"
+    if name == "finding":
+        return in_current_language(value)
     if name in _WORDS:
         return str(_WORDS[name].get(value, value))
     if name in PHONE_ARGUMENTS or name == "phone":

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest
@@ -16,6 +17,7 @@ from groups.common.periods import ONE_DAY
 from groups.common.problems import fill
 from groups.models import Ending, Group
 from portal.backoffice.base import url_of
+from portal.backoffice.usage import completeness
 
 SHOWN = 6
 TRIALS_AHEAD = timedelta(days=14)
@@ -41,6 +43,17 @@ def trials_ending() -> QuerySet[Group]:
     return Group.objects.filter(
         until=None, trial_until__gt=today, trial_until__lte=today + TRIALS_AHEAD
     )
+
+
+def shown_to(request: HttpRequest) -> dict[str, Any]:
+    queues = queues_for(request)
+    if not request.user.has_perm("billing.view_expectation"):
+        return {"piles": queues}
+    usage = completeness.overview()
+    link, found = reverse(completeness.LIST), usage["findings"]
+    rows: list[Row] = [(link, f.text, f"{f.expected.source} · {f.months}") for f in found[:SHOWN]]
+    queues.insert(1, WorkQueue(_("Completeness of usage"), link, len(found), rows))
+    return {"piles": queues, **usage}
 
 
 def queues_for(request: HttpRequest) -> list[WorkQueue]:

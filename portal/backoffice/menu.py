@@ -42,6 +42,7 @@ _MENU = {
         _Entry("billing.heldrecord", _("Held records"), "queue"),
         _Entry("billing.fairusecase", _("Fair use in Zone 1")),
         _Entry("billing.usageimport", _("Usage imports")),
+        _Entry("billing.expectation", _("Completeness of usage")),
     ),
     _("Payments"): (
         _Entry("billing.bankentry", _("Bank statements")),

@@ -36,7 +36,7 @@ def steps_for(request: HttpRequest) -> list[Step]:
     no_mail = _("Until a mail server is set, invoices and invitations are only written to files.")
     no_customers = _("Import them from the earlier system, or enter a new customer.")
     no_usage = _("Without it, only fees are billed.")
-    has_usage = UsageImport.objects.filter(stored__gt=0).exists()
+    has_usage = UsageImport.objects.filter(stored__gt=0, withdrawn_at=None).exists()
     return [
         Step(_("The operator's details"), f"{setup}#operator", _no_seller()),
         Step(_("Mail"), f"{setup}#mail", "" if settings.TOPTIM_SENDS_MAIL else no_mail),

@@ -21,7 +21,7 @@ class BackOffice(admin.AdminSite):
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
         from portal.backoffice import home, setup  # Django makes the site before the models
 
-        shown = {"piles": home.queues_for(request), "steps": setup.steps_for(request)}
+        shown = {**home.shown_to(request), "steps": setup.steps_for(request)}
         return super().index(request, {"title": _("To do"), **shown})
 
     def get_urls(self) -> list[URLPattern | URLResolver]:

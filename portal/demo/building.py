@@ -19,7 +19,6 @@ from billing.credits import complaints
 from billing.invoices.parties import configured_seller
 from billing.invoices.summary import USAGE_KINDS
 from billing.models import BillingRun, CatalogDraft, CostCentre, HybridLine, Invoice, Request
-from billing.models.usage import DEFAULT_SOURCE
 from billing.payments import matching
 from billing.prices import drafts
 from billing.requests import workflow
@@ -35,7 +34,7 @@ from groups.operations import Actor, Channel
 from groups.operations.shipped_prices import load_general_prices
 from portal.accounts import tokens
 from portal.accounts.models import Access, ApiToken, User
-from portal.demo import hybrid, traffic
+from portal.demo import hybrid, sources, traffic
 from portal.demo.companies import COMPANIES, Company, line
 
 BILLED_MONTHS = 3
@@ -67,6 +66,7 @@ class Demo:
         load_invented_prices()
         books.set_up(values=INVENTED_ACCOUNTS, actor=ACTOR, on=self.first_month.first)
         hybrid.publish_invented_figures(ACTOR, self.first_month.first)
+        sources.set_up(ACTOR, self.first_month.first)
         for nth in range(BILLED_MONTHS + 1):
             month = self.first_month + nth
             self._live_through(nth, month)
@@ -125,16 +125,9 @@ class Demo:
         rows = [row for company in COMPANIES for row in self._traffic(company, month, days)]
         if month == self.first_month + BILLED_MONTHS - 1:
             rows += _strays(month)
-        if not rows:
-            return
-        text = traffic.HEADER + "".join(f"D{next(self.ids):07},{row}" for row in rows)
-        self.say(f"Importing {len(rows):,} records of {month}")
-        importing.import_file(
-            io.BytesIO(text.encode()),
-            name=f"saobracaj-{month}.csv",
-            source=importing.source_named(DEFAULT_SOURCE),
-            actor=ACTOR,
-        )
+        if rows:
+            self.say(f"Importing {len(rows):,} records of {month}")
+            sources.deliver([f"D{next(self.ids):07},{row}" for row in rows], self.today, ACTOR)
 
     def _traffic(self, company: Company, month: Month, days: list[date]) -> list[str]:
         lines = (

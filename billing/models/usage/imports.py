@@ -19,6 +19,15 @@ class UsageImport(models.Model):
     bad = models.BigIntegerField(_("bad rows"), default=0)
     skipped = models.BigIntegerField(_("unanswered"), default=0)
     passed_over = models.BigIntegerField(default=0, help_text="Those skipped that were answered.")
+    is_file = models.BooleanField(default=False, help_text="Not a batch sent to the API.")
+    has_failed = models.BooleanField(default=False, help_text="The inbox found only bad rows.")
+    first_day = models.DateField(null=True, help_text="Of its good rows, as is the last.")
+    last_day = models.DateField(null=True)
+    control_rows = ArrayField(models.TextField(), null=True, help_text="Null if none was sought.")
+    totals = models.JSONField(default=dict, help_text="Only if its source has a control total.")
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_by = models.CharField(max_length=254, blank=True)
+    withdrawn_for = models.CharField(max_length=300, blank=True)
 
     class Meta:
         verbose_name = _("import")
@@ -36,6 +45,18 @@ class UsageImport(models.Model):
     @property
     def unanswered(self) -> int:
         return self.skipped - self.passed_over
+
+    @property
+    def is_all_bad(self) -> bool:
+        return self.bad > 0 and not (self.stored or self.duplicates)
+
+
+class Duplicates(models.Model):
+    """Records that an import found already stored. It takes them over if theirs is withdrawn."""
+
+    usage_import = models.ForeignKey(UsageImport, models.CASCADE, related_name="+")
+    month = models.DateField()
+    ids = ArrayField(models.TextField())
 
 
 class RejectedRow(models.Model):

@@ -46,10 +46,30 @@ class Sheet:
     decimal_mark: str
 
 
+Sift = Callable[[Iterator[tuple[int, Row]]], Iterator[tuple[int, Row]]]
+
+
+@dataclass
+class _Sifted:
+    file: IO[bytes]
+    sift: Sift
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.file, name)
+
+
+def sifted(file: IO[bytes], sift: Sift) -> IO[bytes]:
+    """Whoever opens it as a sheet gets only the rows that `sift` lets through."""
+    return cast("IO[bytes]", _Sifted(file, sift))
+
+
 def open_sheet(
     file: IO[bytes], score: HeaderScore, *, has_header: bool = True, name: str = ""
 ) -> Sheet:
     """Of a workbook, the sheet with this `name`, or else the one with the best header."""
+    if isinstance(file, _Sifted):
+        sheet = open_sheet(file.file, score, has_header=has_header, name=name)
+        return Sheet(file.sift(sheet.rows), sheet.decimal_mark)
     packed_size = None
     try:
         head = _peek(file)

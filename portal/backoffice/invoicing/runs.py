@@ -10,6 +10,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing import tasks
+from billing.completeness import findings
 from billing.invoices.parties import configured_seller
 from billing.models import BillingRun, DraftInvoice, EarlierBills, RunItem
 from billing.runs import parallel_run, readiness, review, run_tables, runs
@@ -51,6 +52,10 @@ class EarlierBillsForm(forms.Form):
 
 def _draft(item: int) -> ShownDraft:
     return ShownDraft.of(get_object_or_404(DraftInvoice, pk=item))
+
+
+def _hints(run: BillingRun) -> list[str]:
+    return [*readiness.about_run(run), *readiness.about_usage(run.period, timezone.now())]
 
 
 def _drill(item: int) -> Drill:
@@ -122,8 +127,9 @@ class RunAdmin(PageAdmin):
                         request, _("The task queue is down. The run starts when it is back.")
                     )
                 return redirect(url_of(started.value))
+        title, found = _("Start a billing run"), findings.still_open(timezone.now())
         return self.page(
-            request, "form", _("Start a billing run"), form=form, submit=_("Start the run")
+            request, "run_form", title, form=form, submit=_("Start the run"), findings=found
         )
 
     def show(self, request: HttpRequest, row: BillingRun) -> HttpResponse:
@@ -146,7 +152,7 @@ class RunAdmin(PageAdmin):
             .exists(),
             records=Reconciliation(**row.reconciliation) if row.reconciliation else None,
             is_busy=row.state != row.State.FINISHED or rendering,
-            hints=[] if row.state != row.State.FINISHED else list(readiness.about_run(row)),
+            hints=[] if row.state != row.State.FINISHED else _hints(row),
             compared_with=EarlierBills.objects.filter(run=row)
             .values_list("file_name", flat=True)
             .first(),

@@ -1,4 +1,4 @@
-"""Usage imports: uploading, their counts, and mending their bad rows."""
+"""Usage imports: uploading, their counts, mending their bad rows, and withdrawing them."""
 
 from collections.abc import Iterator
 
@@ -13,13 +13,23 @@ from billing.models import Source, UsageImport
 from billing.runs import readiness
 from billing.usage import importing
 from billing.usage.parsing import COLUMNS
+from billing.withdrawal import effects, withdrawing
 from groups.common import formatting
-from groups.common.problems import in_current_language
+from groups.common.problems import fill, in_current_language
 from groups.common.tables.writing import Cell, Heading
-from portal.backoffice.base import PageAdmin, actor_of, amount_column, require, url_of
+from portal.backoffice.base import (
+    PageAdmin,
+    actor_of,
+    amount_column,
+    require,
+    tag,
+    url_of,
+    who_and_when,
+)
+from portal.backoffice.usage.completeness import ReasonForm
 from portal.backoffice.usage.sources import preview
 from portal.web import downloads
-from portal.web.forms import attempt, posted
+from portal.web.forms import attempt, posted, refusal_shown
 from portal.web.paging import page_of
 
 MAY_IMPORT = "billing.add_usageimport"
@@ -43,6 +53,7 @@ class UsageImportAdmin(PageAdmin):
         "file_name",
         "source",
         "imported_at",
+        "state",
         amount_column("read", _("Rows read"), formatting.figure),
         amount_column("stored", _("Stored"), formatting.figure),
         amount_column("duplicates", _("Duplicates"), formatting.figure),
@@ -52,7 +63,13 @@ class UsageImportAdmin(PageAdmin):
     list_select_related = ("source",)
     search_fields = ("file_name",)
     ordering = ("-pk",)
-    pages = {"<int:pk>/bad-rows.xlsx": "bad_rows"}  # noqa: RUF012
+    pages = {"<int:pk>/bad-rows.xlsx": "bad_rows", "<int:pk>/withdraw/": "withdraw"}  # noqa: RUF012
+
+    @admin.display(description=_("State"))
+    def state(self, result: UsageImport) -> str:
+        if result.withdrawn_at:
+            return tag(_("Import withdrawn"))
+        return tag(_("All rows are bad"), "bad") if result.is_all_bad else ""
 
     def add_page(self, request: HttpRequest) -> HttpResponse:
         importing.all_sources()
@@ -77,10 +94,43 @@ class UsageImportAdmin(PageAdmin):
             given = {"name": file.name, "mends": row, "actor": actor_of(request)}
             if done := attempt(form, lambda: importing.import_mended(file.file, **given)):
                 return self._done(request, done.value)
-        is_mended = row.retries.filter(bad=0, read__gte=row.bad).exists()
+        is_mended = row.retries.filter(bad=0, read__gte=row.bad, withdrawn_at=None).exists()
         page = page_of(request, row.rejected.none() if is_mended else row.rejected.order_by("row"))
         rows = [(bad, [bad.cells.get(column.name, "") for column in COLUMNS]) for bad in page]
-        return self.page(request, "import", row, result=row, page=page, rows=rows, form=form)
+        mismatch = None if row.withdrawn_at else importing.mismatch(row)
+        shown = {"result": row, "page": page, "rows": rows, "form": form, "mismatch": mismatch}
+        return self.page(request, "import", row, **shown)
+
+    def withdraw(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, MAY_IMPORT)
+        result, form = self.found(request, pk), ReasonForm(**posted(request))
+        with refusal_shown(request):
+            if not form.is_valid():
+                return self._check_withdrawal(request, result, form)
+            gone = withdrawing.withdraw(result, **form.cleaned_data, **who_and_when(request))
+            done = _("The import is withdrawn. Records removed: %(count)s.")
+            messages.success(request, fill(done, count=formatting.figure(gone)))
+            for caution in effects.to_import_again(result):
+                messages.warning(request, caution)
+        return redirect(url_of(result))
+
+    def _check_withdrawal(
+        self, request: HttpRequest, result: UsageImport, form: forms.Form
+    ) -> HttpResponse:
+        found = effects.Effects(result, timezone.localdate())
+        page = page_of(request, found.groups, found.groups_at_once())
+        return self.page(
+            request,
+            "usage_withdrawal",
+            _("Withdraw the import"),
+            result=result,
+            form=form,
+            effects=found,
+            months=list(found.months()),
+            cautions=list(found.cautions()),
+            groups=found.of_groups(list(page)),
+            page=page,
+        )
 
     def _done(self, request: HttpRequest, result: UsageImport) -> HttpResponse:
         remarks = importing.remarks(result, timezone.localdate())

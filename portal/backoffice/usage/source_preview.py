@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
+from billing.completeness import control
 from billing.invoices.explaining import quantity_text
 from billing.models import Source
 from billing.usage import layouts
@@ -25,7 +26,7 @@ PREVIEW_ROWS = 20
 
 def preview(file: Any, source: Source) -> dict[str, Any]:
     """For `backoffice/usage_form.html`."""
-    read = layouts.read(file.file, source)
+    read = layouts.read(control.without_control_rows(file.file, source), source)
     rows, skipped = [], Counter[str]()
     for row in limits.applied(read, source):
         if isinstance(row, layouts.Skipped):

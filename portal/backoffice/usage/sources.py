@@ -8,6 +8,8 @@ from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Source
@@ -171,7 +173,7 @@ class SourceForm(forms.ModelForm):  # type: ignore[type-arg]
 @admin.register(Source)
 class SourceAdmin(PageAdmin):
     may_add = True
-    list_display = ("name", "layout", "zone")
+    list_display = ("name", "layout", "zone", "expected")
     ordering = ("name",)
 
     @admin.display(description=_("Time zone"), ordering="time_zone")
@@ -179,6 +181,11 @@ class SourceAdmin(PageAdmin):
         if source.is_switch and not source.is_zone_chosen:
             return _("%(zone)s, assumed: choose it") % {"zone": source.time_zone}
         return source.time_zone
+
+    @admin.display(description=_("Completeness of usage"))
+    def expected(self, source: Source) -> str:
+        link = reverse("admin:billing_expectation_change", args=[source.pk])
+        return format_html('<a href="{}">{}</a>', link, _("What to expect"))
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         importing.all_sources()

@@ -75,6 +75,8 @@ class Command(base.Command):
             actor=self.actor,
             on=timezone.localdate(),
         )
+        for finding in readiness.about_usage(period, timezone.now()):
+            self.stderr.write(finding)
         runs.prepare(run.pk)
         self._work_along(run)
         done = runs.progress(run)

@@ -6,6 +6,8 @@ from typing import IO, Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.completeness import control, findings
+from billing.completeness.finding import Kind
 from billing.models import Source, UsageImport
 from billing.models.usage import DEFAULT_SOURCE
 from billing.runs import readiness
@@ -43,16 +45,35 @@ class Command(base.Command):
             prepare_database()
             self._source = importing.source_named(source)
         self._header_printed = False
-        self.take_each(files, self._check if check else self._import)
+        try:
+            self.take_each(files, self._check if check else self._import)
+        except SystemExit as ended:
+            if ended.code == 1 and not check:
+                self._name_gaps()
+            raise
+        if not check:
+            self._name_gaps()
+
+    def _name_gaps(self) -> None:
+        """After all the files, since they may be given in any order."""
+        expected = control.expectation_of(self._source)
+        for finding in findings.of_sources([expected], timezone.now()):
+            if finding.kind == Kind.GAP and not finding.acceptance:
+                self.stderr.write(str(finding))
 
     def _check(self, path: Path, file: IO[bytes]) -> bool:
         output = csv.writer(self.stdout, lineterminator="\n")
-        read = bad = 0
-        for row in limits.applied(layouts.read(file, self._source), self._source):
+        expected = control.expectation_of(self._source)
+        control_rows, has_totals = control.ControlRows(expected), control.wants_totals(expected)
+        seen, bad = UsageImport(file_name=path.name, source=self._source, is_file=True), 0
+        rows = layouts.read(control_rows.taken_from(file), self._source)
+        for row in limits.applied(rows, self._source):
             if not self._header_printed:
                 output.writerow(column.name for column in COLUMNS)
                 self._header_printed = True
-            read += 1
+            seen.read += 1
+            if has_totals:
+                importing.add_up(seen, [row])
             if isinstance(row, layouts.Skipped):
                 continue
             if isinstance(row, BadRow):
@@ -60,9 +81,14 @@ class Command(base.Command):
                 bad += 1
             else:
                 output.writerow(row[2])
-        if not read:
+        seen.control_rows = control_rows.found
+        if not (seen.read or control.may_be_empty(seen, expected)):
             raise no_rows()
-        return not bad
+        return self._agrees(path, seen) and not bad
+
+    def _agrees(self, path: Path, result: UsageImport) -> bool:
+        mismatch = importing.mismatch(result)
+        return self.report(path, [mismatch] if mismatch else [])
 
     def _import(self, path: Path, file: IO[bytes]) -> bool:
         with self.progress() as progress:
@@ -88,4 +114,4 @@ class Command(base.Command):
         self.report(path, [*readiness.about_import(result)])
         if result.bad:
             self.stderr.write(_("The bad rows are kept in the admin, under Usage imports."))
-        return not result.bad
+        return self._agrees(path, result) and not result.bad

@@ -1,0 +1,1 @@
+"""Taking a whole import of usage back, and seeing first what that changes."""
