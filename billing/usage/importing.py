@@ -104,8 +104,8 @@ def import_rows(
             mends=mends,
             is_file=bool(control_rows or mends),
         )
-        if isinstance(rows, layouts.SwitchFile):
-            rows.join_earlier(result)
+        if isinstance(as_read := rows, layouts.SwitchFile):
+            as_read.join_earlier(result)
         rows, search = limits.applied(rows, source), lookalikes.Search(result)
         if has_totals := control.wants_totals(expected):
             add_up(result, [])
@@ -123,6 +123,7 @@ def import_rows(
                 lines[month] |= numbers if result.stored > stored_before else set()
             if on_batch:
                 on_batch(result, bad)
+        take_off_surplus(result, as_read)
         result.control_rows = control_rows.found if control_rows else None
         if not (result.read or control.may_be_empty(result, expected)):
             raise no_rows()
@@ -157,6 +158,12 @@ def add_up(result: UsageImport, rows: Sequence[Parsed | BadRow]) -> None:
     good = [(row[2][5], row[2][8]) for row in rows if not isinstance(row, BadRow)]
     others = [(row.cells[5], row.cells[8]) for row in rows if isinstance(row, BadRow)]
     control.add_up(result.totals, good, others)
+
+
+def take_off_surplus(result: UsageImport, rows: Iterator[Parsed | BadRow]) -> None:
+    """A switch's control total is of its rows as written, not of the calls that they make up."""
+    if result.totals and isinstance(rows, layouts.SwitchFile):
+        control.add_up(result.totals, [], [(str(-rows.surplus), "")])
 
 
 def mismatch(result: UsageImport) -> Problem | None:

@@ -23,7 +23,7 @@ DIALECTS = {
 }
 
 _ROWS_SAMPLED = 50
-_TIME = re.compile(r".*\d:\d\d.*|\d{10,16}(\.\d+)?")
+_TIME = re.compile(r".*\d:\d\d.*|\d{10,16}(\.\d+)?|\d{5}[.,]\d+")
 _LENGTH = re.compile(r"-?[\d.,]+|\d\d?:\d\d:\d\d")
 _CHANNEL_TIME = re.compile(r"(?:.*-)?(\d{10})\.\d+")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Source, UsageImport
-from billing.usage.parsing import Fields, Parsed, PassedOver, RowParser, Unanswered
+from billing.usage.parsing import Fields, Parsed, PassedOver, RowParser, Skipped, Unanswered
 from billing.usage.switches import earlier
 from billing.usage.switches.earlier import Key, key_of
 from billing.usage.switches.legs import SLACK, Call, Leg
@@ -42,6 +42,8 @@ class SwitchFile(Iterator[Outcome]):
         self._beside: dict[str, Leg] = {}
         self._stored: dict[Key, Fields] = {}
         self._calls: list[Call] | None = None
+        self.surplus = 0
+        """The seconds that the records so far have beyond their own rows', from other legs."""
         self._outcomes = self._each_outcome()
 
     def __next__(self) -> Outcome:
@@ -88,14 +90,23 @@ class SwitchFile(Iterator[Outcome]):
         for row in self._rows:
             if isinstance(row, BadRow):
                 yield row
-            elif (first := self._logged[row.leg.id]).leg != row.leg:
-                yield self._alone(row)
-            elif outcomes := made.get(row.leg.id):
-                yield from outcomes if row is first else [_on_row(outcomes[0], row.row)]
-            elif self._differs(row):
-                yield self._parsed(row.row, row.cells)
-            else:
-                yield _skipped(row, row.leg.id in in_a_call)
+                continue
+            outcomes = self._outcomes_of(row, made, row.leg.id in in_a_call)
+            if not isinstance(outcomes[0], Skipped):
+                cells = (o.cells if isinstance(o, BadRow) else o[2] for o in outcomes)
+                self.surplus += sum(_seconds(c[5], row) for c in cells) - row.leg.seconds
+            yield from outcomes
+
+    def _outcomes_of(
+        self, row: Logged, made: dict[str, list[Outcome]], is_in_a_call: bool
+    ) -> list[Outcome]:
+        if (first := self._logged[row.leg.id]).leg != row.leg:
+            return [self._alone(row)]
+        if outcomes := made.get(row.leg.id):
+            return outcomes if row is first else [_on_row(outcomes[0], row.row)]
+        if self._differs(row):
+            return [self._parsed(row.row, row.cells)]
+        return [_skipped(row, is_in_a_call)]
 
     def _place(self, call: Call, firsts: set[str], made: dict[str, list[Outcome]]) -> None:
         """Gives a row of the call whatever of it is not stored, or else what is, as a duplicate."""
@@ -149,6 +160,10 @@ class SwitchFile(Iterator[Outcome]):
             return self._parser.parse(row, texts)
         except CellProblem as problem:
             return BadRow(row, problem.column, problem, texts)
+
+
+def _seconds(text: str, row: Logged) -> int:
+    return row.leg.seconds if text == row.seconds else int(text)
 
 
 def _has_time(leg: Leg) -> bool:

@@ -81,6 +81,7 @@ class Command(base.Command):
                 bad += 1
             else:
                 output.writerow(row[2])
+        importing.take_off_surplus(seen, rows)
         seen.control_rows = control_rows.found
         if not (seen.read or control.may_be_empty(seen, expected)):
             raise no_rows()

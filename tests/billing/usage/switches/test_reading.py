@@ -1,10 +1,11 @@
 """Column orders, the ids that are stored already, and the number plan's entries."""
 
 import csv
+import re
 
 import pytest
 
-from billing.models import Source
+from billing.models import Expectation, Source
 from billing.usage import importing, layouts
 from billing.usage.switches.plan import NumberPlan, read_lines
 from groups.common.problems import Problem
@@ -61,6 +62,22 @@ def test_the_switchs_own_template_gives_the_order_and_the_same_ids():
     set_up("asterisk", column_order=f"Master.csv => {template}")
 
     assert counts(imported("asterisk", reordered(CALL["asterisk"], CDR_CUSTOM)))[:3] == (0, 1, 0)
+
+
+def test_a_control_total_is_of_the_rows_as_written():
+    source = importing.source_named("asterisk")
+    Expectation.objects.create(source=source, control_rows="T,{total}")
+    transferred = asterisk(MOBILE, "202", "bht-2", "202-3", at=65, talks=100)
+
+    result = imported("asterisk", CALL["asterisk"], transferred, "T,160")
+
+    assert (calls(), importing.mismatch(result)) == ([(ONE, MOBILE, 165)], None)
+
+
+def test_dates_that_a_spreadsheet_counted_are_not_taken_for_another_order():
+    result = imported("asterisk", re.sub("2026-03-05 [0-9:]+", "46086.4167", CALL["asterisk"]))
+
+    assert "count of days" in result.rejected.get().cause["en"]
 
 
 def test_one_spoilt_cell_is_a_bad_row():
