@@ -20,7 +20,8 @@ from billing.usage import importing, retention
 from billing.withdrawal import withdrawing
 from billing.withdrawal.effects import Effects
 from groups.common.problems import Problem
-from tests.support import factories
+from portal.demo import hybrid
+from tests.support import factories, hybrid_lines
 from tests.support.commands import command, plainly
 from tests.support.deliveries import amiss, deliver, expect, rows
 from tests.support.factories import CLERK, HEADER, MARCH
@@ -136,6 +137,21 @@ def test_a_switchs_file_comes_again_in_the_right_time_zone():
     factories.import_text(row, source="asterisk")
 
     assert UsageRecord.objects.get().start.hour == 10
+
+
+def test_a_combined_payment_line_gets_back_what_the_records_took():
+    hybrid.publish_invented_figures(CLERK, factories.day("2026-03-01"))
+    line = hybrid_lines.sell(day="2026-04-02")
+    hybrid_lines.top_up(line, "20", "2026-04-02")
+    before = hybrid_lines.left(line, "2026-04-10")
+    result = deliver("a.csv", f"a,{line.number},2026-04-05T10:00:00,call,063555020,3000,,,")
+    refreshing.refresh_all(TODAY)
+    assert hybrid_lines.left(line, "2026-04-10") != before
+
+    withdraw(result)
+    refreshing.refresh_all(TODAY)
+
+    assert sum(hybrid_lines.left(line, "2026-04-10").values()) == sum(before.values())
 
 
 def test_an_id_that_comes_again_for_another_country_has_that_countrys_price():
