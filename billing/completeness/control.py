@@ -34,8 +34,11 @@ class ControlRows:
 
     @property
     def found(self) -> list[str] | None:
-        """None if none was looked for."""
-        return list(self._found.values()) if self._patterns else None
+        """An empty one for each that is missing; None if none was looked for."""
+        rows = list(self._found.values())
+        due = (pattern for pattern in self._patterns.values() if pattern.groups)
+        missing = ["" for pattern in due if not any(map(pattern.fullmatch, rows))]
+        return rows + missing if self._patterns else None
 
     def taken_from(self, file: IO[bytes]) -> IO[bytes]:
         return sifted(file, self._sift) if self._patterns else file
@@ -66,7 +69,7 @@ def without_control_rows(file: IO[bytes], source: Source) -> IO[bytes]:
 def may_be_empty(result: UsageImport, expected: Expectation) -> bool:
     """A source that numbers or counts its files also sends one for a quiet hour."""
     fits = patterns.in_name(expected.name_pattern, result.file_name) is not None
-    return not result.mends_id and (fits or bool(result.control_rows))
+    return not result.mends_id and (fits or any(result.control_rows or ()))
 
 
 def wants_totals(expected: Expectation) -> bool:
@@ -116,10 +119,8 @@ def mismatch(
     result: UsageImport, expected: Expectation, retries: Sequence[UsageImport] = ()
 ) -> Mismatch | None:
     """`retries` hold its mended rows, whose figures may not have been readable before."""
-    for pattern in patterns.of_rows(expected.control_rows).values():
-        is_due = pattern.groups and result.control_rows is not None
-        if is_due and not any(map(pattern.fullmatch, result.control_rows or ())):
-            return Mismatch("")
+    if expected.control_rows and "" in (result.control_rows or ()):
+        return Mismatch("")
     for mark, said in said_by(result, expected):
         if mark == "count":
             if int("".join(filter(str.isdecimal, said))) != result.read:

@@ -48,7 +48,7 @@ def _expression(pattern: str, marks: Mapping[str, str]) -> str:
 
 
 def _literal(text: str) -> str:
-    return r"\s*" if text.isspace() else re.escape(text)
+    return r"[\s;]*" if text.isspace() else re.escape(text)
 
 
 @lru_cache(maxsize=200)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import IO
+from zoneinfo import ZoneInfo
 
 from django.db import transaction
 from django.utils.functional import lazy
@@ -18,13 +19,16 @@ from billing.models import UsageImport
 from billing.models.usage import DEFAULT_SOURCE
 from billing.usage import importing
 from groups.common.locks import try_to_lock
+from groups.common.periods import local_day
 from groups.common.problems import Problem, in_all_languages, in_current_language
+from groups.common.tables.cells import read_moment
 from groups.operations import SCHEDULER
 
 logger = logging.getLogger(__name__)
 
 DONE, FAILED = "done", "failed"
 _UNFINISHED = (".part", ".tmp", ".filepart", ".partial", ".crdownload")
+_ROWS_DATED = 1000
 
 
 class _StillWrittenError(Exception):
@@ -65,8 +69,7 @@ def _take(inbox: Path, path: Path, now: datetime, quiet_seconds: int) -> None:
                 if (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
                     raise _StillWrittenError
             if result.is_all_bad:
-                result.has_failed = True
-                result.save(update_fields=["has_failed"])
+                _mark_failed(result)
         if result.has_failed:  # only now, so that its bad rows stay stored
             raise _all_bad(result)
     except (Problem, PermissionError) as problem:
@@ -78,6 +81,17 @@ def _take(inbox: Path, path: Path, now: datetime, quiet_seconds: int) -> None:
         )
     else:
         _move(path, inbox / DONE / source, now)
+
+
+def _mark_failed(result: UsageImport) -> None:
+    """Its rows may still tell which months lack it."""
+    zone, days = ZoneInfo(result.source.time_zone), []
+    for row in result.rejected.order_by("row")[:_ROWS_DATED]:
+        with suppress(Problem):
+            days.append(local_day(read_moment(row.cells["start"], zone)))
+    result.has_failed = True
+    result.first_day, result.last_day = min(days, default=None), max(days, default=None)
+    result.save(update_fields=["has_failed", "first_day", "last_day"])
 
 
 def _all_bad(result: UsageImport) -> Problem:

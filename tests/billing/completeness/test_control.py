@@ -42,6 +42,17 @@ def test_a_file_that_is_cut_short_is_a_finding_until_it_comes_whole():
     assert amiss() == []
 
 
+def test_a_new_form_of_the_control_row_is_not_held_against_earlier_files():
+    expect(control_rows="END;{count}")
+    deliver("a.csv", *rows(), "END,1")
+
+    expect(control_rows="HEAD {count}\nTOTAL {count}")
+    deliver("b.csv", "HEAD,1", *rows(), "TOTAL 1")
+    deliver("c.csv", "HEAD,1", *rows())
+
+    assert amiss() == ["c.csv lacks its control row, so it may be cut short."]
+
+
 def test_figures_in_the_name_count_bad_rows_too():
     expect(name_pattern="u_{count}_{total}.csv")
     deliver("u_2_90.csv", *rows(), "x,nobody,2026-03-05T10:00:00,call,065555030,30,,,")
@@ -99,7 +110,7 @@ def test_an_inbox_file_of_only_bad_rows_fails_and_keeps_them(tmp_path):
     assert "row 2: “long” is not a number." in cause.read_text()
     assert "„long“" in cause.read_text()
     assert UsageImport.objects.get().rejected.count() == 1
-    assert amiss() == ["All rows of a.csv are bad."]
+    assert amiss(factories.MARCH) == ["All rows of a.csv are bad."]
 
     arrives(BAD, *rows())
     assert (len([*tmp_path.glob("done/*/*")]), amiss()) == (1, [])
