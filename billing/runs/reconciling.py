@@ -22,6 +22,11 @@ class Reconciliation:
         """A parked group's records, and those that came after their group's invoice."""
         return self.records - self.billed - self.free - self.prepaid - self.held - self.written_off
 
+    @property
+    def withdrawn(self) -> int:
+        """Those that an invoice counted, and that are no longer stored."""
+        return max(0, -self.waiting)
+
 
 def reconcile(run: BillingRun) -> Reconciliation:
     names = ("billed", "free", "prepaid", "held", "written_off")

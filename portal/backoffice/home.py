@@ -52,7 +52,8 @@ def shown_to(request: HttpRequest) -> dict[str, Any]:
     usage = completeness.overview()
     link, found = reverse(completeness.LIST), usage["findings"]
     rows: list[Row] = [(link, f.text, f"{f.expected.source} · {f.months}") for f in found[:SHOWN]]
-    queues.insert(1, WorkQueue(_("Completeness of usage"), link, len(found), rows))
+    if found:  # otherwise the chart says enough
+        queues.insert(0, WorkQueue(_("Completeness of usage"), link, len(found), rows))
     return {"piles": queues, **usage}
 
 

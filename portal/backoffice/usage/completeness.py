@@ -82,7 +82,12 @@ class ReasonForm(forms.Form):
 
 
 class MonthForm(forms.Form):
-    month = MonthField(label=_("Month"))
+    month = MonthField(label=_("Month"), initial="", required=False)
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        field: Any = self.fields["month"]
+        field.choices = [("", _("The last five weeks")), *field.choices]
 
 
 def overview(month: Month | None = None) -> dict[str, Any]:

@@ -180,6 +180,10 @@ class Command(base.Command):
         )
         if not records.waiting:
             self.stdout.write(sums % counts)
+        elif records.withdrawn:
+            gone = formatting.figure(records.withdrawn)
+            less = _("%(count)s withdrawn after their invoice") % {"count": gone}
+            self.stdout.write(f"{(sums % counts).removesuffix('.')} {formatting.MINUS} {less}.")
         else:
             more = _("%(count)s waiting") % {"count": formatting.figure(records.waiting)}
             self.stdout.write(f"{(sums % counts).removesuffix('.')} + {more}.")

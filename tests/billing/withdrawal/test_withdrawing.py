@@ -51,6 +51,9 @@ def test_an_invoiced_month_gets_the_correction_that_was_shown_and_the_file_can_c
     assert (effect.months[0].before, UsageRecord.objects.count()) == (march.total, 2)
 
     assert withdraw(result) == 2
+    assert (
+        "- 1 withdrawn after their invoice." in plainly(*command("bill", "2026-03", "--dry-run"))[1]
+    )
     april = factories.invoice(group, "2026-04")
     [row] = report.rows_of(april)
     assert corrections(april) == row.charged == Decimal("-7.99")
