@@ -5,8 +5,9 @@ import base64
 import gc
 import io
 import mimetypes
+import re
 from collections.abc import Iterable, Iterator
-from contextlib import redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from itertools import chain, islice, pairwise
 from pathlib import Path
@@ -25,6 +26,9 @@ SYSTEM_PACKAGES = (
 ASSETS = Path(str(finders.find("billing/document.css"))).parent.parent
 # WeasyPrint keeps a document's whole layout in memory, so a long table is laid out in parts.
 PAGES_AT_ONCE = 8
+
+_SPACES = re.compile(r"[ \n]{2,}|\n")
+_BLOCK_TAG = re.compile(r" ?(</?(?:section|div|table|thead|tbody|tr|th|td|p|br)\b[^>]*>) ?")
 
 T = TypeVar("T")
 
@@ -50,11 +54,28 @@ def render_long(template: str, context: dict[str, Any], pages: Iterable[list[Any
             "is_last": following is None,
             "first_page": pages_before + 1,
         }
-        content, page_count = _lay_out(template, {**context, **place, "pages": batch})
+        with _collected_afterwards():
+            content, page_count = _lay_out(template, {**context, **place, "pages": batch})
         parts.append(content)
-        gc.collect()  # a layout is full of cycles, and the next would be built beside it
         pages_before += page_count
     return parts[0] if len(parts) == 1 else _join(parts)
+
+
+@contextmanager
+def _collected_afterwards() -> Iterator[None]:
+    """A layout is full of cycles, and the next would be built beside it.
+
+    With the collector paused all of it stays young, so it is freed without a look at the rest of
+    the process, which would take a fifth of an invoice's time.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_enabled:
+            gc.enable()
 
 
 def _lay_out(template: str, context: dict[str, Any]) -> tuple[bytes, int]:
@@ -66,8 +87,13 @@ def _lay_out(template: str, context: dict[str, Any]) -> tuple[bytes, int]:
         {**context, "logo": _logo(settings.TOPTIM_OPERATOR_LOGO), "demo": settings.TOPTIM_DEMO},
     )
     options = {"pdf_variant": "pdf/a-2b", "stylesheets": [stylesheet]}
-    document = HTML(string=html, url_fetcher=fetcher).render(font_config=fonts, **options)
+    document = HTML(string=_tight(html), url_fetcher=fetcher).render(font_config=fonts, **options)
     return document.write_pdf(**options), len(document.pages)
+
+
+def _tight(html: str) -> str:
+    """Without the spaces that show nowhere: each would be parsed, boxed and measured."""
+    return _BLOCK_TAG.sub(r"\1", _SPACES.sub(" ", html))
 
 
 def check_libraries() -> None:
