@@ -91,6 +91,11 @@ def _lay_out(template: str, context: dict[str, Any]) -> tuple[bytes, int]:
     return document.write_pdf(**options), len(document.pages)
 
 
+# CPython maps memory for frames 16 kB at a time, and unmaps it on the way back. Layout recurses
+# across such an edge 2,000 times an invoice. One large frame brings room for all those below it.
+_lay_out.__code__ = _lay_out.__code__.replace(co_stacksize=2**15)
+
+
 def _tight(html: str) -> str:
     """Without the spaces that show nowhere: each would be parsed, boxed and measured."""
     return _BLOCK_TAG.sub(r"\1", _SPACES.sub(" ", html))

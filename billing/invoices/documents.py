@@ -10,10 +10,11 @@ from django.db import transaction
 from django.utils import translation
 
 from billing import pdf
-from billing.invoices.presenting import ShownInvoice
+from billing.invoices.presenting import ShownInvoice, ShownRow
 from billing.invoices.report import ReportRow, rows_of
 from billing.models import Invoice, InvoiceDocument, ItemisedDocument
 from billing.outbox.document_mails import queue_invoice
+from groups.common import formatting
 from groups.common.locks import lock_table
 from groups.common.periods import Month
 
@@ -23,6 +24,7 @@ MEMBERS_ON_A_PAGE = 38
 RECORDS_ON_A_PAGE = 60
 _MEMBERS_READ_AT_ONCE = 100
 _ROOMY_ROWS, _DENSE_ROWS, _CHARACTERS_IN_A_ROW = 17, 25, 72
+_USUAL_WORDING, _USUAL_FIGURE = 60, 9  # in characters
 
 
 @transaction.atomic
@@ -64,6 +66,7 @@ def render_shown(shown: ShownInvoice) -> bytes:
             "seller": invoice.seller,
             "shown": shown,
             "layout": _layout(shown),
+            "has_usual_columns": all(map(_fits_usual_columns, shown.lines)),
         }
         pages = () if shown.is_hybrid else pdf.paginate(shown.members(), MEMBERS_ON_A_PAGE)
         return pdf.render_long("billing/invoice.html", context, pages)
@@ -81,6 +84,18 @@ def _layout(shown: ShownInvoice) -> str:
     if rows <= _ROOMY_ROWS:
         return "roomy"
     return "roomy dense" if rows <= _DENSE_ROWS else "dense"
+
+
+def _fits_usual_columns(row: ShownRow) -> bool:
+    """Measuring the summary's columns takes a tenth of the time, and few invoices need it."""
+    line = row.line
+    figures = (
+        formatting.figure(line.quantity, 0, 4),
+        *map(formatting.amount, (line.price, line.amount)),
+    )
+    return (
+        len(row.title) + len(row.note) <= _USUAL_WORDING and max(map(len, figures)) <= _USUAL_FIGURE
+    )
 
 
 @transaction.atomic
