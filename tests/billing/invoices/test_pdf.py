@@ -1,3 +1,4 @@
+import gc
 import io
 from decimal import Decimal
 
@@ -6,8 +7,10 @@ from pypdf import PdfReader
 
 from billing import pdf
 from billing.invoices import documents
+from billing.invoices.presenting import ShownInvoice
 from billing.invoices.slip import Slip
 from groups import operations
+from portal.benchmark import pdfs
 from tests.support import factories
 from tests.support.pdfs import pages_of
 
@@ -85,6 +88,23 @@ def test_a_long_summary_still_shares_its_page_with_the_slip():
     assert first.index("Ukupno s PDV-om") < first.index("Nalog za uplatu")
 
 
+def test_a_layout_is_freed_before_the_next_is_made():
+    invoice = factories.invoice(factories.group())
+
+    documents.render_pdf(invoice)
+
+    assert gc.isenabled()
+    assert not [kept for kept in gc.get_objects() if type(kept).__name__ == "PageBox"]
+
+
+def test_figures_too_wide_for_the_usual_columns_do_not_run_together():
+    shown = ShownInvoice(factories.invoice(factories.group()))
+    line = shown.lines[0].line
+    line.price = line.net = line.amount = Decimal("-123456789.12")
+
+    assert " ".join(["−123.456.789,12"] * 3) in pages_of(documents.render_shown(shown))[0]
+
+
 def test_the_qr_code_has_one_field_a_line():
     invoice = factories.invoice(
         factories.group(owner=factories.subscriber("A" * 60, phone="033 200 001"))
@@ -106,3 +126,10 @@ def test_a_lost_file_is_rendered_again():
 
     with documents.ensure_pdf(invoice).file.open("rb") as again:
         assert "2026-000001" in pages_of(again.read())[0]
+
+
+def test_the_benchmark_compares_an_invoice_with_two_archival_pages():
+    bare = PdfReader(io.BytesIO(pdfs.bare_renderer()()))
+
+    assert len(bare.pages) == 2
+    assert b"pdfaid" in bare.root_object["/Metadata"].get_data()
