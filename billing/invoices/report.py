@@ -24,6 +24,8 @@ from groups.common.periods import HOME_ZONE, Month
 from groups.common.tables.writing import Cell, Heading, csv_chunks, write_xlsx
 from groups.models import Group
 
+_WORDINGS_KEPT = 20_000
+
 
 @dataclass(frozen=True)
 class ReportRow:
@@ -106,11 +108,11 @@ def rows_in(
 
 
 def write_csv(invoice: Invoice, target: IO[bytes]) -> None:
-    target.writelines(csv_chunks(headings(), _cells(invoice)))
+    target.writelines(csv_chunks(*table_of(invoice)))
 
 
 def write_workbook(invoice: Invoice, target: IO[bytes]) -> None:
-    write_xlsx(target, _("Itemised report"), headings(), _cells(invoice))
+    write_xlsx(target, _("Itemised report"), *table_of(invoice))
 
 
 def headings() -> list[Heading]:
@@ -135,32 +137,49 @@ def headings() -> list[Heading]:
     ]
 
 
-def _cells(invoice: Invoice) -> Iterator[list[Cell]]:
-    return cells_of(rows_of(invoice), dict(invoice.members.values_list("member", "name")))
+def table_of(invoice: Invoice) -> tuple[list[Heading], Iterator[list[Cell]]]:
+    names = dict(invoice.members.values_list("member", "name"))
+    return headings(), cells_of(rows_of(invoice), names)
 
 
 def cells_of(rows: Iterable[ReportRow], names: Mapping[int, str]) -> Iterator[list[Cell]]:
     """`names` are the members'."""
     units = {Service.CALL.value: "s", Service.CALL_IN.value: "s", Service.DATA.value: "kB"}
     pieces = _("pcs")
+    # Words take most of the time, and records of one sort and size have the same.
+    known: dict[object, tuple[str, str, str, str, str]] = {}
     for row in rows:
-        record, tariff = row.record, row.tariff
+        record, item, tariff = row.record, row.item, row.tariff
+        sort = (row.explainer, tariff, record.kind, record.country, row.is_correction)
+        size = (record.quantity, record.amount, item.billed, item.included)
+        key = (sort, size, item.price, tuple(item.paid or ()), row.charged_before)
+        if (words := known.get(key)) is None:
+            if len(known) == _WORDINGS_KEPT:
+                known.clear()
+            words = known[key] = _words(row)
+        service, destination, paid_by, charge, explanation = words
         yield [
             row.start,
             as_cell(record.line),
-            names.get(row.item.member, ""),
-            row.service,
+            names.get(item.member, ""),
+            service,
             as_cell(record.other),
-            row.explainer.destination(tariff),
+            destination,
             record.country,
             -(-record.quantity // KB) if record.kind == Service.DATA else record.quantity,
             units.get(record.kind, pieces),
             row.price,
             row.paid,
             row.charged,
-            row.explainer.paid_by(row.item, tariff),
-            row.charge,
-            row.explanation,
+            paid_by,
+            charge,
+            explanation,
             tariff.rule,
             record.id,
         ]
+
+
+def _words(row: ReportRow) -> tuple[str, str, str, str, str]:
+    destination = row.explainer.destination(row.tariff)
+    paid_by = row.explainer.paid_by(row.item, row.tariff)
+    return row.service, destination, paid_by, row.charge, row.explanation

@@ -2,12 +2,13 @@
 
 import io
 import mimetypes
-import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import IO
 
 from django.http import FileResponse, Http404, HttpRequest
 from django.shortcuts import get_object_or_404
+from django.utils import translation
+from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
@@ -19,14 +20,12 @@ from billing.models import CreditNote, Invoice, Request
 from billing.requests.describing import render_form
 from groups.common import formatting
 from groups.common.problems import Problem
-from groups.common.tables.writing import Cell, Heading, write_table
+from groups.common.tables.writing import Cell, Heading, table_chunks
 from groups.spreadsheets import member_sheets
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_REPORTS = {
-    "csv": (report.write_csv, "text/csv; charset=utf-8"),
-    "xlsx": (report.write_workbook, XLSX),
-}
+_TABLES = {"csv": "text/csv; charset=utf-8", "xlsx": XLSX}
+_MADE_BEFORE_ANSWERING = 64 * 1024
 
 
 def invoice_file(invoice: Invoice, extension: str) -> FileResponse:
@@ -37,13 +36,10 @@ def invoice_file(invoice: Invoice, extension: str) -> FileResponse:
         content = io.BytesIO(ubl.of_invoice(invoice))
         return attachment(content, f"{_('Invoice')} {invoice.number}", "xml", "application/xml")
     is_deleted = invoice.kind == Invoice.Kind.MONTHLY and not invoice.itemisations.exists()
-    if extension not in _REPORTS or is_deleted:
+    if is_deleted:
         raise Http404
-    write, content_type = _REPORTS[extension]
-    spool = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
-    write(invoice, spool)
-    spool.seek(0)
-    return attachment(spool, f"{_('Itemised report')} {invoice.number}", extension, content_type)
+    title = _("Itemised report")
+    return table(f"{title} {invoice.number}", extension, *report.table_of(invoice), sheet=title)
 
 
 def draft_file(shown: ShownInvoice, extension: str) -> FileResponse:
@@ -69,6 +65,8 @@ def credit_note_file(note: CreditNote, extension: str) -> FileResponse:
 def attachment(file: object, title: str, extension: str, content_type: str) -> FileResponse:
     name = f"{slugify(title.replace('đ', 'dj'))}.{extension}"
     response = FileResponse(file, as_attachment=True, filename=name, content_type=content_type)
+    # Django sets it only for a file, not for a stream.
+    response["Content-Disposition"] = str(content_disposition_header(True, name))
     response["Cache-Control"] = "private, no-store"
     return response
 
@@ -102,14 +100,45 @@ def uploaded(request: HttpRequest, name: str) -> IO[bytes]:
 
 
 def table(
-    title: str, extension: str, headings: Sequence[Heading], rows: Iterable[Sequence[Cell]]
+    title: str,
+    extension: str,
+    headings: Sequence[Heading],
+    rows: Iterable[Sequence[Cell]],
+    *,
+    sheet: str = "",
 ) -> FileResponse:
-    content = tempfile.SpooledTemporaryFile(10 * 1024**2)  # noqa: SIM115 - the response closes it
-    if extension not in _REPORTS:
+    """A large one is sent as it is made, so the work ends when the client leaves.
+
+    Its start is made here: a small file then has a length, and an early error its own answer.
+    """
+    if extension not in _TABLES:
         raise Http404
-    write_table(content, extension, title, headings, rows)
-    content.seek(0)
-    return attachment(content, title, extension, _REPORTS[extension][1])
+    chunks, start = table_chunks(extension, sheet or title, headings, rows), b""
+    for chunk in chunks:
+        start += chunk
+        if len(start) > _MADE_BEFORE_ANSWERING:
+            stream = _stream(start, chunks, extension, translation.get_language())
+            return attachment(stream, title, extension, _TABLES[extension])
+    return attachment(io.BytesIO(start), title, extension, _TABLES[extension])
+
+
+def _stream(
+    start: bytes, rest: Iterator[bytes], extension: str, language: str | None
+) -> Iterator[bytes]:
+    """An error goes on to the server, which breaks the connection off."""
+    chunk: bytes | None = start
+    with translation.override(language):
+        warning = _("ERROR: this file is incomplete. Download it again.")
+    while chunk is not None:
+        if chunk:
+            yield chunk
+        try:
+            with translation.override(language):  # the view has long returned
+                chunk = next(rest, None)
+        except Exception:
+            if extension == "csv":  # over HTTP/1.0, nothing else would tell it from a whole one
+                yield f"{warning}\r\n".encode()
+            raise
 
 
 def cost_centre_report(invoice: Invoice, extension: str) -> FileResponse:
