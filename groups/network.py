@@ -11,7 +11,7 @@ from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import Party
 from groups.common.locks import lock_table
-from groups.operations.locking import settle
+from groups.operations.locking import settle_if_free
 
 _NUMBERED_AT_ONCE = 5000
 
@@ -41,11 +41,11 @@ def read_feed(after: int, limit: int) -> list[models.FeedEntry]:
 
 
 def member_line(number: str, today: date) -> models.Line | None:
-    """Also right in the minutes between midnight and the daily job."""
+    """Also right in the minutes between midnight and the daily job, if the group is free."""
     lines = models.Line.objects.filter(number=number).on(today).select_related("group", "member")
     line = lines.first()
     if line and line.group.settled_on < today:
-        settle(line.group, today)
+        settle_if_free(line.group, today)
         return lines.first()
     return line
 

@@ -1,6 +1,7 @@
 """Scheduled requests, on their day. The rules are checked again, and so is the quote."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -10,13 +11,13 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Request
 from billing.requests import workflow
 from billing.requests.quotes import Quote
-from billing.rollback import Stage, trial_stage
+from billing.rollback import Stage, if_free, trial_stage
 from groups import kinds
 from groups.common.problems import Problem, in_all_languages
 from groups.models import Subscriber
 from groups.operations import SCHEDULER
 from groups.operations.change import Change
-from groups.operations.locking import settle
+from groups.operations.locking import settle_if_free
 
 
 def scheduled() -> QuerySet[Request]:
@@ -57,12 +58,15 @@ def activate(request: Request) -> None:
 
 
 def catch_up(today: date) -> None:
-    """What is due today takes effect when it is first asked about, daily job or not (M3)."""
+    """What is due today takes effect when it is first asked about, daily job or not (M3).
+
+    The asker does not wait: what somebody has locked is left for the next one.
+    """
     for request in scheduled().filter(takes_effect__lte=today, performed=False):
         if request.group:
-            settle(request.group, today)
+            if_free(partial(settle_if_free, request.group, today))
         else:
-            activate(request)
+            if_free(partial(activate, request))
 
 
 def _carry_out(request: Request, on: date) -> None:

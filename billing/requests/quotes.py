@@ -19,7 +19,7 @@ from billing.months.terms import load_terms
 from billing.payments import dunning
 from billing.rating import Bill, Carry, Charge, rate_month
 from billing.rating.charges import total_of
-from billing.rollback import Stage, rolled_back
+from billing.rollback import Stage, rolled_back, up_to_the_first_write
 from billing.usage.stream import records_of
 from groups import queries
 from groups.catalog.documents import StrictModel
@@ -113,6 +113,18 @@ def refusals(
             else:
                 met.append(None)
     return met
+
+
+def refusal_at_the_outset(
+    kind: Kind, group: Group, values: Mapping[str, Any], *, actor: Actor, on: date
+) -> Refusal | None:
+    """One that comes before the change writes anything. It needs no lock, so pages may ask."""
+    try:
+        with up_to_the_first_write():
+            kind.perform(group, kind.read(values), actor, on)
+    except Refusal as refusal:
+        return refusal
+    return None
 
 
 class Feasible(NamedTuple):

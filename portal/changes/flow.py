@@ -84,7 +84,9 @@ def _barred(held: Holdings, code: str, form: type[ChangeForm], actor: Actor) -> 
         return None
     if held.line:
         values["number"] = held.line.number
-    [refusal] = quotes.refusals(_kind_of(code), held.group, [values], actor=actor, on=held.day)
+    refusal = quotes.refusal_at_the_outset(
+        _kind_of(code), held.group, values, actor=actor, on=held.day
+    )
     return refusal if refusal and refusal.rule in form.barred_by else None
 
 

@@ -12,6 +12,7 @@ from billing.hybrid.eligibility import Documents
 from billing.hybrid.line_summary import LineSummary
 from billing.models import HybridLine, SeenDocument
 from billing.requests import line_changes
+from billing.rollback import if_in_nobodys_way
 from groups.catalog.general import GeneralFee
 from groups.catalog.hybrid import Audience, HybridTerms
 from groups.catalog.versions import general_prices_on
@@ -170,7 +171,14 @@ class Leaving(LineForm):
     outcome: ClassVar[Any]
 
     def prepare(self) -> None:
-        quote = line_changes.quote_leaving(self.shown.line, self.to, self.shown.today)
+        line, today = self.shown.line, self.shown.today
+        quote = if_in_nobodys_way(lambda: line_changes.quote_leaving(line, self.to, today))
+        if quote is None:
+            self.intro = _(
+                "The line is being charged or changed. Open this page again to see the cost "
+                "before you confirm."
+            )
+            return
         text = _(
             "It takes effect at once. The last invoice is %(total)s, of which %(penalty)s is a "
             "penalty."

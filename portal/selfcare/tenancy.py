@@ -17,7 +17,7 @@ from billing.balances.month_so_far import MonthSoFar
 from billing.models import Invoice
 from groups.models import Group
 from groups.operations import Actor, Channel
-from groups.operations.locking import settle
+from groups.operations.locking import settle_if_free
 from portal.accounts.models import Access
 
 
@@ -71,7 +71,8 @@ def find(
 ) -> tuple[Group, dict[str, Any]]:
     """An address names a group by its `code`, or an invoice by its `number`.
 
-    Returns the group as of today, and the rest of the address with the invoice itself.
+    Returns the group as of today, unless somebody is changing it, and the rest of the address
+    with the invoice itself.
     """
     rest, today = dict(address), timezone.localdate()
     if "number" in rest:
@@ -82,9 +83,7 @@ def find(
         group = get_object_or_404(
             groups.filter(service=service) if service else groups, code=rest.pop("code")
         )
-    if group.until is None and group.settled_on < today:
-        group = settle(group, today)
-    return group, rest
+    return settle_if_free(group, today), rest
 
 
 def changes_something(method: str | None, needs: Needs) -> bool:

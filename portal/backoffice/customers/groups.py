@@ -21,7 +21,7 @@ from groups.common import formatting
 from groups.common.search import part_of_a_number
 from groups.history import timeline
 from groups.models import Group, Line, Plan
-from groups.operations.locking import settle
+from groups.operations.locking import settle_if_free
 from groups.queries.contract import Contract
 from groups.queries.holdings import Holdings
 from portal.backoffice.base import PageAdmin, column, number_in, require, tag, url_of
@@ -150,7 +150,7 @@ class GroupAdmin(PageAdmin):
 
     def show(self, request: HttpRequest, row: Group) -> HttpResponse:
         today = timezone.localdate()
-        group = settle(row, today)
+        group = settle_if_free(row, today)
         contract = Contract(group, today)
         held = Holdings(group, contract.day)
         return self.page(
@@ -175,7 +175,7 @@ class GroupAdmin(PageAdmin):
         )
 
     def ask(self, request: HttpRequest, pk: int, code: str) -> HttpResponse:
-        group = settle(self.found(request, pk), timezone.localdate())
+        group = settle_if_free(self.found(request, pk), timezone.localdate())
         return changes.ask(
             self, request, Holdings(group, timezone.localdate()), code, url_of(group)
         )

@@ -16,7 +16,7 @@ from groups.catalog.versions import catalog_on
 from groups.common import formatting
 from groups.history import timeline
 from groups.models import Subscriber
-from groups.operations.locking import settle
+from groups.operations.locking import settle_if_free
 from portal.backoffice.base import actor_of, column, phone_column, require, url_of
 from portal.backoffice.customers import changes
 from portal.backoffice.customers.lines import AnyLineAdmin
@@ -100,7 +100,7 @@ class HybridLineAdmin(AnyLineAdmin):
         )
 
     def _shown(self, line: HybridLine) -> LineSummary:
-        settle(line.group, timezone.localdate())
+        settle_if_free(line.group, timezone.localdate())
         return LineSummary(HybridLine.objects.get(pk=line.pk), timezone.localdate())
 
     def show(self, request: HttpRequest, row: HybridLine) -> HttpResponse:

@@ -14,7 +14,7 @@ from groups.common import formatting
 from groups.common.search import part_of_a_number
 from groups.history import timeline
 from groups.models import Line
-from groups.operations.locking import settle
+from groups.operations.locking import settle_if_free
 from groups.queries.holdings import Holdings
 from portal.backoffice.base import PageAdmin, column, number_in, phone_column, url_of
 from portal.backoffice.customers import changes
@@ -62,7 +62,7 @@ class LineAdmin(AnyLineAdmin):
         if row.group.is_hybrid:
             return redirect("admin:billing_hybridline_change", row.group_id)
         today = timezone.localdate()
-        group = settle(row.group, today)
+        group = settle_if_free(row.group, today)
         line, day = queries.member_as_shown(row.member, today)
         held, so_far = Holdings(group, day, line), MonthSoFar(group, today)
         return self.page(

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Request
 from billing.requests import workflow
 from billing.requests.describing import ShownRequest
+from billing.rollback import if_in_nobodys_way
 from groups.common.problems import Problem
 from groups.history import timeline
 from groups.models import AuditEntry, Line
@@ -60,10 +61,13 @@ class RequestAdmin(PageAdmin):
 
     def show(self, request: HttpRequest, row: Request) -> HttpResponse:
         shown, refusal, today = ShownRequest(row), "", timezone.localdate()
-        quote = shown.quote
+        quote, is_busy = shown.quote, False
         if row.state in Request.WAITING:
             try:
-                quote = workflow.fresh_quote(row, actor=actor_of(request), on=today)
+                fresh = if_in_nobodys_way(
+                    lambda: workflow.fresh_quote(row, actor=actor_of(request), on=today)
+                )
+                quote, is_busy = fresh or quote, fresh is None
             except Problem as problem:
                 refusal = problem.with_rule()
         line = Line.objects.filter(group=row.group, number=row.number).order_by("pk").last()
@@ -76,6 +80,7 @@ class RequestAdmin(PageAdmin):
             shown=shown,
             quote=quote,
             refusal=refusal,
+            is_busy=is_busy,
             held=Holdings(line.group, quote.takes_effect, line) if line else None,
             timeline=timeline.of_entries(steps),
         )
