@@ -24,7 +24,7 @@ from groups.catalog.documents import DocumentError, StrictModel, check_entry
 from groups.catalog.schema import Catalog, Package
 from groups.common.problems import Message, Problem
 from groups.models import Group, Member, Subscriber
-from groups.operations.change import Change
+from groups.operations.change import Change, member_by_member
 from groups.operations.contract import packages
 from groups.operations.inputs import Phone
 from groups.operations.membership import members
@@ -120,8 +120,9 @@ class Kind:
         more = cast("tuple[str, ...]", given.pop("more_numbers", ()))
         with transaction.atomic():
             result = self.operation(**given)
-            for number in more:
-                self.operation(**{**given, "number": number})
+            with member_by_member():
+                for number in more:
+                    self.operation(**{**given, "number": number})
         return result
 
 

@@ -1,9 +1,9 @@
 """What a change would cost. The change is really made, the rater is asked, and all is undone."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -19,8 +19,7 @@ from billing.months.terms import load_terms
 from billing.payments import dunning
 from billing.rating import Bill, Carry, Charge, rate_month
 from billing.rating.charges import total_of
-from billing.rollback import Stage, rolled_back, up_to_the_first_write
-from billing.usage.stream import records_of
+from billing.rollback import Stage, giving_way, rolled_back, up_to_the_first_write
 from groups import queries
 from groups.catalog.documents import StrictModel
 from groups.catalog.vocabulary import ChargeKind
@@ -28,8 +27,9 @@ from groups.common.money import ZERO
 from groups.common.periods import ONE_DAY, Month
 from groups.common.problems import Problem, Refusal, Texts, in_all_languages
 from groups.kinds import Kind
-from groups.models import Ending, Group, Notice, Subscriber
+from groups.models import Ending, Group, Member, Notice, Subscriber
 from groups.operations import Actor
+from groups.operations.change import member_by_member
 from groups.operations.locking import settle
 
 
@@ -135,21 +135,74 @@ class Feasible(NamedTuple):
     penalty_because: Refusal | None
 
 
+@dataclass
+class _Attempts:
+    """One change for each of `many` in turn, with the penalty from where D2 asks for one."""
+
+    kind: Kind
+    group: Group
+    values: dict[str, Any]
+    many: list[str]
+    actor: Actor
+    on: date
+    outcome: Feasible = field(init=False)
+
+    def make(self) -> object:
+        """Returns what the first one that was possible did. Raises if none was."""
+        attempts = [{**self.values, "number": number} for number in self.many] or [self.values]
+        results: list[object] = []
+        because: Refusal | None = None
+        penalty: dict[str, bool] = {}
+        with member_by_member() if self.many else nullcontext():
+            for values in attempts:
+                result = self._one(values | penalty)
+                if not because and isinstance(result, Refusal) and result.rule == "D2":
+                    # Those before it left for free, and would have with the penalty accepted.
+                    because, penalty = result, {"accept_penalty": True}
+                    result = self._one(values | penalty)
+                results.append(result)
+        met = [result if isinstance(result, Refusal) else None for result in results]
+        possible = [values for values, refusal in zip(attempts, met, strict=True) if not refusal]
+        if not possible:
+            raise next(filter(None, met))
+        more = {"more_numbers": [values["number"] for values in possible[1:]]} if self.many else {}
+        paying = sum(map(_has_paid_to_leave, results)) if because else 0
+        self.outcome = Feasible(possible[0] | penalty | more, met, len(possible) - paying, because)
+        return results[met.index(None)]
+
+    def _one(self, values: Mapping[str, Any]) -> object:
+        try:
+            return self.kind.perform(self.group, self.kind.read(values), self.actor, self.on)
+        except Refusal as refusal:
+            return refusal
+
+
+def _has_paid_to_leave(result: object) -> bool:
+    return isinstance(result, Member) and result.departure == Member.Departure.PENALTY
+
+
 def feasible(
     kind: Kind, group: Group, values: dict[str, Any], many: list[str], *, actor: Actor, on: date
 ) -> Feasible:
     """Tries it for each of `many`, with the penalty if D2 asks for one. Raises if none can."""
-    attempts = [{**values, "number": number} for number in many] or [values]
-    met = refusals(kind, group, attempts, actor=actor, on=on)
-    without_penalty = met.count(None)
-    if because := next((refusal for refusal in met if refusal and refusal.rule == "D2"), None):
-        attempts = [{**values, "accept_penalty": True} for values in attempts]
-        met = refusals(kind, group, attempts, actor=actor, on=on)
-    possible = [values for values, refusal in zip(attempts, met, strict=True) if not refusal]
-    if not possible:
-        raise next(filter(None, met))
-    more = {"more_numbers": [values["number"] for values in possible[1:]]} if many else {}
-    return Feasible(possible[0] | more, met, without_penalty, because)
+    attempts = _Attempts(kind, group, values, many, actor, on)
+
+    def trial() -> None:
+        with rolled_back(Stage.UP_TO_THE_CHANGE):
+            settle(group, on)
+            attempts.make()
+
+    giving_way(trial)
+    return attempts.outcome
+
+
+def feasible_with_quote(
+    kind: Kind, group: Group, values: dict[str, Any], many: list[str], *, actor: Actor, on: date
+) -> tuple[Feasible, Quote]:
+    """`feasible`, and the quote for its values, from one trial."""
+    attempts = _Attempts(kind, group, values, many, actor, on)
+    quoted = giving_way(lambda: _quote(kind, group, lambda _settled: attempts.make(), on))
+    return attempts.outcome, quoted
 
 
 @contextmanager
@@ -170,6 +223,20 @@ def quote(
     today: date | None = None,
 ) -> Quote:
     """Raises the refusal that the change itself would meet on that day."""
+
+    def perform(settled: Group | Subscriber) -> object:
+        return kind.perform(settled, values, actor, on, asked_on)
+
+    return giving_way(lambda: _quote(kind, target, perform, on, today))
+
+
+def _quote(
+    kind: Kind,
+    target: Group | Subscriber,
+    perform: Callable[[Group | Subscriber], object],
+    on: date,
+    today: date | None = None,
+) -> Quote:
     ending = None
     with rolled_back(Stage.UP_TO_THE_CHANGE):
         if isinstance(target, Group):
@@ -178,7 +245,7 @@ def quote(
             ending = queries.pending_endings(target).first()
         with rolled_back(Stage.AFTER_THE_CHANGE):
             last_notice = Notice.objects.aggregate(last=Max("pk", default=0))["last"]
-            result = kind.perform(target, values, actor, on, asked_on)
+            result = perform(target)
             group = result if isinstance(result, Group) else target
             assert isinstance(group, Group)  # noqa: S101 - only an activation has no group yet
             takes_effect = effect_date(kind, result, on)
@@ -266,9 +333,11 @@ def _outlook(group: Group, first: Month, whole_month: Month) -> _Outlook:
         carry = corrections.pending(group, invoiced, carry).carry
     outlook = _Outlook(defaultdict(list))
     for month in (invoiced + 1).through(min(last, Month.of(group.last_day or last.last))):
-        terms = load_terms(group, month)
-        bill = rate_month(terms, carry, records_of(group, month) if with_usage else ())
-        carry = bill.carry
+        if with_usage:
+            bill = preview.rate(group, month, carry)
+        else:
+            bill = rate_month(load_terms(group, month), carry, ())
+        terms, carry = bill.terms, bill.carry
         for charge in bill.charges:
             if month >= first and charge.comes_once:
                 outlook.once[month, charge.kind, charge.item, charge.member].append((bill, charge))

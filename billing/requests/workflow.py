@@ -58,6 +58,28 @@ def quote_for(
     return quote
 
 
+def quote_for_those_who_can(
+    group: Group,
+    kind: str,
+    values: dict[str, Any],
+    many: list[str],
+    *,
+    wanted_on: date | None = None,
+    actor: Actor,
+    on: date,
+) -> tuple[quotes.Feasible, Quote]:
+    """As `quote_for`, leaving out those of `many` who are refused. D2's penalty is accepted."""
+    asked = kinds.named(kind)
+    check_date(asked, wanted_on, on)
+    given = asked.read({**values, "number": many[0]} if many else values).model_dump()
+    if actor.channel in (Channel.PORTAL, Channel.API):
+        _check_is_the_subscribers_to_ask(asked, given)
+    day = wanted_on or on
+    tried, quote = quotes.feasible_with_quote(asked, group, values, many, actor=actor, on=day)
+    quote.notes += cautions.about(group, asked, given)
+    return tried, quote
+
+
 def check_date(kind: Kind, wanted_on: date | None, on: date) -> None:
     if wanted_on is None or wanted_on == on:
         return

@@ -1,6 +1,9 @@
 """M6: the prices of a given month."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -14,9 +17,30 @@ from groups.catalog.general import GeneralPrices, PriceRow
 from groups.catalog.schema import Catalog, MemberTopUp
 from groups.common.problems import Refusal
 
+_known: ContextVar[dict[date, Catalog] | None] = ContextVar("catalogs", default=None)
+
+
+@contextmanager
+def same_catalog() -> Iterator[None]:
+    """For work that asks for it member by member, and publishes none: each day's is read once."""
+    before = _known.set(_known.get() or {})
+    try:
+        yield
+    finally:
+        _known.reset(before)
+
 
 def catalog_on(day: date) -> Catalog:
     """That day's version, with the data packs that staff have entered (N3) among its add-ons."""
+    known = _known.get()
+    if known is None:
+        return _stored_on(day)
+    if day not in known:
+        known[day] = _stored_on(day)
+    return known[day]
+
+
+def _stored_on(day: date) -> Catalog:
     with connection.cursor() as cursor:
         cursor.execute(
             """

@@ -1,6 +1,8 @@
 """One change in progress, and what it writes beside the facts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from groups import queries
 from groups.catalog.schema import Catalog, ModelTerms, Package
-from groups.catalog.versions import catalog_on
+from groups.catalog.versions import catalog_on, same_catalog
 from groups.common import numbers
 from groups.common.periods import Month
 from groups.common.problems import Message, Refusal, fill, in_all_languages, read_home_number
@@ -71,6 +73,20 @@ def audit_entry(action: str, actor: Actor, on: date, **fields: object) -> AuditE
     return AuditEntry(day=on, actor=actor.name, channel=actor.channel, action=action, **given)
 
 
+_plans: ContextVar[dict[tuple[int, date], Plan] | None] = ContextVar("plans", default=None)
+
+
+@contextmanager
+def member_by_member() -> Iterator[None]:
+    """For one change made to many members of a settled group, whose plan and prices stay."""
+    before = _plans.set({})
+    try:
+        with same_catalog():
+            yield
+    finally:
+        _plans.reset(before)
+
+
 @dataclass(frozen=True)
 class Change:
     """Made only by `locking`, which holds the group's lock."""
@@ -88,7 +104,12 @@ class Change:
         return Month.of(self.on)
 
     def plan(self) -> Plan:
-        return queries.plan_on(self.group, self.on)
+        known, key = _plans.get(), (self.group.pk, self.on)
+        if known is None:
+            return queries.plan_on(self.group, self.on)
+        if key not in known:
+            known[key] = queries.plan_on(self.group, self.on)
+        return known[key]
 
     def terms(self) -> tuple[ModelTerms, Package]:
         plan = self.plan()

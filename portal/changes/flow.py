@@ -203,11 +203,9 @@ class Flow:
     def _check(self, kind: Kind, form: ChangeForm) -> dict[str, Any]:
         group, today, actor = self.held.group, self.held.day, self.actor
         values, wanted_on = form.values(), form.cleaned_data.get("wanted_on")
-        workflow.check_date(kind, wanted_on, today)
         many = [line.number for line in self.many]
-        tried = quotes.feasible(kind, group, values, many, actor=actor, on=wanted_on or today)
-        quote = workflow.quote_for(
-            group, kind.code, tried.values, wanted_on=wanted_on, actor=actor, on=today
+        tried, quote = workflow.quote_for_those_who_can(
+            group, kind.code, values, many, wanted_on=wanted_on, actor=actor, on=today
         )
         checked = Checked.of(kind.code, tried.values, wanted_on, quote)
         workflow.check_has_no_twin(group, kind.code, checked.values)
