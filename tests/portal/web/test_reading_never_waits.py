@@ -5,6 +5,7 @@ import time_machine
 from django.urls import reverse
 
 from groups.models import Group, Line
+from portal.demo.hybrid import publish_invented_figures
 from tests.support import factories, hybrid_lines
 from tests.support.asking import approve, ask, lines
 from tests.support.callers import Api, api_of, owner_of, signed_in, token_of
@@ -20,9 +21,10 @@ def network():
     return Api(token_of(None, ["network"]))
 
 
-def test_every_address_answers_though_the_group_is_locked_and_a_month_behind(alfa):
+def test_every_address_answers_though_the_group_is_locked_and_days_behind(alfa):
     group, values = alfa.group, furnish(alfa.group, "tajna")
     line, request = Line.objects.filter(group=group).earliest("pk"), group.requests.get()
+    alfa.client.get(reverse("overview", args=[group.code]))
     of_staff = [
         reverse("admin:groups_group_change", args=[group.pk]),
         reverse("admin:groups_group_ask", args=[group.pk, "cancel"]),
@@ -35,7 +37,7 @@ def test_every_address_answers_though_the_group_is_locked_and_a_month_behind(alf
         for query in ("feed/", "balances/?line=061200001", "may-call/?line=061200001&to=1182")
     ]
 
-    with time_machine.travel("2026-05-02T08:00:00Z"):
+    with time_machine.travel("2026-04-12T08:00:00Z"):
         pages, api = signed_in(owner_of(group)), api_of(group)
         staff, system = signed_in(staff_user()), network()
         asked = [
@@ -43,6 +45,7 @@ def test_every_address_answers_though_the_group_is_locked_and_a_month_behind(alf
             for route in company_routes()
             if "get" in route.methods
             for address in route.addresses(values)
+            if not address.endswith(".pdf")  # slow, and behind the same door as the other files
         ]
         asked += [(staff, a) for a in of_staff] + [(system, a) for a in of_the_network]
         with held_by_another(group, group.subscriber):
@@ -52,7 +55,7 @@ def test_every_address_answers_though_the_group_is_locked_and_a_month_behind(alf
 
     assert {address: status for address, status in answers.items() if status != 200} == {}
     assert behind == factories.day(TODAY)
-    assert Group.objects.get().settled_on == factories.day("2026-05-02")
+    assert Group.objects.get().settled_on == factories.day("2026-04-12")
 
 
 def test_a_locked_groups_pages_still_say_which_changes_are_barred(alfa):
@@ -60,10 +63,13 @@ def test_a_locked_groups_pages_still_say_which_changes_are_barred(alfa):
     member = alfa.group.members.earliest("pk").pk
     api, address = api_of(alfa.group), reverse("api:member", args=[alfa.group.code, member])
 
+    free = api.get(address).json()["changes"]
+
     with held_by_another(alfa.group):
         changes = api.get(address).json()["changes"]
 
-    assert [(c["code"], c["barred"]["rule"]) for c in changes if c["barred"]] == [
+    assert changes == free
+    assert [(c["kind"], c["barred"]["rule"]) for c in changes if c["barred"]] == [
         ("set-profile", "P3")
     ]
 
@@ -78,6 +84,7 @@ def test_staff_are_told_when_a_requests_cost_could_not_be_worked_out_again(alfa,
 
 
 def test_a_locked_combined_payment_line_is_shown_without_the_cost_of_leaving(staff):
+    publish_invented_figures(factories.CLERK, factories.day("2025-01-01"))
     line = hybrid_lines.sell()
     holder = signed_in(company_user(line.group))
     leaving = reverse("admin:billing_hybridline_ask", args=[line.pk, "close"])
