@@ -14,7 +14,7 @@ from typing import Self
 
 from django.conf import settings
 
-from portal.runtime import postgres
+from portal.runtime import postgres, turns
 from portal.runtime.home import SetupError
 
 logger = logging.getLogger(__name__)
@@ -107,7 +107,7 @@ class Services:
     def start_web(self, listener: socket.socket, processes: int | None = None) -> None:
         options = [
             f"--workers={processes or 2}",
-            "--threads=4",
+            f"--threads={turns.THREADS}",
             "--preload",
             "--timeout=120",
             "--limit-request-line=8190",

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from groups.common.tables.limits import MB
 from portal.accounts.rates import seconds_to_wait, too_many_requests
 from portal.api.base import errors
+from portal.runtime import turns
 from portal.web.middleware import Respond
 
 _POLICY = (
@@ -38,6 +39,11 @@ def limits(respond: Respond) -> Respond:
             return _refusal(
                 request, 400, "invalid", _("The request holds a character that is not text.")
             )
+        if request.META.get(turns.CROWDED):
+            why = _("Too many downloads and changes are under way. Please try again in a moment.")
+            response = _refusal(request, 429, "throttled", why)
+            response["Retry-After"] = 5
+            return response
         user = request.user
         if user.is_authenticated and (wait := seconds_to_wait(f"user:{user.pk}")):
             response = _refusal(request, 429, "throttled", too_many_requests())
