@@ -17,12 +17,14 @@ class BillingConfig(AppConfig):
         from billing.prices import price_notices
         from billing.requests import due
         from billing.usage.importing import records_stored
+        from groups import daily
         from groups.operations.contract.contracts import about_to_leave
         from groups.operations.locking import add_daily_step
         from groups.operations.price_checks import add_invoice_check
 
         add_daily_step(due)
         add_daily_step(cycle)
+        daily.add_outlook(cycle.first_days_due)
         add_daily_step(dunning)
         add_daily_step(hybrid)
         add_invoice_check(billed_rates.is_invoiced)

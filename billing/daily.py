@@ -1,6 +1,7 @@
 """The whole daily job. After downtime it catches up, date by date, with the same result."""
 
 import logging
+from collections.abc import Callable
 from datetime import date
 
 from billing.fair_use import late_records
@@ -12,13 +13,16 @@ from groups.models import Group
 logger = logging.getLogger(__name__)
 
 
-def run(today: date) -> list[Group]:
-    """Returns the groups that failed."""
+def run(today: date, on_groups_due: Callable[[int], None] | None = None) -> list[Group]:
+    """Returns the groups that failed. `on_groups_due` may call others to `take_turns` too."""
     # An activation has no group yet whose own day could carry it out.
     for request in due.scheduled().filter(group=None, takes_effect__lte=today):
         daily.run(request.takes_effect)
         due.activate(request)
-    failed = daily.run(today)
+    daily.pass_quiet_groups(today)
+    if on_groups_due:
+        on_groups_due(daily.behind(today).count())
+    failed = daily.take_turns(today)
     # Z3: also for groups that have had their day already, or have ended.
     for group in late_records.groups_to_review().order_by("pk"):
         try:

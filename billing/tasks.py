@@ -27,12 +27,14 @@ from billing.takeover import jobs as takeover
 from billing.usage import inbox, retention
 from groups.common.periods import Month, midnight
 from groups.common.problems import Problem
+from groups.daily import take_turns
 from groups.models import Group
 from groups.operations import SCHEDULER
 
 logger = logging.getLogger(__name__)
 
 KeyT = TypeVar("KeyT")
+GROUPS_WORTH_A_WORKER, MOST_HELPERS = 50, 7
 
 
 def try_to_queue(task: "Task[[KeyT], None]", keys: Iterable[KeyT]) -> bool:
@@ -125,8 +127,13 @@ def send_mail_soon(**_signal: object) -> None:
 
 @shared_task
 def refresh_balances() -> None:
-    for month in refreshing.stale(timezone.localdate()).values_list("pk", flat=True):
-        refresh_month.delay(month)
+    for batch in refreshing.pending(timezone.localdate()):
+        refresh_months.delay(batch)
+
+
+@shared_task
+def refresh_months(usage_month_ids: list[int]) -> None:
+    refreshing.refresh(usage_month_ids, timezone.localdate())
 
 
 @shared_task
@@ -136,9 +143,19 @@ def refresh_month(usage_month_id: int) -> None:
 
 @shared_task
 def daily_job() -> None:
-    if not daily.run(timezone.localdate()):
+    if not daily.run(timezone.localdate(), on_groups_due=_ask_for_help):
         models.JobRun(name=DAILY).save()
         logger.info("Daily job finished")
+
+
+def _ask_for_help(groups_due: int) -> None:
+    for _helper in range(min(groups_due // GROUPS_WORTH_A_WORKER, MOST_HELPERS)):
+        soon(share_daily_job)
+
+
+@shared_task
+def share_daily_job() -> None:
+    take_turns(timezone.localdate())
 
 
 @shared_task

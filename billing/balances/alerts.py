@@ -1,5 +1,7 @@
 """G5, Z2: a notice when an allowance is nearly used, and one when it is used up. Each goes once."""
 
+from bisect import bisect_right
+
 from django.utils.translation import gettext_lazy as _
 
 from billing.balances.gauges import Gauge, gauges, meters_of
@@ -12,6 +14,18 @@ from groups.operations.change import Change
 
 KIND = "low-balance"
 _POOLS = (Allowance.POOL, Allowance.ZONE_1_POOL)
+
+
+def marks_reached(bill: Bill) -> list[tuple[int | None, str, int, int]]:
+    """Whose allowance of what size has reached which percentage. Only a new one brings a notice."""
+    marks = sorted({*bill.terms.catalog.warn_at_percent, 100})
+    holders = [(None, bill.shared), *((a.member.id, a.own) for a in bill.accounts)]
+    return [
+        (member, name, granted, reached)
+        for member, holdings in holders
+        for name, (used, granted) in meters_of(holdings).items()
+        if (reached := bisect_right(marks, 100 * used // granted))
+    ]
 
 
 def tell_of_low_balances(change: Change, bill: Bill) -> None:

@@ -29,6 +29,7 @@ _DRAWS_ON: dict[str, str] = {
     Allowance.ZONE_1_DATA: Allowance.DATA,
     Allowance.ZONE_1_POOL: Allowance.POOL,
 }
+_PURSES = frozenset(Money)
 _DATA = (Allowance.DATA, Allowance.ZONE_1_DATA, Allowance.POOL, Allowance.ZONE_1_POOL)
 
 
@@ -36,7 +37,7 @@ def meters_of(holdings: Allowances) -> dict[str, list[int]]:
     """Own, carried and pack money are one meter; an add-on's money is another."""
     meters = {str(name): [meter.used, meter.granted] for name, meter in holdings.meters.items()}
     for name, purse in holdings.money.items():
-        both = meters.setdefault(MONEY if name in list(Money) else f"{MONEY}:{name}", [0, 0])
+        both = meters.setdefault(MONEY if name in _PURSES else f"{MONEY}:{name}", [0, 0])
         both[0] += purse.used
         both[1] += purse.granted
     return {name: both for name, both in meters.items() if both[1]}

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 
+from django.db.models import Exists, OuterRef
+
 from billing.balances.gauges import MONEY, Gauge, gauges
-from billing.balances.refreshing import running_total
+from billing.balances.refreshing import running_total, stale
 from billing.invoices.report import ReportRow, rows_in
 from billing.models import MemberBalance, RunningItemisation, RunningTotal
 from billing.rating.tariffs import Allowance
+from billing.usage.importing import records_stored
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind
@@ -18,6 +21,8 @@ from groups.models import Group, Line, PoolSeat
 
 @dataclass(frozen=True)
 class MonthSoFar:
+    """It rates what has changed since the last refresh."""
+
     group: Group
     today: date
 
@@ -83,3 +88,24 @@ class MonthSoFar:
         """Newest first."""
         stored = RunningItemisation.objects.filter(running_total=self.running).first()
         return list(rows_in(stored, self.group, self.month, member))[::-1] if stored else []
+
+
+@dataclass(frozen=True)
+class LastFigures(MonthSoFar):
+    """For pages and the API, which never rate: the month as its last refresh left it."""
+
+    @cached_property
+    def running(self) -> RunningTotal | None:
+        if not self.group.billed_days(self.month):
+            return None
+        behind = stale(self.today).filter(group=OuterRef("group"), month=OuterRef("month"))
+        stored = RunningTotal.objects.filter(group=self.group, month=self.month.first)
+        found = stored.annotate(is_behind=Exists(behind)).first()
+        if found is None:
+            records_stored.send(RunningTotal)  # asks a worker for them
+        return found
+
+    @property
+    def is_behind(self) -> bool:
+        """Newer figures are on their way."""
+        return bool(self.group.billed_days(self.month)) and getattr(self.running, "is_behind", True)

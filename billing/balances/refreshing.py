@@ -1,31 +1,33 @@
 """Keeping each group's month so far in step with its records, by the one rater."""
 
-from collections import defaultdict
-from datetime import UTC, date, datetime
-from decimal import Decimal
+import logging
+from collections.abc import Collection, Sequence
+from datetime import date
 
-import orjson
-from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
 
-from billing.balances import alerts
-from billing.balances.gauges import meters_of
-from billing.costs import spending
+from billing.balances import totals
+from billing.fair_use import late_records
 from billing.hybrid import charging
-from billing.invoices import itemisation
-from billing.invoices.summary import USAGE_KINDS
-from billing.models import Invoice, MemberBalance, RunningItemisation, RunningTotal, UsageMonth
+from billing.models import Invoice, RunningTotal, UsageMonth
 from billing.months import preview
-from billing.rating import Bill
-from billing.rating.records import RatedBatch, Record
-from billing.usage import revisions
+from billing.months.progress import keeping, resuming
+from billing.months.progress.rating import Rating
+from billing.months.terms import TermsLoader
+from billing.rating import Carry, Terms
+from billing.usage import revisions, stream
 from billing.usage.held import HeldLog
-from groups.common.bulk_copy import copy_rows
+from groups import queries
+from groups.common.batches import in_batches
 from groups.common.periods import Month
-from groups.models import Group
-from groups.operations import SCHEDULER
-from groups.operations.change import Change
-from groups.operations.locking import settle
+from groups.models import Ending, Group
+from groups.operations.locking import settle, settle_if_free
+
+logger = logging.getLogger(__name__)
+
+MOST_GROUPS = 100
+MOST_MEMBERS = 2000
 
 
 def stale(today: date) -> QuerySet[UsageMonth]:
@@ -38,82 +40,144 @@ def stale(today: date) -> QuerySet[UsageMonth]:
     )
 
 
-def refresh_if_stale(usage_month_id: int, today: date) -> None:
-    if row := stale(today).filter(pk=usage_month_id).select_related("group").first():
-        refresh = charging.charge_imported if row.group.is_hybrid else running_total
-        refresh(row.group, Month.of(row.month), today)
+def pending(today: date) -> list[list[int]]:
+    """The ids of the stale months, in batches."""
+    _add_months_without_figures(Month.of(today))
+    sized = (
+        stale(today).order_by("month", "group").values_list("pk").annotate(Count("group__members"))
+    )
+    return in_batches(sized, most=MOST_GROUPS, most_size=MOST_MEMBERS)
+
+
+def _add_months_without_figures(month: Month) -> None:
+    """A group's month that has had no record has its fees to show. Or its figures were lost."""
+    shown = RunningTotal.objects.filter(group=OuterRef("pk"), month=month.first)
+    invoiced = Invoice.objects.filter(group=OuterRef("pk"), month=month.first)
+    groups = queries.groups_in(month).filter(
+        ~Exists(shown), ~Exists(invoiced), service=Group.Service.TOPTIM
+    )
+    unchanged = {"revision": 1, "billed": 1, "summarised": 1, "balanced": 0, "causes": {}}
+    if missing := list(groups.order_by("pk").values_list("pk", flat=True)):
+        UsageMonth.objects.bulk_create(
+            (UsageMonth(group_id=pk, month=month.first, **unchanged) for pk in missing),
+            update_conflicts=True,
+            unique_fields=["group", "month"],
+            update_fields=["balanced"],
+        )
 
 
 def refresh_all(today: date) -> None:
-    for pk in stale(today).order_by("month", "pk").values_list("pk", flat=True):
-        refresh_if_stale(pk, today)
+    for batch in pending(today):
+        refresh(batch, today)
+
+
+def refresh_if_stale(usage_month_id: int, today: date) -> None:
+    refresh([usage_month_id], today)
+
+
+def refresh(usage_month_ids: Collection[int], today: date) -> None:
+    """Those that are still stale. A group that fails holds up no other, and its error is raised."""
+    rows = list(
+        stale(today).filter(pk__in=usage_month_ids).select_related("group").order_by("month")
+    )
+    failure = None
+    for month in dict.fromkeys(Month.of(row.month) for row in rows):
+        groups = [row.group for row in rows if row.month == month.first]
+        together = [group for group in groups if not group.is_hybrid]
+        is_done = len(together) > 1 and _refresh_together(together, month, today)
+        for group in (group for group in groups if group.is_hybrid or not is_done):
+            try:
+                _refresh_alone(group, month, today)
+            except Exception as error:
+                logger.exception("Refreshing failed for group %s", group.pk)
+                failure = error
+    if failure:
+        raise failure
+
+
+def _refresh_together(groups: Sequence[Group], month: Month, today: date) -> bool:
+    try:
+        _refresh([_brought_to(today, group) for group in groups], month, today)
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception:
+        logger.warning("A batch failed, so its groups are refreshed one by one", exc_info=True)
+        return False
+    return True
+
+
+def _refresh_alone(group: Group, month: Month, today: date) -> None:
+    if group.is_hybrid:
+        charging.charge_imported(group, month, today)
+    else:
+        _refresh([_brought_to(today, group)], month, today)
+
+
+def _brought_to(today: date, group: Group) -> Group:
+    is_quiet = group.quiet_until and today < group.quiet_until
+    return group if is_quiet else settle_if_free(group, today)
 
 
 def running_total(group: Group, month: Month, today: date) -> RunningTotal | None:
     """Up to date: it is rated now if anything has changed. None outside the group's service."""
-    is_stale = stale(today).filter(group=group, month=month.first).exists
     stored = RunningTotal.objects.filter(group=group, month=month.first).first
-    if (found := stored()) and not is_stale():
-        return found
+    if not stored() or stale(today).filter(group=group, month=month.first).exists():
+        _refresh([settle(group, today)], month, today)
+    return stored()
+
+
+def _refresh(groups: Sequence[Group], month: Month, today: date) -> None:
+    # Waiting for one group while holding others could deadlock with a run, so those come last.
     with transaction.atomic():
-        group = settle(group, today)
-        if (found := stored()) and not is_stale():  # refreshed while we waited for the lock
-            return found
-        revision = revisions.current(group, month)
-        found = _refresh(group, month, today) if group.billed_days(month) else None
-        UsageMonth.objects.filter(group=group, month=month.first).update(balanced=revision)
-        return found
+        free = keeping.try_to_lock([group.pk for group in groups])
+        _rate_and_store([group for group in groups if group.pk in free], month, today)
+    for busy in (group for group in groups if group.pk not in free):
+        with transaction.atomic():
+            keeping.lock([busy.pk])
+            _rate_and_store([busy], month, today)
 
 
-def _refresh(group: Group, month: Month, today: date) -> RunningTotal:
-    held = HeldLog(group, month)
-    writer = itemisation.Writer()
-    starts: list[int] = []
-
-    def keep(batch: RatedBatch) -> None:
-        held.add(batch.exceptions)
-        writer.add(batch.items)
-        starts.extend(Record(*item[0]).start for item in batch.items[-1:])
-
-    bill = preview.rate(group, month, preview.carry_into(group, month), keep)
-    held.finish()
-    total = _store(group, bill, datetime.fromtimestamp(starts[-1], UTC) if starts else None)
-    records = writer.finish(month, bill.tariffs)
-    RunningItemisation(total.pk, records.tariffs, records.content).save()
-    spending.check(total)
-    if month == Month.of(today) and group.until is None:
-        alerts.tell_of_low_balances(Change(group, SCHEDULER, today), bill)
-    return total
+def _rate_and_store(groups: Sequence[Group], month: Month, today: date) -> None:
+    """Without those that were refreshed or invoiced before their lock was had."""
+    of_month = {"group__in": groups, "month": month.first}
+    done = {*RunningTotal.objects.filter(**of_month).values_list("group", flat=True)}
+    done -= {*stale(today).filter(**of_month).values_list("group", flat=True)}
+    if not (groups := [group for group in groups if group.pk not in done]):
+        return
+    progress = resuming.Progress(groups, month)
+    in_service = [group for group in groups if group.billed_days(month)]
+    if ratings := progress.resume(_terms_of_each(in_service, month)):
+        _rate(ratings, month)
+        totals.store(ratings, month, today)
+        keeping.store(ratings)
+    revisions.mark_balanced(progress.revisions)
 
 
-def _store(group: Group, bill: Bill, last_record_at: datetime | None) -> RunningTotal:
-    totals: dict[int | None, Decimal] = defaultdict(Decimal)
-    usage: dict[int | None, Decimal] = defaultdict(Decimal)
-    for charge in bill.charges:
-        totals[charge.member] += charge.amount
-        if charge.kind in USAGE_KINDS:
-            usage[charge.member] += charge.amount
-    stored, _created = RunningTotal.objects.update_or_create(
-        group=group,
-        month=bill.terms.month.first,
-        defaults={
-            "last_record_at": last_record_at,
-            "total": bill.total,
-            "usage": sum(usage.values(), Decimal(0)),
-            "meters": meters_of(bill.shared),
-        },
-    )
-    stored.members.all().delete()
-    rows = []
-    for account in bill.accounts:
-        pk, meters = account.member.id, orjson.dumps(meters_of(account.own)).decode()
-        fullest = max(
-            (100 * m.used // m.granted for m in account.own.meters.values() if m.granted), default=0
+def _terms_of_each(groups: Sequence[Group], month: Month) -> dict[Group, tuple[Terms, Carry]]:
+    loader, last = TermsLoader(groups, month), preview.last_invoiced_of_each(groups, month)
+    endings = Ending.objects.filter(state=Ending.State.PENDING, takes_effect__lte=month.until)
+    ahead = {*endings.filter(group__in=groups).values_list("group", flat=True)}
+    ahead.update(late_records.groups_to_review().filter(pk__in=last).values_list("pk", flat=True))
+    return {
+        group: (
+            preview.terms_ahead(group, month)
+            if group.pk in ahead or group.settled_on < month.first
+            else loader.of(group),
+            preview.carry_into(group, month, last[group.pk]),
         )
-        rows.append((stored.pk, pk, totals[pk], usage[pk], meters, fullest))
-    copy_rows(
-        MemberBalance,
-        ("running_total_id", "member_id", "total", "usage", "meters", "fullest"),
-        rows,
-    )
-    return stored
+        for group in groups
+    }
+
+
+def _rate(ratings: Sequence[Rating], month: Month) -> None:
+    behind = {rating.group.pk: rating for rating in ratings if not rating.is_current}
+    logs = {pk: HeldLog(rating.group, month, rating.first) for pk, rating in behind.items()}
+    firsts = {pk: rating.first for pk, rating in behind.items()}
+    for pk, records in stream.records_of_each(firsts, month) if firsts else ():
+        decided = stream.as_decided(records, month) if behind[pk].has_decisions else records
+        rated = behind[pk].rate(decided, in_parts=True)
+        if exceptions := [exception for batch in rated for exception in batch.exceptions]:
+            logs[pk].add(exceptions)
+    for rating in behind.values():
+        rating.finish()
+    HeldLog.finish_all([*logs.values()])

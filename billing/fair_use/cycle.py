@@ -4,24 +4,28 @@ from collections import Counter
 from datetime import date, timedelta
 from typing import Any
 
+from django.db import transaction
 from django.db.models import Q
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.fair_use import late_records
-from billing.fair_use.evidence import Evidence, evidence_on, in_zone_1
+from billing.fair_use import late_records, summaries
+from billing.fair_use.evidence import Evidence, evidence_on, first_days_of_heavy_use, in_zone_1
 from billing.models import DailyUsage, FairUseCase, FairUseReport
 from billing.models.fair_use import Ground
 from billing.rollback import trial_stage
 from billing.usage import revisions
 from groups.catalog import labels
+from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind, Service
 from groups.common import formatting, numbers
+from groups.common.locks import lock_table
 from groups.common.periods import ONE_DAY
 from groups.common.tables.columns import plain
 from groups.models import Line
 from groups.operations.change import Change
 
+_SUMMARISED_AT_ONCE = 200
 _UNITS = {Service.CALL: _("a minute"), Service.SMS: _("a message"), Service.DATA: _("an MB")}
 
 
@@ -29,12 +33,25 @@ def next_day(change: Change) -> date | None:
     if trial_stage():  # a quote is of fees, and knows no future usage
         return None
     late_records.review(change)
-    terms = change.catalog.zone1
+    tomorrow, group = change.on + ONE_DAY, change.group.pk
+    if FairUseCase.objects.filter(group=group, until=None).exists():
+        return tomorrow
     # Records may be there already for the days that a catching-up job is yet to reach.
-    from_window_on = DailyUsage.objects.filter(
-        group=change.group, zone1_records__gt=0, day__gte=change.on - timedelta(terms.observed_days)
+    return first_days_of_heavy_use(change.catalog.zone1, tomorrow, change.month.until, group).get(
+        group
     )
-    return change.on + ONE_DAY if from_window_on.exists() else None
+
+
+def first_days_due(since: date, today: date) -> dict[int, date]:
+    """For the daily job: by group, the first of those days on which new records give it work."""
+    summarisable = summaries.behind().exclude(group__in=late_records.groups_to_review())
+    waiting = list(summarisable.order_by("month", "group").values_list("pk", flat=True))
+    for first in range(0, len(waiting), _SUMMARISED_AT_ONCE):
+        with transaction.atomic():
+            lock_table(DailyUsage)
+            summaries.summarise(summarisable.filter(pk__in=waiting[first:][:_SUMMARISED_AT_ONCE]))
+    due = dict.fromkeys(late_records.groups_to_review().values_list("pk", flat=True), since)
+    return first_days_of_heavy_use(catalog_on(today).zone1, since, today + ONE_DAY) | due
 
 
 def apply(change: Change) -> None:
@@ -94,7 +111,7 @@ def _follow(change: Change, case: FairUseCase, line: Line | None, seen: Evidence
     ):
         case.surcharged_from = change.on
         case.save()
-        revisions.raise_for_group(change.group, [change.month])
+        revisions.raise_for_group(change.group, [change.month], since=change.on)
         change.audit("fair-use-surcharge", line, after={"service": case.service})
         change.tell(
             "fair-use-surcharge",
@@ -113,7 +130,7 @@ def lift(change: Change, case: FairUseCase, line: Line | None) -> None:
     case.save()
     change.audit("fair-use-ended", line, after={"service": case.service})
     if line and case.surcharged_from:
-        revisions.raise_for_group(change.group, [change.month])
+        revisions.raise_for_group(change.group, [change.month], since=change.on)
         change.tell(
             "fair-use-lifted",
             "Z3",

@@ -5,7 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
+from typing import Any
 
+from django.db import connection
 from django.db.models import QuerySet
 
 from billing.models import DailyUsage, FairUseCase
@@ -84,3 +86,35 @@ def evidence_on(members: Collection[int], terms: Zone1Terms, day: date) -> dict[
         days[summary.member_id].append(summary)
     since = day - timedelta(days=terms.observed_days)
     return {member: Evidence(since, day, days[member]) for member in members}
+
+
+def first_days_of_heavy_use(
+    terms: Zone1Terms, since: date, until: date, group: int | None = None
+) -> dict[int, date]:
+    """By group: the first day in [since, until) on which a mobile mostly uses a service there."""
+    leads = (f"sum(zone1_{service} - other_{service}) OVER observed" for service in WATCHED)
+    query = f"""
+        SELECT group_id, min(day) FROM (
+            SELECT roamer.group_id, each.day::date, greatest({", ".join(leads)}) AS lead
+            FROM (
+                SELECT DISTINCT group_id, member_id FROM billing_dailyusage
+                WHERE zone1_records > 0 AND day >= %(first)s AND day < %(until)s
+                  {"AND group_id = %(group)s" if group else ""}
+            ) roamer CROSS JOIN LATERAL (
+                SELECT day, {", ".join(f"zone1_{s}, other_{s}" for s in WATCHED)}
+                FROM billing_dailyusage
+                WHERE member_id = roamer.member_id AND day >= %(first)s AND day < %(until)s
+                UNION ALL SELECT %(since)s::date + step, {", ".join("0, 0" for _s in WATCHED)}
+                FROM generate_series(0, %(until)s::date - %(since)s::date - 1) step
+            ) each
+            WINDOW observed AS (
+                PARTITION BY roamer.member_id ORDER BY each.day
+                RANGE BETWEEN %(observed)s PRECEDING AND interval '1 day' PRECEDING
+            )
+        ) days WHERE day >= %(since)s AND lead > 0 GROUP BY 1
+    """
+    observed = timedelta(days=terms.observed_days)
+    values: dict[str, Any] = {"since": since, "until": until, "observed": observed, "group": group}
+    with connection.cursor() as cursor:
+        cursor.execute(query, {**values, "first": since - observed})
+        return dict(cursor.fetchall())

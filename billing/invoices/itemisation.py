@@ -8,8 +8,9 @@ is no longer there has the tariff `WITHDRAWN`.
 
 import gzip
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import orjson
@@ -37,28 +38,36 @@ class Writer:
         self._file.write(orjson.dumps(items, option=orjson.OPT_APPEND_NEWLINE))
         self._count += len(items)
 
-    def finish(self, month: Month, tariffs: list[Tariff]) -> Itemisation:
+    def content(self) -> bytes:
+        """Nothing can be added after it. Several, one after another, are a whole too."""
         self._file.close()
-        return Itemisation(
-            month=month.first,
-            format=FORMAT,
-            count=self._count,
-            tariffs=[_without_defaults(tariff) for tariff in tariffs],
-            content=self._buffer.getvalue(),
-        )
+        return self._buffer.getvalue()
+
+    def finish(self, month: Month, tariffs: list[Tariff]) -> Itemisation:
+        return of_content(month, tariffs, self._count, self.content())
+
+
+def of_content(month: Month, tariffs: Iterable[Tariff], count: int, content: bytes) -> Itemisation:
+    described = [*map(tariff_as_data, tariffs)]
+    return Itemisation(
+        month=month.first, format=FORMAT, count=count, tariffs=described, content=content
+    )
 
 
 class ChangeWriter(Writer):
     """Keeps only the items that are new or gone, or are charged otherwise than before."""
 
-    def __init__(self, group: Group, month: Month) -> None:
+    def __init__(self, group: Group, month: Month, first: int = 0) -> None:
+        """The rating begins with that second."""
         super().__init__()
+        self._first = first
         stored = Itemisation.objects.filter(invoice__group=group, month=month.first).order_by("pk")
         self._stored = list(stored)
         self._before = {_key(item): _charged(item) for item in self._earlier_items()}
 
     def _earlier_items(self) -> Iterator[Any]:
-        return (item for part in self._stored for item in _raw_items(part))
+        items = (item for part in self._stored for item in _raw_items(part))
+        return (item for item in items if item[0][3] >= self._first)
 
     def add(self, items: Sequence[RawItem]) -> None:
         compared = ((item, self._before.pop(_key(item), None)) for item in items)
@@ -81,7 +90,8 @@ def _charged(item: RawItem) -> int:
     return item[5] - sum(item[6] or ())
 
 
-def _without_defaults(tariff: Tariff) -> dict[str, object]:
+@lru_cache(maxsize=5000)
+def tariff_as_data(tariff: Tariff) -> dict[str, object]:
     values = ((name, getattr(tariff, name)) for name in _DEFAULTS)
     return {name: value for name, value in values if value != _DEFAULTS[name]}
 
@@ -94,6 +104,8 @@ class ItemisedRecord(NamedTuple):
 
 def read(stored: Stored, member: int | None = None) -> Iterator[ItemisedRecord]:
     """All records in the order of rating, or one member's."""
+    if isinstance(stored, RunningItemisation) and stored.state:
+        stored = _with_its_parts(stored)
     tariffs = [Tariff(**tariff) for tariff in stored.tariffs]
     for raw in _raw_items(stored):
         if member is None or raw[1] == member:
@@ -102,7 +114,23 @@ def read(stored: Stored, member: int | None = None) -> Iterator[ItemisedRecord]:
             )
 
 
+def _with_its_parts(running: RunningItemisation) -> RunningItemisation:
+    """In one query, as a refresh may replace the parts and their tariffs meanwhile."""
+    query = """
+        SELECT running_total_id, tariffs, (
+            SELECT coalesce(string_agg(content, '' ORDER BY last_start), '') FROM billing_ratedpart
+            WHERE running_total_id = r.running_total_id
+        ) AS content
+        FROM billing_runningitemisation r WHERE running_total_id = %s
+    """
+    return next(iter(RunningItemisation.objects.raw(query, [running.pk])), running)
+
+
 def _raw_items(stored: Stored) -> Iterator[Any]:
-    with gzip.open(io.BytesIO(stored.content)) as lines:
+    return items_in(stored.content)
+
+
+def items_in(content: bytes | memoryview) -> Iterator[Any]:
+    with gzip.open(io.BytesIO(content)) as lines:
         for line in lines:
             yield from orjson.loads(line)

@@ -1,7 +1,13 @@
 """The tables of billing, a module for each area. Import the models from here."""
 
 from billing.models.adviser import Advice
-from billing.models.balances import MemberBalance, RunningItemisation, RunningTotal
+from billing.models.balances import (
+    MemberBalance,
+    RatedPart,
+    RunningItemisation,
+    RunningTotal,
+    UsageSum,
+)
 from billing.models.costs import CostAssignment, CostCentre, SpendingAlert
 from billing.models.fair_use import DailyUsage, FairUseCase, FairUseReport
 from billing.models.hybrid import (

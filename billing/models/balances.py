@@ -31,8 +31,49 @@ class MemberBalance(models.Model):
 
 
 class RunningItemisation(models.Model):
-    """The month's rated records so far, in the form of `invoices.itemisation`."""
+    """The month's rated records so far. It is only a cache: see `months.progress`."""
 
     running_total = models.OneToOneField(RunningTotal, models.CASCADE, primary_key=True)
     tariffs = models.JSONField()
+    content = models.BinaryField(help_text="As version 1 kept the records. They are in parts now.")
+    state = models.BinaryField(
+        null=True, help_text="What the parts were rated from, and their list."
+    )
+
+
+class RatedPart(models.Model):
+    """Rated records of one day, in the form of `invoices.itemisation`, and the rater after them."""
+
+    pk = models.CompositePrimaryKey("running_total", "last_start")
+    running_total = models.ForeignKey(
+        RunningTotal, models.CASCADE, related_name="parts", db_index=False, db_constraint=False
+    )
+    last_start = models.BigIntegerField(help_text="Of its last record, in seconds since the epoch.")
     content = models.BinaryField()
+    checkpoint = models.BinaryField()
+    choices = models.BinaryField(help_text="The general prices that it was first to use.")
+
+
+class UsageSum(models.Model):
+    """A member's rated records of one day and kind."""
+
+    pk = models.CompositePrimaryKey(
+        "group", "day", "member", "service", "charge", "country", "destination"
+    )
+    group = models.ForeignKey(
+        Group, models.DO_NOTHING, related_name="+", db_index=False, db_constraint=False
+    )
+    day = models.DateField()
+    member = models.ForeignKey(
+        Member, models.DO_NOTHING, related_name="+", db_index=False, db_constraint=False
+    )
+    service = models.CharField(max_length=10, db_collation="C")
+    charge = models.CharField(max_length=20, db_collation="C", help_text="Its kind, if it has one.")
+    country = models.CharField(max_length=2, db_collation="C", help_text="Where the line was.")
+    destination = models.CharField(
+        max_length=2, db_collation="C", help_text="The country called, if abroad."
+    )
+    records = models.IntegerField()
+    quantity = models.BigIntegerField()
+    priced = models.BigIntegerField(help_text="Millionths of a KM.")
+    paid = models.BigIntegerField(help_text="The part of that which included money paid.")

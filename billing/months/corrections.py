@@ -8,6 +8,7 @@ from billing.accounting.billed import BilledMonth, Key
 from billing.invoices import itemisation
 from billing.models import Itemisation, Rerating
 from billing.months import preview
+from billing.months.progress import resuming
 from billing.rating import Carry, Charge
 from billing.rating.calculations import Correction
 from billing.rating.records import RatedBatch
@@ -60,13 +61,15 @@ def _rate_again(
 ) -> None:
     if issuing:
         found.revisions.append(Revision(group.pk, month.first, revisions.current(group, month)))
-        writer, held = itemisation.ChangeWriter(group, month), HeldLog(group, month)
+        rating = preview.resume(group, preview.terms_to_rate(group, month), found.carry)
+        writer = itemisation.ChangeWriter(group, month, rating.first)
+        held = HeldLog(group, month, rating.first)
 
         def keep(batch: RatedBatch) -> None:
             writer.add(batch.items)
             held.add(batch.exceptions)
 
-        bill = preview.rate(group, month, found.carry, keep)
+        bill = resuming.finish(rating, keep)
         held.finish()
         if (changed := writer.finish(month, bill.tariffs)).count:
             found.itemisations.append(changed)

@@ -10,6 +10,8 @@ from django.db.models.functions import Coalesce
 from billing.fair_use import late_records
 from billing.models import Invoice, Rerating
 from billing.months.billed_rates import billed_rates
+from billing.months.progress import resuming
+from billing.months.progress.rating import Rating
 from billing.months.terms import load_terms, opening_carry
 from billing.rating import Bill, Carry, Terms, rate_month
 from billing.rating.records import RatedBatch
@@ -50,8 +52,18 @@ def carry_into(group: Group, month: Month, last: tuple[Month, Carry] | None = No
 def rate(
     group: Group, month: Month, carry: Carry, on_rated: Callable[[RatedBatch], None] | None = None
 ) -> Bill:
-    terms = replace(terms_ahead(group, month), billed_rates=billed_rates(group, month))
-    return rate_month(terms, carry, records_of(group, month), on_rated)
+    terms = terms_to_rate(group, month)
+    if on_rated:  # it is to see every record
+        return rate_month(terms, carry, records_of(group, month), on_rated)
+    return resuming.finish(resume(group, terms, carry))
+
+
+def terms_to_rate(group: Group, month: Month) -> Terms:
+    return replace(terms_ahead(group, month), billed_rates=billed_rates(group, month))
+
+
+def resume(group: Group, terms: Terms, carry: Carry) -> Rating:
+    return resuming.Progress([group], terms.month).resume({group: (terms, carry)})[0]
 
 
 def terms_ahead(group: Group, month: Month) -> Terms:

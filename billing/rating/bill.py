@@ -42,6 +42,19 @@ class Bill:
         return {kind: amount for kind, amount in sums.items() if amount}
 
 
+class Rater:
+    """A month while it is being rated."""
+
+    def __init__(self, terms: Terms, carry: Carry) -> None:
+        self.terms, self.carry, self.shared = terms, carry, balances.open_group(terms)
+        self.accounts = [balances.open_account(terms, m, self.shared, carry) for m in terms.members]
+        self.usage = UsageRater(terms, self.accounts)
+
+    def bill(self) -> Bill:
+        """It ends the rating, since A6 spends what is left of pack money."""
+        return _close(self.terms, self.carry, self.accounts, self.shared, self.usage)
+
+
 def rate_month(
     terms: Terms,
     carry: Carry,
@@ -60,11 +73,11 @@ def rate_under(
     on_rated: Callable[[RatedBatch], None] | None = None,
 ) -> Iterator[Bill]:
     """A bill for each set of commitments. They change no record's price, so one pass serves all."""
-    shared = balances.open_group(terms)
-    accounts = [balances.open_account(terms, member, shared, carry) for member in terms.members]
-    usage = UsageRater(terms, accounts)
+    rater = Rater(terms, carry)
+    shared, accounts, usage = rater.shared, rater.accounts, rater.usage
     for records in batches:
         rated = usage.rate(records)
+        usage.general_choices.clear()
         if on_rated:
             on_rated(rated)
     after_usage = [(purse, purse.used) for account in accounts for purse in account.money.values()]

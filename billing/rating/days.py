@@ -6,12 +6,21 @@ from typing import Any, NamedTuple
 
 from billing.rating.balances import Account
 from billing.rating.tariffs import Setup, Tariff
-from billing.rating.terms import Held, Terms, on_day
+from billing.rating.terms import Terms, on_day
 from groups.catalog.vocabulary import LineKind, Party
 from groups.common.periods import Days
 
 Chosen = dict[tuple[Any, ...], tuple[int, Tariff]]
 """Tariffs already chosen for a setup, by `Sort`, each with its place in the bill's list."""
+_OF_A_MEMBER = (
+    "lines",
+    "short_numbers",
+    "profiles",
+    "packs",
+    "addons",
+    "naj_numbers",
+    "surcharged",
+)
 
 
 class LineToday(NamedTuple):
@@ -37,7 +46,7 @@ class Calendar:
         self._terms, self._accounts = terms, accounts
         self._chosen: dict[Setup, Chosen] = {}
         self._changes = {1}
-        for days in set(_all_days(terms)):
+        for days in {days for _fact, days in daily_facts(terms)}:
             self._changes |= days ^ {day + 1 for day in days}
         self._laid_out: tuple[int, Day] | None = None
 
@@ -82,16 +91,14 @@ class Calendar:
         return Day(lines, relations, short_numbers)
 
 
-def _all_days(terms: Terms) -> Iterator[Days]:
-    facts: list[Held[Any]] = [
-        terms.addons, terms.virtual_numbers, terms.partner_numbers, terms.ported,
-    ]  # fmt: skip
+def daily_facts(terms: Terms) -> Iterator[tuple[tuple[Any, ...], Days]]:
+    """All that a day is laid out from: whose, what and its value, each with its days."""
+    for name in ("addons", "virtual_numbers", "partner_numbers", "ported"):
+        for value, days in getattr(terms, name):
+            yield (None, name, value), days
     for member in terms.members:
-        yield member.pool_days
-        facts += [
-            member.lines, member.short_numbers, member.profiles, member.packs, member.addons,
-            member.naj_numbers, member.surcharged,
-        ]  # fmt: skip
-    for held in facts:
-        for _value, days in held:
-            yield days
+        if member.pool_days:
+            yield (member.id, "pool", None), member.pool_days
+        for name in _OF_A_MEMBER:
+            for value, days in getattr(member, name):
+                yield (member.id, name, value), days

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 from billing.rating import pricing
 from billing.rating.balances import Account
 from billing.rating.days import Calendar, LineToday
 from billing.rating.records import Cause, RatedBatch, RawRecord
-from billing.rating.tariffs import GENERAL, NOTHING_USED, OwnAmount, Tariff, TariffKey
+from billing.rating.tariffs import GENERAL, NOTHING_USED, OwnAmount, Setup, Tariff, TariffKey
 from billing.rating.terms import Terms
 from groups.catalog.numbering import PORTED_PARTIES, SPECIAL_PARTIES
 from groups.catalog.vocabulary import LineKind, Party
 from groups.common.money import divide_half_up
-from groups.common.periods import each_day, midnight
+from groups.common.periods import Month, each_day, midnight
 
 _PRICED_BY_NUMBER = SPECIAL_PARTIES | {Party.INTERNATIONAL}
 _MOST_REMEMBERED = 20_000
@@ -28,16 +29,32 @@ class Counts:
     held: int = 0
 
 
+@cache
+def midnights_of(month: Month) -> list[int]:
+    """When each of its days begins, and when the last one ends."""
+    return [
+        int(midnight(day).timestamp()) for day in (*each_day(month.first, month.until), month.until)
+    ]
+
+
 class UsageRater:
     def __init__(self, terms: Terms, accounts: list[Account]) -> None:
         self.terms = terms
         self.counts = Counts()
         self._places: dict[Tariff, int] = {NOTHING_USED: 0}
         self._calendar = Calendar(terms, accounts)
-        days = [*each_day(terms.month.first, terms.month.until), terms.month.until]
-        self._midnights = [int(midnight(day).timestamp()) for day in days]
+        self._midnights = midnights_of(terms.month)
         self._day = 1
         self._latest = self._midnights[0]
+        self.general_choices: list[tuple[Setup, TariffKey, int | None]] = []
+        """Each rate that it has taken from the general price list, and for what."""
+
+    def go_on_from(self, tariffs: Iterable[Tariff], counts: Counts) -> None:
+        self._places, self.counts = {tariff: n for n, tariff in enumerate(tariffs)}, counts
+
+    @property
+    def tariff_count(self) -> int:
+        return len(self._places)
 
     @property
     def tariffs(self) -> list[Tariff]:
@@ -115,6 +132,8 @@ class UsageRater:
 
     def _choose(self, line: LineToday, sort: TariffKey) -> tuple[int, Tariff]:
         tariff = pricing.choose(self.terms, line.setup, sort)
+        if tariff.offer == GENERAL:
+            self.general_choices.append((line.setup, sort, tariff.rate))
         if len(line.chosen) > _MOST_REMEMBERED:
             line.chosen.clear()
         chosen = line.chosen[sort] = self._places.setdefault(tariff, len(self._places)), tariff

@@ -17,6 +17,7 @@ from billing.models.requests import in_stored_form, numbers_in
 from billing.requests import cautions, past_start, quotes
 from billing.requests.quotes import Quote
 from billing.usage import revisions
+from billing.usage.importing import records_stored
 from groups import kinds
 from groups.catalog.documents import StrictModel
 from groups.common import numbers
@@ -316,7 +317,8 @@ def perform(request: Request, actor: Actor, on: date) -> None:
     request.state = State.SCHEDULED if kind.undo else State.APPLIED
     request.save()
     if request.group:
-        revisions.raise_for_group(request.group, [Month.of(on)])
+        revisions.raise_for_group(request.group, [Month.of(on)], since=on)
+        transaction.on_commit(lambda: records_stored.send(Request))  # its balances are stale
 
 
 def close_rejected(request: Request, reason: Texts, actor: Actor, on: date) -> None:

@@ -10,8 +10,10 @@ from django.db.models import Count, F, Q, QuerySet
 from billing.fair_use import late_records
 from billing.invoices.parties import Seller
 from billing.models import HeldRecord, RunItem
+from billing.months.progress import keeping
 from billing.runs import dry_runs, issuing, review
 from billing.runs.drafting import Draft, Drafter, DryDrafter, Outcome
+from groups.common.batches import in_batches
 from groups.common.problems import Problem
 from groups.models import Group
 from groups.operations.locking import settle
@@ -34,15 +36,8 @@ _RESULTS = (
 def pending(run_id: int) -> list[list[int]]:
     """The ids of the run's pending items, in batches."""
     items = RunItem.objects.filter(run=run_id, state=RunItem.State.PENDING).order_by("pk")
-    batches: list[list[int]] = []
-    members = 0
-    for pk, size in items.values_list("pk").annotate(Count("group__members")):
-        if not batches or len(batches[-1]) == MOST_GROUPS or members + size > MOST_MEMBERS:
-            batches.append([])
-            members = 0
-        batches[-1].append(pk)
-        members += size
-    return batches
+    sized = items.values_list("pk").annotate(Count("group__members"))
+    return in_batches(sized, most=MOST_GROUPS, most_size=MOST_MEMBERS)
 
 
 def bill(item_ids: Sequence[int]) -> Iterator[RunItem]:
@@ -137,6 +132,9 @@ def _bill(items: Sequence[RunItem]) -> None:
     if run.dry_run:
         dry_runs.keep(drafts)
     else:
+        billed = [item.group_id for item, _draft in drafts]
+        keeping.forget(billed, before=month)
+        Group.objects.filter(pk__in=billed).update(quiet_until=None)  # an invoice falls due
         issuing.issue([draft for _item, draft in drafts], run.issue_date.year)
     RunItem.objects.bulk_create(  # as an update, it is far quicker than `bulk_update`
         items, update_conflicts=True, unique_fields=["id"], update_fields=_RESULTS

@@ -16,9 +16,11 @@ from billing.invoices.parties import Seller, buyer_of
 from billing.models import HeldRecord, Invoice, Itemisation, Rerating, RunItem
 from billing.months import corrections, preview
 from billing.months.corrections import Corrections
+from billing.months.progress import keeping, resuming
+from billing.months.progress.sums import SumChanges
 from billing.months.terms import TermsLoader
 from billing.payments import arrears
-from billing.rating import Carry, Charge, Terms, rate_month
+from billing.rating import Carry, Charge, Terms
 from billing.rating.charges import total_of
 from billing.rating.records import RatedBatch
 from billing.rating.usage import Counts
@@ -53,6 +55,7 @@ class Draft(Outcome):
     itemisations: Sequence[Itemisation] = ()
     reratings: Sequence[Rerating] = ()
     revisions: Sequence[Revision] = ()
+    sums: SumChanges | None = None
 
 
 class Drafter:
@@ -60,8 +63,9 @@ class Drafter:
 
     def __init__(self, groups: Sequence[Group], month: Month, *, seller: Seller, on: date) -> None:
         self._groups, self._month, self._seller, self._on = groups, month, seller.as_data(), on
+        keeping.lock([group.pk for group in groups])
         self._unbilled = revisions.unbilled_of_each(groups, month)  # before anything that is rated
-        self._terms = TermsLoader(groups, month)
+        self._progress, self._terms = resuming.Progress(groups, month), TermsLoader(groups, month)
 
     @cached_property
     def _last_invoiced(self) -> dict[int, tuple[Month, Carry]]:
@@ -105,14 +109,19 @@ class Drafter:
 
     def _of_month(self, group: Group, owed: Corrections) -> Draft:
         month, terms = self._month, self._terms_of(group)
-        writer, held = itemisation.Writer(), HeldLog(group, month)
+        [rating] = self._progress.resume({group: (terms, owed.carry)})
+        writer, held = itemisation.Writer(), HeldLog(group, month, rating.first)
 
         def keep(batch: RatedBatch) -> None:
             writer.add(batch.items)
             held.add(batch.exceptions)
 
-        bill = rate_month(terms, owed.carry, records_of(group, month), keep)
-        held.finish()
+        bill = resuming.finish(rating, keep)
+        if not rating.is_current:
+            held.finish()
+        items = writer.finish(month, bill.tariffs)
+        items.content = resuming.kept_content(rating) + items.content
+        items.count += sum(part.records for part in rating.now.parts)
         charges = bill.charges + owed.charges
         invoice = self._invoice(group, terms.catalog, charges)
         invoice.package, invoice.carry = terms.package_code, bill.carry.as_data()
@@ -128,9 +137,10 @@ class Drafter:
             owed.total,
             rows=summary.rows_of(charges, invoice.vat_percent),
             members=summary.member_rows(bill.accounts, charges),
-            itemisations=[writer.finish(month, bill.tariffs), *owed.itemisations],
+            itemisations=[items, *owed.itemisations],
             reratings=owed.reratings,
             revisions=owed.revisions + own,
+            sums=rating.sums,
         )
 
     def _of_hybrid_line(self, group: Group) -> Draft:

@@ -8,6 +8,7 @@ from django.db.models import Model
 
 from billing.invoices import numbering, summary
 from billing.models import Invoice, InvoiceCharge, InvoiceLine, InvoiceMember, Itemisation, Rerating
+from billing.months.progress import sums
 from billing.payments import ledger
 from billing.runs.drafting import Draft
 from billing.usage import revisions
@@ -24,6 +25,7 @@ COLUMNS: dict[type[Model], tuple[str, ...]] = {
 
 def issue(drafts: Sequence[Draft], year: int) -> None:
     """Call it last in the transaction that made them: others wait for the counter until it ends."""
+    sums.store([draft.sums for draft in drafts if draft.sums])
     revisions.mark_billed([revision for draft in drafts for revision in draft.revisions])
     if issued := [(draft.invoice, draft) for draft in drafts if draft.invoice]:
         invoices = [invoice for invoice, _draft in issued]

@@ -76,7 +76,7 @@ def prepare(run_id: int) -> None:
         starting = BillingRun.objects.filter(pk=run_id, state=BillingRun.State.STARTING)
         if not starting.select_for_update(no_key=True):
             return
-        held.hold_records_of_no_member(run.period)
+        held.hold_records_of_former_members(run.period)
         if run.dry_run:
             dry_runs.drop_records_before(run)
         groups = _groups_to_bill(run.period).order_by("pk").values_list("pk", flat=True)

@@ -16,6 +16,7 @@ from groups.takeover import operations
 
 WORKED_OUT = (
     models.RunningTotal,
+    models.UsageSum,
     models.DailyUsage,
     models.FairUseReport,
     models.UsageMonth,

@@ -1,6 +1,6 @@
 """Records that need a person: held (R8) or flagged (P1, Z2)."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 from uuid import uuid4
@@ -10,7 +10,7 @@ from django.db import connection
 from billing.models import HeldRecord
 from billing.rating.records import Cause, RawRecord, Record
 from groups.common.periods import HOME_ZONE, Month
-from groups.models import Group
+from groups.models import Group, Line
 
 _IN_A_GROUP = """
     SELECT FROM groups_line l
@@ -84,11 +84,19 @@ def hold_records_of_no_member(month: Month, numbers: Collection[str] | None = No
         )
 
 
+def hold_records_of_former_members(month: Month) -> None:
+    """An import holds its own records. These were imported before their line left."""
+    ended = Line.objects.filter(until__lt=month.until).values_list("number", flat=True).distinct()
+    if numbers := list(ended):
+        hold_records_of_no_member(month, numbers)
+
+
 class HeldLog:
     """Keeps a group's held and flagged records in step with one rating of its month."""
 
-    def __init__(self, group: Group, month: Month) -> None:
-        self._group, self._month, self._rating = group, month, uuid4()
+    def __init__(self, group: Group, month: Month, first: int = 0) -> None:
+        """The rating begins with that second."""
+        self._group, self._month, self._first, self._rating = group, month, first, uuid4()
 
     def add(self, exceptions: Iterable[tuple[RawRecord, Cause]]) -> None:
         HeldRecord.objects.bulk_create(
@@ -103,15 +111,25 @@ class HeldLog:
 
     def finish(self) -> int:
         """What this rating did not come across is released. Returns how many changed state."""
+        return self.finish_all([self])
+
+    @staticmethod
+    def finish_all(logs: Sequence["HeldLog"]) -> int:
+        ratings = [(log._group.pk, log._month.first, log._first, log._rating) for log in logs]
+        if not ratings:
+            return 0
         with connection.cursor() as cursor:
             cursor.execute(
                 """
-                UPDATE billing_heldrecord
+                UPDATE billing_heldrecord h
                 SET state = CASE state WHEN 'open' THEN 'released' ELSE 'open' END
-                WHERE group_id = %s AND month = %s
-                  AND state = CASE rating WHEN %s THEN 'released' ELSE 'open' END
+                FROM unnest(%s::bigint[], %s::date[], %s::bigint[], %s::uuid[])
+                    given (group_id, month, first, rating)
+                WHERE (h.group_id, h.month) = (given.group_id, given.month)
+                  AND start >= to_timestamp(first)
+                  AND state = CASE h.rating WHEN given.rating THEN 'released' ELSE 'open' END
                 """,
-                [self._group.pk, self._month.first, self._rating],
+                [list(column) for column in zip(*ratings, strict=True)],
             )
             return int(cursor.rowcount)
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
@@ -32,6 +32,8 @@ WORTH_ANALYSING = 10_000
 
 records_stored = Signal()
 
+_Lines = dict[Month, dict[str, str]]
+"""By month and number: when its first record began."""
 OnBatch = Callable[[UsageImport, list[BadRow]], None]
 
 
@@ -90,7 +92,7 @@ def import_rows(
     control_rows: control.ControlRows | None = None,
 ) -> UsageImport:
     """`control_rows` come with a source's own file."""
-    lines: dict[Month, set[str]] = defaultdict(set)
+    lines: _Lines = defaultdict(dict)
     expected = control.expectation_of(source)
     with transaction.atomic():
         # Two overlapping files would otherwise wait for each other's rows.
@@ -115,12 +117,13 @@ def import_rows(
             for month in batch.lines.keys() - lines.keys():
                 partitions.ensure(month)
             stored_before = result.stored
-            bad = _store(batch, result)
+            bad, changed = _store(batch, result)
             search.add(batch.records if result.stored > stored_before else ())
             if has_totals:
                 add_up(result, [*batch.records, *batch.bad])
-            for month, numbers in batch.lines.items():
-                lines[month] |= numbers if result.stored > stored_before else set()
+            for month in batch.lines:
+                known, firsts = lines[month], changed.get(month, {})
+                known.update({n: min(first, known.get(n, first)) for n, first in firsts.items()})
             if on_batch:
                 on_batch(result, bad)
         take_off_surplus(result, as_read)
@@ -194,7 +197,7 @@ class _Batch:
     records: list[Parsed]
     bad: list[BadRow]
     text: bytes
-    lines: dict[Month, set[str]]
+    lines: _Lines
     days: Counter[date]
 
 
@@ -205,13 +208,9 @@ def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) ->
         taken = list(islice(rows, BATCH_ROWS))
         records = [row for row in taken if not isinstance(row, BadRow)]
         bad = [row for row in taken if isinstance(row, BadRow)] if len(records) < len(taken) else []
-        lines: dict[str, set[str]] = defaultdict(set)
-        for _row, month, fields in records:
-            lines[month].add(fields[1])
-        by_month = {Month.of(date.fromisoformat(month)): found for month, found in lines.items()}
         text = storing.copy_text(records, source, import_id)
         days = volume.by_day([fields[2] for _row, _month, fields in records])
-        return _Batch(records, bad, text, by_month, days) if taken else None
+        return _Batch(records, bad, text, _lines_in(records), days) if taken else None
 
     with ThreadPoolExecutor(1) as reader:
         coming = reader.submit(read)
@@ -220,7 +219,20 @@ def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) ->
             yield batch
 
 
-def _store(batch: _Batch, result: UsageImport) -> list[BadRow]:
+def _lines_in(records: Iterable[Parsed]) -> _Lines:
+    lines: dict[str, dict[str, str]] = defaultdict(dict)
+    for _row, month, fields in records:
+        firsts, second = lines[month], fields[2][:19]  # in UTC, so that they sort as texts
+        if second < firsts.get(fields[1], "~"):
+            firsts[fields[1]] = second
+    return {
+        Month.of(date.fromisoformat(month)): {line: f"{first}Z" for line, first in firsts.items()}
+        for month, firsts in lines.items()
+    }
+
+
+def _store(batch: _Batch, result: UsageImport) -> tuple[list[BadRow], _Lines]:
+    """Returns its bad rows, and the lines that got new records."""
     stored = storing.store(batch.text, len(batch.records))
     result.skipped += sum(isinstance(row, layouts.Skipped) for row in batch.bad)
     result.passed_over += sum(isinstance(row, layouts.PassedOver) for row in batch.bad)
@@ -234,19 +246,22 @@ def _store(batch: _Batch, result: UsageImport) -> list[BadRow]:
     result.bad += len(bad)
     if days := [*batch.days, *filter(None, (result.first_day, result.last_day))]:
         result.first_day, result.last_day = min(days), max(days)
-    is_all_new = stored.new == len(batch.records)
-    volume.add(result.source_id, batch.days if is_all_new else _sort_out(batch, stored, result))
-    return bad
+    if stored.new == len(batch.records):
+        volume.add(result.source_id, batch.days)
+        return bad, batch.lines
+    new = _sort_out(batch, stored, result)
+    volume.add(result.source_id, volume.by_day([fields[2] for _row, _month, fields in new]))
+    return bad, _lines_in(new)
 
 
-def _sort_out(batch: _Batch, stored: storing.Stored, result: UsageImport) -> Counter[date]:
-    """Notes the duplicates. Returns the new records by day."""
+def _sort_out(batch: _Batch, stored: storing.Stored, result: UsageImport) -> list[Parsed]:
+    """Notes the duplicates. Returns the new records."""
     added, conflicts = set(stored.added), set(stored.conflicts)
-    starts, duplicates = [], defaultdict(list)
+    new, duplicates = [], defaultdict(list)
     for place, (_row, month, fields) in enumerate(batch.records):
         if (month, fields[0]) in added:
             added.remove((month, fields[0]))
-            starts.append(fields[2])
+            new.append(batch.records[place])
         elif place not in conflicts:
             duplicates[month].append(fields[0])
     with connection.cursor() as cursor:
@@ -256,7 +271,7 @@ def _sort_out(batch: _Batch, stored: storing.Stored, result: UsageImport) -> Cou
                 "VALUES (%s, %s, string_to_array(%s, chr(10)))",
                 [result.pk, month, "\n".join(ids)],
             )
-    return volume.by_day(starts)
+    return new
 
 
 def _conflict(record: Parsed) -> BadRow:

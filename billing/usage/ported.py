@@ -7,17 +7,18 @@ from functools import partial
 from itertools import islice
 from typing import IO, NamedTuple
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Max
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice, UsageMonth
+from billing.models import Invoice, Source
+from billing.usage import partitions, revisions
 from groups.catalog.numbering import PORTED_PARTIES
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import Network, Party
 from groups.common.locks import lock_table
-from groups.common.periods import Month
+from groups.common.periods import Month, midnight
 from groups.common.problems import Problem, read_home_number
 from groups.common.tables import cells
 from groups.common.tables.columns import (
@@ -98,17 +99,19 @@ def import_ported(file: IO[bytes], *, actor: Actor, on: date) -> PortedImport:
     last_invoiced = Invoice.objects.aggregate(month=Max("month"))["month"]
     earliest = Month.of(last_invoiced).until if last_invoiced else date.min
     result, rows = PortedImport(), read_portings(file, catalog_on(on))
+    changed: dict[str, date] = {}
     while batch := list(islice(rows, _AT_ONCE)):
         result.bad += [row for row in batch if isinstance(row, BadRow)]
         portings = [row for row in batch if isinstance(row, Porting)]
-        _store([(p, max(p.since or on, earliest)) for p in portings], result)
+        for row in _store([(p, max(p.since or on, earliest)) for p in portings], result):
+            changed[row.number] = min(row.since, changed.get(row.number, row.since))
     if result.changed:
-        UsageMonth.objects.filter(month__gte=earliest).update(balanced=0)
+        _rate_again(changed)
         audit("import-ported", actor, on, after={"count": result.changed})
     return result
 
 
-def _store(portings: list[tuple[Porting, date]], result: PortedImport) -> None:
+def _store(portings: list[tuple[Porting, date]], result: PortedImport) -> list[PortedNumber]:
     stored = PortedNumber.objects.filter(number__in={p.number for p, _since in portings})
     history: dict[str, list[PortedNumber]] = {}
     for row in stored.order_by("since", "pk"):
@@ -132,3 +135,28 @@ def _store(portings: list[tuple[Porting, date]], result: PortedImport) -> None:
     PortedNumber.objects.bulk_update(closed, ["until"])
     PortedNumber.objects.bulk_create(opened)
     result.changed += len(opened)
+    return opened
+
+
+def _rate_again(changed: dict[str, date]) -> None:
+    """The lines that have called these numbers since their days, and the numbers' own."""
+    for source in Source.objects.order_by("pk").values_list("pk", flat=True):
+        lock_table(Source, source)  # a file that is on its way might be rated by the old table
+    since = min(changed.values())
+    for month in (month for month in partitions.months() if month.until > since):
+        with connection.cursor() as cursor:
+            cursor.execute(
+                """
+                SELECT line, min(start) FROM billing_usagerecord
+                WHERE month = %s AND start >= %s
+                  AND other IN (SELECT string_to_table(%s, ' ')) GROUP BY line
+                """,
+                [month.first, midnight(since), " ".join(changed)],
+            )
+            callers = dict(cursor.fetchall())
+        for number, day in changed.items():
+            if day < month.until:
+                own = midnight(max(day, month.first))
+                callers[number] = min(own, callers.get(number, own))
+        firsts = {number: first.isoformat() for number, first in callers.items()}
+        revisions.raise_for_lines(month, firsts, revisions.Why.REPAIR)

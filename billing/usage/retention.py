@@ -56,6 +56,7 @@ def _delete(month: Month, today: date) -> bool:
     models.RunningTotal.objects.filter(**through).delete()
     models.DailyUsage.objects.filter(day__lt=month.until).delete()
     models.Duplicates.objects.filter(**through).delete()
+    models.UsageSum.objects.filter(day__lt=month.until).delete()
     held.delete()
     models.CallLeg.objects.filter(start__lt=midnight(month.until)).delete()
     private = (models.Event.Kind.USAGE, models.Event.Kind.COMMAND)

@@ -11,7 +11,7 @@ from billing.models import UsageImport
 from billing.rating.records import Cause
 from billing.usage import revisions
 from billing.usage.switches.legs import Leg
-from groups.common.periods import HOME_ZONE, Month
+from groups.common.periods import HOME_ZONE, Month, midnight
 
 _THEIRS = """
     u.month = ANY(%(months)s::date[]) AND u.source_id = %(source)s
@@ -136,18 +136,18 @@ class Records:
                 WHERE h.source_id = %(source)s
                   AND (h.month, h.record_id COLLATE "C") = (gone.month, gone.id)
             )
-            SELECT month, line, day, count(*) FROM gone
+            SELECT month, line, day, count(*), min(day) FROM gone
             GROUP BY GROUPING SETS ((month, line), (day))
             """,
             numbers=list(numbers or ()),
         )
-        lines = defaultdict(set)
-        for month, line, _day, _count in rows:
+        lines: dict[Month, dict[str, str]] = defaultdict(dict)
+        for month, line, _day, _count, first in rows:
             if line:
-                lines[Month.of(month)].add(line)
+                lines[Month.of(month)][line] = midnight(first).isoformat()
         for month in sorted(lines):
             self._rows(
                 _UNFLAG, month=month.first, lines=list(lines[month]), cause=Cause.LOOKALIKE.value
             )
             revisions.raise_for_lines(month, lines[month], revisions.Why.WITHDRAWN_RECORDS)
-        return {day: count for _month, _line, day, count in rows if day}
+        return {day: count for _month, _line, day, count, _first in rows if day}

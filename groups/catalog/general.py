@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from pydantic import Field
@@ -41,6 +42,11 @@ class GeneralPrices:
         self._rows: dict[tuple[str, str, str], list[PriceRow]] = defaultdict(list)
         for row in sorted(rows, key=_how_specific, reverse=True):
             self._rows[row.service, row.zone, row.prefix or row.country].append(row)
+
+    @property
+    def content(self) -> object:
+        """Equal for two lists with the same rows and zones."""
+        return sorted(map(repr, chain(*self._rows.values()))), sorted(self._zones.items())
 
     def zone_of(self, country: str, zone_1: Collection[str]) -> str:
         if country == HOME_COUNTRY:

@@ -5,10 +5,11 @@ Take them in this order, and no two transactions can wait for each other:
 1. a billing run's row for a group;
 2. the group's row (`operations.locking`);
 3. a table's advisory lock (`lock_table`): numbers that join, usage of one source, the feed;
-4. months of usage, by month and then by group;
-5. the invoice counter's row.
+4. the rating of a group's month (`months.progress.keeping`), by group;
+5. months of usage, by month and then by group;
+6. the invoice counter's row.
 
-A billing batch holds several groups, so it never waits for one, and takes no advisory lock.
+A billing batch holds several groups, so it never waits for one, and takes no table's lock.
 """
 
 from collections.abc import Iterator

@@ -81,6 +81,9 @@ class Group(Dated):
         null=True, blank=True, help_text="M6: before this day it may cancel without a penalty."
     )
     settled_on = models.DateField(help_text="The last day whose due changes have been applied.")
+    quiet_until = models.DateField(
+        null=True, editable=False, help_text="Nothing falls due before it. Empty: not known."
+    )
     earlier_number = models.CharField(
         _("earlier contract number"),
         max_length=60,

@@ -35,6 +35,9 @@ def add_daily_step(step: DailyStep) -> None:
 def lock(group: Group) -> Group:
     # NO KEY: other groups' rows may still refer to this one, as a Partner does.
     locked: Group = Group.objects.select_for_update(no_key=True).get(pk=group.pk)
+    if locked.quiet_until:  # whoever holds it may give it work, so the daily job looks again
+        locked.quiet_until = None
+        locked.save(update_fields=["quiet_until"])
     return locked
 
 

@@ -13,7 +13,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from billing.balances.month_so_far import MonthSoFar
+from billing.balances.month_so_far import LastFigures
 from billing.models import Invoice
 from groups.models import Group
 from groups.operations import Actor, Channel
@@ -49,8 +49,8 @@ class CompanyRequest:
         return Actor(self.request.user.get_username(), Channel.PORTAL)
 
     @cached_property
-    def so_far(self) -> MonthSoFar:
-        return MonthSoFar(self.group, self.today)
+    def so_far(self) -> LastFigures:
+        return LastFigures(self.group, self.today)
 
     def page(self, tab: str, template: str, **context: Any) -> HttpResponse:
         context |= {

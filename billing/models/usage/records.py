@@ -63,6 +63,8 @@ class UsageMonth(models.Model):
     billed = models.BigIntegerField()
     summarised = models.BigIntegerField()
     balanced = models.BigIntegerField()
+    unrated_from = models.DateTimeField(null=True, help_text="The first change since `balanced`.")
+    unsummarised_from = models.DateTimeField(null=True, help_text="The same since `summarised`.")
 
     class Meta:
         constraints = (models.UniqueConstraint(name="one_usage_month", fields=["group", "month"]),)
@@ -71,6 +73,11 @@ class UsageMonth(models.Model):
                 name="usage_month_unbalanced",
                 fields=["month"],
                 condition=Q(revision__gt=F("balanced")),
+            ),
+            models.Index(
+                name="usage_month_unsummarised",
+                fields=["group"],
+                condition=Q(revision__gt=F("summarised")),
             ),
         )
 

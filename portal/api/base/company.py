@@ -10,7 +10,7 @@ from rest_framework.exceptions import PermissionDenied, Throttled
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from billing.balances.month_so_far import MonthSoFar
+from billing.balances.month_so_far import LastFigures
 from groups.models import Group
 from groups.operations import Actor, Channel
 from portal.accounts import rates
@@ -53,5 +53,5 @@ class CompanyView(APIView):
         return Actor(self.access.user.email, Channel.API)
 
     @cached_property
-    def so_far(self) -> MonthSoFar:
-        return MonthSoFar(self.group, self.today)
+    def so_far(self) -> LastFigures:
+        return LastFigures(self.group, self.today)

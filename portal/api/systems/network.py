@@ -6,7 +6,7 @@ from rest_framework import serializers
 from rest_framework.exceptions import NotFound
 from rest_framework.views import APIView
 
-from billing.balances.month_so_far import MonthSoFar
+from billing.balances.month_so_far import LastFigures
 from billing.requests import due
 from groups import network
 from groups.common.problems import Problem
@@ -94,5 +94,5 @@ class Balances(NetworkView):
     def get(self, line: str) -> object:
         """What a member has left this month, of its own and of what it shares with its group."""
         found = self.line(line)
-        month = MonthSoFar(found.group, timezone.localdate())
+        month = LastFigures(found.group, timezone.localdate())
         return {"as_of": month.as_of, "balances": month.gauges_of(found)}

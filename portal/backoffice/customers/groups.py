@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.accounting import overview
-from billing.balances.month_so_far import MonthSoFar
+from billing.balances.month_so_far import LastFigures
 from billing.models import HybridLine, Request
 from billing.takeover import clearing
 from groups import queries
@@ -161,7 +161,7 @@ class GroupAdmin(PageAdmin):
             group=group,
             contract=contract,
             held=held,
-            so_far=MonthSoFar(group, today),
+            so_far=LastFigures(group, today),
             changes=changes.offered(request, held),
             requests=group.requests.filter(state__in=Request.OPEN).select_related("subscriber"),
             page=page_of(request, queries.lines_on(group, contract.day).order_by("member"), 15),

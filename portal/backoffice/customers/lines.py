@@ -7,7 +7,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.balances.month_so_far import MonthSoFar
+from billing.balances.month_so_far import LastFigures
 from billing.models import Request
 from groups import queries
 from groups.common import formatting
@@ -64,7 +64,7 @@ class LineAdmin(AnyLineAdmin):
         today = timezone.localdate()
         group = settle_if_free(row.group, today)
         line, day = queries.member_as_shown(row.member, today)
-        held, so_far = Holdings(group, day, line), MonthSoFar(group, today)
+        held, so_far = Holdings(group, day, line), LastFigures(group, today)
         return self.page(
             request,
             "member",
