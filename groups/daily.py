@@ -70,7 +70,7 @@ def take_turns(today: date) -> list[Group]:
         waiting = [(group, False) for group in sorted(turns.pop(day), key=lambda group: group.pk)]
         for group, is_last_call in waiting:
             try:
-                after = _take_turn(group, day, today, wait=is_last_call)
+                after = take_turn(group, day, today, wait=is_last_call)
             except Exception:
                 logger.exception("The daily job failed for group %s on %s", group.pk, day)
                 failed.append(group)
@@ -87,7 +87,8 @@ def _next_turn(group: Group, today: date) -> date:
 
 
 @transaction.atomic
-def _take_turn(group: Group, day: date, today: date, *, wait: bool) -> Group | None:
+def take_turn(group: Group, day: date, today: date, *, wait: bool) -> Group | None:
+    """Its work up to that day, and a note of when it has more. None if it is busy."""
     rows = Group.objects.select_for_update(no_key=True, skip_locked=not wait).filter(pk=group.pk)
     locked: Group | None = rows.first()
     if locked is None and wait:  # a takeover was withdrawn

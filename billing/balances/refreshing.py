@@ -18,11 +18,11 @@ from billing.months.terms import TermsLoader
 from billing.rating import Carry, Terms
 from billing.usage import revisions, stream
 from billing.usage.held import HeldLog
-from groups import queries
+from groups import daily, queries
 from groups.common.batches import in_batches
 from groups.common.periods import Month
 from groups.models import Ending, Group
-from groups.operations.locking import settle, settle_if_free
+from groups.operations.locking import settle
 
 logger = logging.getLogger(__name__)
 
@@ -115,7 +115,9 @@ def _refresh_alone(group: Group, month: Month, today: date) -> None:
 
 def _brought_to(today: date, group: Group) -> Group:
     is_quiet = group.quiet_until and today < group.quiet_until
-    return group if is_quiet else settle_if_free(group, today)
+    if is_quiet or group.until or group.settled_on >= today:
+        return group
+    return daily.take_turn(group, today, today, wait=False) or group
 
 
 def running_total(group: Group, month: Month, today: date) -> RunningTotal | None:

@@ -46,6 +46,16 @@ class Migration(migrations.Migration):
                     "choices",
                     models.BinaryField(help_text="The general prices that it was first to use."),
                 ),
+                (
+                    "running_total",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="parts",
+                        to="billing.runningtotal",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
@@ -94,6 +104,26 @@ class Migration(migrations.Migration):
                     "paid",
                     models.BigIntegerField(help_text="The part of that which included money paid."),
                 ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="groups.group",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="groups.member",
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
@@ -126,39 +156,6 @@ class Migration(migrations.Migration):
                 condition=models.Q(("revision__gt", models.F("summarised"))),
                 fields=["group"],
                 name="usage_month_unsummarised",
-            ),
-        ),
-        migrations.AddField(
-            model_name="ratedpart",
-            name="running_total",
-            field=models.ForeignKey(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="parts",
-                to="billing.runningtotal",
-            ),
-        ),
-        migrations.AddField(
-            model_name="usagesum",
-            name="group",
-            field=models.ForeignKey(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.DO_NOTHING,
-                related_name="+",
-                to="groups.group",
-            ),
-        ),
-        migrations.AddField(
-            model_name="usagesum",
-            name="member",
-            field=models.ForeignKey(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.DO_NOTHING,
-                related_name="+",
-                to="groups.member",
             ),
         ),
         migrations.RunSQL(START_ANEW, migrations.RunSQL.noop),

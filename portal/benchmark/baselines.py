@@ -39,9 +39,13 @@ def bare_copy(usage: Path) -> float:
                     target.write(chunk)
 
         took = seconds_for(copy)
+    empty_usage()
+    return took
+
+
+def empty_usage() -> None:
     with connection.cursor() as cursor:
         cursor.execute(f"TRUNCATE {partitions.TABLE}")
-    return took
 
 
 def bare_read() -> float:

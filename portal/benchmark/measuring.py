@@ -8,25 +8,18 @@ from pathlib import Path
 
 from django.db import connection
 
-from billing import daily
 from billing.invoices import documents
-from billing.invoices.parties import Seller
 from billing.models import Invoice
-from billing.models.usage import DEFAULT_SOURCE
-from billing.runs import runs
-from billing.usage import importing
 from groups.models import Group
 from groups.operations.locking import settle
-from portal.benchmark import baselines, population
+from portal.benchmark import baselines, population, steps
 from portal.benchmark.database import throwaway_database
 from portal.benchmark.pages import page_figures
-from portal.benchmark.population import ACTOR, MONTH
+from portal.benchmark.population import MONTH
 from portal.benchmark.stages import apart, peak_mb
 from portal.benchmark.timing import seconds_for
 from portal.benchmark.workers import whole_run
 from portal.demo.building import load_invented_prices
-from portal.demo.operator import DEMO_OPERATOR
-from portal.runtime.home import SetupError
 
 PDF_SAMPLE = 16
 WHOLE_RUN_RECORDS = 100_000
@@ -38,11 +31,14 @@ def measure(records: int, say: Callable[[str], None]) -> dict[str, float | None]
         apart(_invent, records, usage := Path(folder) / "usage.csv")
         groups = Group.objects.count()
         say("Importing")
-        copying, importing_took = apart(baselines.bare_copy, usage), apart(_import, usage)
+        copying, importing_took = (
+            apart(baselines.bare_copy, usage),
+            apart(steps.import_usage, usage),
+        )
         say("Billing")
-        daily_took = apart(_daily_job)
+        daily_took = apart(steps.daily_job)
         before, billing, after = (
-            apart(s) for s in (baselines.bare_read, _bill, baselines.bare_read)
+            apart(s) for s in (baselines.bare_read, steps.bill, baselines.bare_read)
         )
         reading = (before + after) / 2  # a shared machine's speed drifts
         say("Rendering")
@@ -87,19 +83,6 @@ def _catch_up(through: date) -> None:
         settle(group, through)
 
 
-def _daily_job() -> float:
-    """Its longest day: the first of a month, with all of the last one's records still to sum."""
-    return seconds_for(lambda: daily.run(MONTH.until))
-
-
-def _bill() -> float:
-    run = runs.start_run(month=MONTH, seller=Seller(**DEMO_OPERATOR), actor=ACTOR, on=MONTH.until)
-    took = seconds_for(lambda: runs.run_here(run))
-    if parked := run.items.exclude(state="done").first():
-        raise SetupError(parked.shown_cause)
-    return took
-
-
 def _pdfs_a_second() -> float:
     first, *sample = Invoice.objects.order_by("pk")[: PDF_SAMPLE + 1]
     documents.render_pdf(first)  # a worker loads its fonts once
@@ -114,16 +97,8 @@ def _two_workers(records: int) -> float | None:
         return None
     with throwaway_database() as original, tempfile.TemporaryDirectory() as folder:
         apart(_invent, records, usage := Path(folder) / "usage.csv")
-        apart(_import, usage)
+        apart(steps.import_usage, usage)
         apart(_catch_up, MONTH.until)
         with throwaway_database(like=original):
             one = whole_run(1)
         return round(one / whole_run(2), 2)
-
-
-def _import(path: Path) -> float:
-    source = importing.source_named(DEFAULT_SOURCE)
-    with path.open("rb") as file:
-        return seconds_for(
-            lambda: importing.import_file(file, name=path.name, source=source, actor=ACTOR)
-        )

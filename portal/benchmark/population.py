@@ -1,7 +1,8 @@
 """Invented groups of a realistic mix, and a month of their records."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -42,6 +43,12 @@ def populate(records: int) -> Population:
     shapes = list(islice(cycle(_SHAPES), records // RECORDS_A_GROUP))
     if records >= LARGE_GROUP_FROM:
         shapes[-1] = (Model.TIM, None, LARGE_GROUP)
+    population = activate(shapes)
+    port_numbers(min(records // 10, MOST_PORTED))
+    return population
+
+
+def activate(shapes: Iterable[tuple[Model, int | None, int]]) -> Population:
     population: Population = []
     serial = 0
     for place, (model, package, size) in enumerate(shapes):
@@ -49,11 +56,10 @@ def populate(records: int) -> Population:
         serial += size
         _activate(place, model, package, members)
         population.append([(member.number, member.kind) for member in members])
-    _port_numbers(min(records // 10, MOST_PORTED))
     return population
 
 
-def _port_numbers(count: int) -> None:
+def port_numbers(count: int) -> None:
     """The country's list, which every call is looked up in."""
     numbers = random.Random(2).sample(range(61_000_000, 67_000_000), count)
     networks = cycle((Network.BH_MOBILE.value, Network.OTHER_MOBILE.value))
@@ -107,10 +113,15 @@ def _rows(population: Population, records: int) -> Iterator[str]:
     chance = random.Random(1)
     rate = 1.03 * records / sum(map(len, population)) / MONTH.length
     for day in cycle(each_day(MONTH.first, MONTH.until)):
-        rows: list[str] = []
-        for lines in population:
-            colleagues = [number for number, _kind in lines]
-            for number, kind in lines:
-                habits = traffic.Habits(number, kind, records_a_day=rate, calls_abroad=0.02)
-                rows += traffic.records(habits, colleagues, [day], chance)
+        rows = [row for lines in population for row in rows_of_a_day(lines, day, rate, chance)]
         yield from sorted(rows, key=lambda row: row.split(",", 2)[1])
+
+
+def rows_of_a_day(
+    lines: list[tuple[str, LineKind]], day: date, rate: float, chance: random.Random
+) -> Iterator[str]:
+    """One group's, at about `rate` records a line."""
+    colleagues = [number for number, _kind in lines]
+    for number, kind in lines:
+        habits = traffic.Habits(number, kind, records_a_day=rate, calls_abroad=0.02)
+        yield from traffic.records(habits, colleagues, [day], chance)
