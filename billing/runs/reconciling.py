@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django.db.models import Count, Exists, OuterRef, Q, Sum
 
-from billing.models import BillingRun, HeldRecord, UsageRecord
+from billing.models import BillingRun, DailyCount, HeldRecord
 from billing.rating.records import HOLDING_CAUSES
 
 
@@ -45,4 +45,5 @@ def reconcile(run: BillingRun) -> Reconciliation:
     )
     for name, count in of_no_group.items():
         counts[name] += count
-    return Reconciliation(UsageRecord.objects.filter(month=run.month).count(), **counts)
+    imported = DailyCount.objects.filter(day__range=(run.month, run.period.last))
+    return Reconciliation(imported.aggregate(sum=Sum("records", default=0))["sum"], **counts)

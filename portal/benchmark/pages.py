@@ -34,7 +34,7 @@ def page_figures(small: Group, large: Group) -> dict[str, float]:
     def milliseconds(*addresses: str) -> list[float]:
         """In turns, so that the machine's changing speed touches all alike."""
         for address in addresses:
-            if client.get(address).status_code != 200:  # the first look also rates the month so far
+            if client.get(address).status_code != 200:
                 raise SetupError(f"The benchmark cannot open {address}.")
         rounds = [[seconds_for(partial(client.get, a)) for a in addresses] for _ in range(REPEATS)]
         return [1000 * median(times) for times in zip(*rounds, strict=True)]

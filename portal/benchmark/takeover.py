@@ -13,9 +13,11 @@ from billing.takeover.columns import LAYOUTS
 from groups.common.identifiers import jib_check_digit
 from groups.models import Line
 from portal.benchmark.database import throwaway_database
+from portal.benchmark.lived import quarter_hour
 from portal.benchmark.population import MONTH
 from portal.benchmark.stages import apart, own_peak_mb
 from portal.benchmark.timing import seconds_for
+from portal.demo.building import load_invented_prices
 from portal.runtime.home import SetupError
 
 RECORDS_A_CONTRACT = 100
@@ -27,18 +29,23 @@ Row = tuple[str, dict[str, object]]
 """A table's name, and the cells of one of its rows."""
 
 
-def measure(records: int) -> dict[str, float | None]:
+def measure(records: int, *, with_usage: bool = False) -> dict[str, float | None]:
+    """`with_usage`, the customers that were taken over then get a quarter of an hour's records."""
     contracts = min(records // RECORDS_A_CONTRACT, MOST_CONTRACTS)
     with throwaway_database(), tempfile.TemporaryDirectory() as folder:
+        if with_usage:
+            apart(load_invented_prices)
         lines = write_tables(Path(folder), contracts)
         seconds, peak = apart(_take_over, folder)
         if Line.objects.count() != lines:
             raise SetupError("The takeover did not store every line.")
+        of_usage = quarter_hour.measure(Path(folder)) if with_usage else {}
     return {
         "takeover_contracts": contracts,
         "takeover_lines": lines,
         "takeover_s": round(seconds),
         "takeover_mb": peak,
+        **of_usage,
     }
 
 
