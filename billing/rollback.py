@@ -12,8 +12,9 @@ from contextvars import ContextVar
 from enum import Enum, auto
 from typing import Any, TypeVar
 
-from django.db import OperationalError, connection, transaction
-from psycopg.errors import LockNotAvailable
+from django.db import connection, transaction
+
+from groups.common.locks import if_free
 
 T = TypeVar("T")
 
@@ -107,22 +108,6 @@ def giving_way(trial: Callable[[], T]) -> T:
             return trial()
         lookout.stand_aside()
     return trial()
-
-
-def if_free(work: Callable[[], T]) -> T | None:
-    """For reading: None, with nothing done, if the work meets somebody's lock."""
-    try:
-        with transaction.atomic(), connection.cursor() as cursor:
-            cursor.execute("SHOW lock_timeout")
-            before = cursor.fetchone()
-            cursor.execute("SET LOCAL lock_timeout = '10ms'")
-            result = work()
-            cursor.execute("SELECT set_config('lock_timeout', %s, true)", before)
-            return result
-    except OperationalError as error:
-        if isinstance(error.__cause__, LockNotAvailable):
-            return None
-        raise
 
 
 def if_in_nobodys_way(trial: Callable[[], T]) -> T | None:

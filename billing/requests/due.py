@@ -11,8 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Request
 from billing.requests import workflow
 from billing.requests.quotes import Quote
-from billing.rollback import Stage, if_free, trial_stage
+from billing.rollback import Stage, trial_stage
 from groups import kinds
+from groups.common.locks import if_free
 from groups.common.problems import Problem, in_all_languages
 from groups.models import Subscriber
 from groups.operations import SCHEDULER

@@ -12,7 +12,7 @@ from billing.hybrid import charging
 from billing.models import DeletedMonth, HeldRecord
 from billing.months import corrections, preview
 from billing.rating.records import HOLDING_CAUSES, Cause
-from billing.rollback import Stage, rolled_back
+from billing.rollback import Stage, giving_way, rolled_back
 from billing.usage import held, revisions
 from billing.usage.revisions import Why
 from billing.usage.screening import lookalikes
@@ -146,7 +146,7 @@ def cost_of_missing_member(
 ) -> Decimal:
     """What it adds to the group's coming invoices, for the months up to this one."""
 
-    def not_yet_invoiced() -> Decimal:
+    def not_yet_invoiced(group: Group) -> Decimal:
         invoiced, carry = preview.last_invoiced(group, Month.of(on) + 1)
         owed = corrections.pending(group, invoiced, carry)
         total, carry = owed.total, owed.carry
@@ -155,8 +155,11 @@ def cost_of_missing_member(
             total, carry = total + bill.total, bill.carry
         return total
 
-    with rolled_back(Stage.UP_TO_THE_CHANGE):
-        group = settle(group, on)
-        before = not_yet_invoiced()
-        add_missing_member(group=group, member=member, since=since, actor=actor, on=on)
-        return not_yet_invoiced() - before
+    def trial() -> Decimal:
+        with rolled_back(Stage.UP_TO_THE_CHANGE):
+            settled = settle(group, on)
+            before = not_yet_invoiced(settled)
+            add_missing_member(group=settled, member=member, since=since, actor=actor, on=on)
+            return not_yet_invoiced(settled) - before
+
+    return giving_way(trial)

@@ -12,10 +12,14 @@ Take them in this order, and no two transactions can wait for each other:
 A billing batch holds several groups, so it never waits for one, and takes no table's lock.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
-from django.db import connection, models
+from django.db import OperationalError, connection, models, transaction
+from psycopg.errors import LockNotAvailable
+
+T = TypeVar("T")
 
 
 def lock_table(model: type[models.Model], key: int = 0) -> None:
@@ -49,3 +53,19 @@ def working_on(model: type[models.Model], key: int) -> Iterator[bool]:
         if is_ours and connection.is_usable():
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_unlock(%s::regclass::oid::int, %s)", lock)
+
+
+def if_free(work: Callable[[], T]) -> T | None:
+    """For reading: None, with nothing done, if the work meets somebody's lock."""
+    try:
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SHOW lock_timeout")
+            before = cursor.fetchone()
+            cursor.execute("SET LOCAL lock_timeout = '10ms'")
+            result = work()
+            cursor.execute("SELECT set_config('lock_timeout', %s, true)", before)
+            return result
+    except OperationalError as error:
+        if isinstance(error.__cause__, LockNotAvailable):
+            return None
+        raise

@@ -14,6 +14,8 @@ from pydantic import TypeAdapter
 
 from billing.models import Request
 from billing.requests import offers, workflow
+from billing.requests.quotes import Quote
+from billing.rollback import giving_way
 from groups import kinds, operations
 from groups.catalog.vocabulary import LineKind
 from groups.models import Subscriber
@@ -154,14 +156,19 @@ class Wizard:
         values = {"model": offer.model, "package": offer.package, "term": term, "members": members}
         values |= {"name": chosen["name"], "trial": chosen["trial"], "special": kept["special"]}
         kind, wanted_on = kinds.ACTIVATE.code, chosen["wanted_on"]
-        with transaction.atomic():  # the subscriber is made only on confirming
-            quote = workflow.quote_for(
-                self._subscriber(kept),
-                kind,
-                values,
-                wanted_on=wanted_on,
-                actor=self.actor,
-                on=self.today,
-            )
-            transaction.set_rollback(True)
+
+        def trial() -> Quote:
+            with transaction.atomic():  # the subscriber is made only on confirming
+                quote = workflow.quote_for(
+                    self._subscriber(kept),
+                    kind,
+                    values,
+                    wanted_on=wanted_on,
+                    actor=self.actor,
+                    on=self.today,
+                )
+                transaction.set_rollback(True)
+            return quote
+
+        quote = giving_way(trial)
         return Checked.of(kind, values, wanted_on, quote).as_shown(self.request, quote, form)
