@@ -21,10 +21,9 @@ def network():
     return Api(token_of(None, ["network"]))
 
 
-def test_every_address_answers_though_the_group_is_locked_and_days_behind(alfa):
+def test_every_address_answers_though_the_group_is_locked_and_a_month_behind(alfa):
     group, values = alfa.group, furnish(alfa.group, "tajna")
     line, request = Line.objects.filter(group=group).earliest("pk"), group.requests.get()
-    alfa.client.get(reverse("overview", args=[group.code]))
     of_staff = [
         reverse("admin:groups_group_change", args=[group.pk]),
         reverse("admin:groups_group_ask", args=[group.pk, "cancel"]),
@@ -37,7 +36,7 @@ def test_every_address_answers_though_the_group_is_locked_and_days_behind(alfa):
         for query in ("feed/", "balances/?line=061200001", "may-call/?line=061200001&to=1182")
     ]
 
-    with time_machine.travel("2026-04-12T08:00:00Z"):
+    with time_machine.travel("2026-05-02T08:00:00Z"):
         pages, api = signed_in(owner_of(group)), api_of(group)
         staff, system = signed_in(staff_user()), network()
         asked = [
@@ -55,7 +54,7 @@ def test_every_address_answers_though_the_group_is_locked_and_days_behind(alfa):
 
     assert {address: status for address, status in answers.items() if status != 200} == {}
     assert behind == factories.day(TODAY)
-    assert Group.objects.get().settled_on == factories.day("2026-04-12")
+    assert Group.objects.get().settled_on == factories.day("2026-05-02")
 
 
 def test_a_locked_groups_pages_still_say_which_changes_are_barred(alfa):
