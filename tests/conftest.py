@@ -18,6 +18,7 @@ SLOW = tuple(
     for path in (
         "billing/adviser/",
         "billing/hybrid/test_any_delivery.py",
+        "billing/months/test_progress.py",
         "billing/payments/test_random_cash.py",
         "billing/requests/test_random_histories.py",
         "billing/takeover/test_same_invoices.py",

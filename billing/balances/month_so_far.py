@@ -7,7 +7,7 @@ from functools import cached_property
 from django.db.models import Exists, OuterRef
 
 from billing.balances.gauges import MONEY, Gauge, gauges
-from billing.balances.refreshing import running_total, stale
+from billing.balances.refreshing import catch_up_if_quick, running_total, stale
 from billing.invoices.report import ReportRow, rows_in
 from billing.models import MemberBalance, RunningItemisation, RunningTotal
 from billing.rating.tariffs import Allowance
@@ -92,7 +92,10 @@ class MonthSoFar:
 
 @dataclass(frozen=True)
 class LastFigures(MonthSoFar):
-    """For pages and the API, which never rate: the month as its last refresh left it."""
+    """For pages, which never rate: the month as its last refresh left it."""
+
+    catches_up: bool = False
+    """For the API: see `catch_up_if_quick`."""
 
     @cached_property
     def running(self) -> RunningTotal | None:
@@ -100,7 +103,10 @@ class LastFigures(MonthSoFar):
             return None
         behind = stale(self.today).filter(group=OuterRef("group"), month=OuterRef("month"))
         stored = RunningTotal.objects.filter(group=self.group, month=self.month.first)
-        found = stored.annotate(is_behind=Exists(behind)).first()
+        found = (stored := stored.annotate(is_behind=Exists(behind))).first()
+        if self.catches_up and getattr(found, "is_behind", True):
+            catch_up_if_quick(self.group, self.month, self.today)
+            found = stored.first()
         if found is None:
             records_stored.send(RunningTotal)  # asks a worker for them
         return found

@@ -18,8 +18,10 @@ from billing.months.terms import TermsLoader
 from billing.rating import Carry, Terms
 from billing.usage import revisions, stream
 from billing.usage.held import HeldLog
+from billing.usage.revisions import Revision
 from groups import daily, queries
 from groups.common.batches import in_batches
+from groups.common.locks import unless_locked
 from groups.common.periods import Month
 from groups.models import Ending, Group
 from groups.operations.locking import settle
@@ -28,6 +30,7 @@ logger = logging.getLogger(__name__)
 
 MOST_GROUPS = 100
 MOST_MEMBERS = 2000
+MOST_MEMBERS_AT_ONCE = 50
 
 
 def stale(today: date) -> QuerySet[UsageMonth]:
@@ -128,31 +131,44 @@ def running_total(group: Group, month: Month, today: date) -> RunningTotal | Non
     return stored()
 
 
+def catch_up_if_quick(group: Group, month: Month, today: date) -> None:
+    """For a program that reads what it has just sent: a small group, and only if nothing waits."""
+    if group.members.count() <= MOST_MEMBERS_AT_ONCE:
+        with unless_locked():
+            _refresh([group], month, today)
+
+
 def _refresh(groups: Sequence[Group], month: Month, today: date) -> None:
+    # Before the terms, so that a change in between is seen again. Before the lock, since looking
+    # ahead takes the group's own.
+    rows = UsageMonth.objects.filter(group__in=groups, month=month.first)
+    seen = [Revision(*row) for row in rows.values_list("group", "month", "revision")]
+    wanted = _terms_of_each([group for group in groups if group.billed_days(month)], month)
+
+    def rate_and_store(locked: Collection[int]) -> None:
+        behind = _still_behind(locked, month, today)
+        if own := {group: given for group, given in wanted.items() if group.pk in behind}:
+            ratings = resuming.Progress([*own], month).resume(own)
+            _rate(ratings, month)
+            totals.store(ratings, month, today)
+            keeping.store(ratings)
+        revisions.mark_balanced([revision for revision in seen if revision.group in behind])
+
     # Waiting for one group while holding others could deadlock with a run, so those come last.
     with transaction.atomic():
-        free = keeping.try_to_lock([group.pk for group in groups])
-        _rate_and_store([group for group in groups if group.pk in free], month, today)
-    for busy in (group for group in groups if group.pk not in free):
+        rate_and_store(free := keeping.try_to_lock([group.pk for group in groups]))
+    for busy in (group.pk for group in groups if group.pk not in free):
         with transaction.atomic():
-            keeping.lock([busy.pk])
-            _rate_and_store([busy], month, today)
+            keeping.lock([busy])
+            rate_and_store([busy])
 
 
-def _rate_and_store(groups: Sequence[Group], month: Month, today: date) -> None:
+def _still_behind(groups: Collection[int], month: Month, today: date) -> set[int]:
     """Without those that were refreshed or invoiced before their lock was had."""
     of_month = {"group__in": groups, "month": month.first}
-    done = {*RunningTotal.objects.filter(**of_month).values_list("group", flat=True)}
-    done -= {*stale(today).filter(**of_month).values_list("group", flat=True)}
-    if not (groups := [group for group in groups if group.pk not in done]):
-        return
-    progress = resuming.Progress(groups, month)
-    in_service = [group for group in groups if group.billed_days(month)]
-    if ratings := progress.resume(_terms_of_each(in_service, month)):
-        _rate(ratings, month)
-        totals.store(ratings, month, today)
-        keeping.store(ratings)
-    revisions.mark_balanced(progress.revisions)
+    shown = RunningTotal.objects.filter(**of_month).values_list("group", flat=True)
+    changed = stale(today).filter(**of_month).values_list("group", flat=True)
+    return {*groups} - {*shown} | {*changed}
 
 
 def _terms_of_each(groups: Sequence[Group], month: Month) -> dict[Group, tuple[Terms, Carry]]:

@@ -96,6 +96,7 @@ def post(
     key: str = "",
     happened_on: date | None = None,
     at: datetime | None = None,
+    from_file: bool = False,
     **facts: Any,
 ) -> Event:
     day = happened_on or on
@@ -106,6 +107,7 @@ def post(
         day=day,
         at=at or moment_on(line, day),
         facts=facts,
+        from_file=from_file,
     )
     AccountEntry.objects.bulk_create(entries_for(event, moves, on))
     return event

@@ -106,9 +106,9 @@ def _charged_before(event: Event, record: Record) -> Event:
     if not records.is_charged_as(event, record):
         why = _("The record “%(id)s” is already stored with other content, which was kept.")
         raise Problem(why, id=record.id)
-    if event.facts.get("from_file"):  # it now stands even if its file is withdrawn
-        event.facts["from_file"] = False
-        event.save(update_fields=["facts"])
+    if event.from_file:  # it now stands even if its file is withdrawn
+        event.from_file = False
+        event.save(update_fields=["from_file"])
     return event
 
 

@@ -9,7 +9,7 @@ PLACE_EVENTS = """
          WHERE u.line_id = e.line_id AND u.day = e.day AND u.id < e.id AND e.kind <> 'grant'),
         day::timestamp AT TIME ZONE 'Europe/Sarajevo'
     );
-    UPDATE billing_event e SET facts = facts || '{"from_file": true}'
+    UPDATE billing_event e SET from_file = true
     WHERE key LIKE 'record:%' AND EXISTS (
         SELECT FROM billing_usagerecord u
         WHERE u.month = date_trunc('month', e.day)::date
@@ -113,6 +113,13 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="reservation",
             constraint=models.UniqueConstraint(fields=("line", "key"), name="one_reservation"),
+        ),
+        migrations.AddField(
+            model_name="event",
+            name="from_file",
+            field=models.BooleanField(
+                db_default=False, default=False, help_text="And not online too."
+            ),
         ),
         migrations.RunSQL(PLACE_EVENTS, migrations.RunSQL.noop),
     ]

@@ -89,6 +89,9 @@ class Event(models.Model):
     day = models.DateField()
     at = models.DateTimeField(null=True, help_text="H16: its place among the line's usage.")
     facts = models.JSONField(default=dict)
+    from_file = models.BooleanField(
+        default=False, db_default=False, help_text="And not online too."
+    )
 
     class Meta:
         indexes = (models.Index(name="hybrid_event_order", fields=["line", "at"]),)

@@ -51,7 +51,7 @@ _UNFLAG = """
             SELECT FROM billing_event e JOIN billing_hybridline l ON l.group_id = e.line_id
             WHERE l.number = h.line AND e.day = (h.start AT TIME ZONE %(zone)s)::date
               AND e.facts @> jsonb_build_object('start', floor(extract(epoch FROM h.start)))
-              AND NOT e.facts ? 'from_file'
+              AND NOT e.from_file
           )
         GROUP BY line, start, kind, other, quantity, country
     )

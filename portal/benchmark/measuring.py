@@ -7,9 +7,12 @@ from datetime import date
 from pathlib import Path
 
 from django.db import connection
+from django.utils import timezone
 
+from billing.balances import refreshing
 from billing.invoices import documents
 from billing.models import Invoice
+from groups.common.periods import Month
 from groups.models import Group
 from groups.operations.locking import settle
 from portal.benchmark import baselines, population, steps
@@ -45,6 +48,7 @@ def measure(records: int, say: Callable[[str], None]) -> dict[str, float | None]
         pdf_per_s, of_pages = apart(_pdfs_a_second), {}
         if records >= population.LARGE_GROUP_FROM:
             say("Opening pages")
+            apart(_show_this_month)
             of_pages = apart(page_figures, Group.objects.earliest("pk"), Group.objects.latest("pk"))
         orm_per_s = apart(baselines.orm_per_second)
     say("Running with one worker, then with two")
@@ -81,6 +85,13 @@ def _catch_up(through: date) -> None:
     """The daily job's work up to that day, which is no part of billing."""
     for group in Group.objects.order_by("pk"):
         settle(group, through)
+
+
+def _show_this_month() -> None:
+    """Of the two groups whose pages are opened."""
+    today = timezone.localdate()
+    for group in (Group.objects.earliest("pk"), Group.objects.latest("pk")):
+        refreshing.running_total(group, Month.of(today), today)
 
 
 def _pdfs_a_second() -> float:

@@ -48,13 +48,13 @@ def populate(records: int) -> Population:
     return population
 
 
-def activate(shapes: Iterable[tuple[Model, int | None, int]]) -> Population:
+def activate(shapes: Iterable[tuple[Model, int | None, int]], on: date = MONTH.first) -> Population:
     population: Population = []
     serial = 0
     for place, (model, package, size) in enumerate(shapes):
         members = [_member(model, serial + nth, nth) for nth in range(size)]
         serial += size
-        _activate(place, model, package, members)
+        _activate(place, model, package, members, on)
         population.append([(member.number, member.kind) for member in members])
     return population
 
@@ -80,7 +80,9 @@ def _member(model: Model, serial: int, nth: int) -> NewMember:
     )
 
 
-def _activate(place: int, model: Model, package: int | None, members: list[NewMember]) -> None:
+def _activate(
+    place: int, model: Model, package: int | None, members: list[NewMember], on: date
+) -> None:
     details = SubscriberDetails(
         name=f"Firma {place + 1} d.o.o.",
         street="Probna 1",
@@ -89,16 +91,16 @@ def _activate(place: int, model: Model, package: int | None, members: list[NewMe
         jib=f"4{place:012}",
     )
     group = operations.activate_group(
-        subscriber=operations.create_subscriber(details=details, actor=ACTOR, on=MONTH.first),
+        subscriber=operations.create_subscriber(details=details, actor=ACTOR, on=on),
         model=model,
         package=package,
         term=(12, 24, 36)[place % 3],
         members=members,
         actor=ACTOR,
-        on=MONTH.first,
+        on=on,
     )
     addon, number = _ADDONS[place % len(_ADDONS)], members[0].number
-    operations.add_addon(group=group, addon=addon, number=number, actor=ACTOR, on=MONTH.first)
+    operations.add_addon(group=group, addon=addon, number=number, actor=ACTOR, on=on)
 
 
 def write_usage(population: Population, records: int, path: Path) -> None:

@@ -57,7 +57,7 @@ def _withdrawn(events: dict[str, Event], stored: list[Record]) -> list[Event]:
         record = by_key.get(event.key.removesuffix(_PRICED_BY_STAFF))
         return not (record and records.is_charged_as(event, record))
 
-    gone = [key for key, event in events.items() if event.facts.get("from_file") and is_gone(event)]
+    gone = [key for key, event in events.items() if event.from_file and is_gone(event)]
     return [events.pop(key) for key in gone]
 
 
@@ -83,7 +83,7 @@ def _not_charged(
 
 def _flag_lookalikes(month: Month, charged: list[Record], events: Iterable[Event]) -> None:
     """Of what was charged online under another id. Those of files are flagged on import."""
-    online = (event.facts for event in events if not event.facts.get("from_file"))
+    online = (event.facts for event in events if not event.from_file)
     known = {tuple(facts[name] for name in records.CONTENT) for facts in online}
     alike = [r for r in charged if r.quantity and (*records.content_of(r).values(),) in known]
     rows = (held.row_for(record, Cause.LOOKALIKE, month) for record in alike)

@@ -1,7 +1,6 @@
 """Finding how far back each group's month has changed, and setting the rater there."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime
 from functools import lru_cache
 from itertools import takewhile
 from typing import Any
@@ -19,7 +18,6 @@ from billing.rating.bill import Rater
 from billing.rating.records import RatedBatch
 from billing.rating.tariffs import Setup, Tariff, TariffKey
 from billing.usage import stream
-from billing.usage.revisions import Revision
 from groups.catalog.vocabulary import Party
 from groups.common.periods import Month
 from groups.models import Group
@@ -43,9 +41,7 @@ class Progress:
         self._month = month
         # The changes are read first, so that one which comes in between is seen again.
         changes = UsageMonth.objects.filter(group__in=groups, month=month.first)
-        rows = list(changes.values_list("group", "revision", "unrated_from"))
-        self.revisions = [Revision(group, month.first, number) for group, number, _since in rows]
-        self._changed_from: dict[int, datetime | None] = {row[0]: row[2] for row in rows}
+        self._changed_from = dict(changes.values_list("group", "unrated_from"))
         heads = RunningItemisation.objects.filter(
             running_total__group__in=groups, running_total__month=month.first
         )

@@ -106,4 +106,4 @@ def was_charged_online(flag: HeldRecord) -> bool:
         facts__contains={**content, "start": int(flag.start.timestamp())},
     )
     own = f"record:{flag.source_id}:{Month.of(flag.month)}:{flag.record_id}"
-    return any(event.key != own and not event.facts.get("from_file") for event in alike)
+    return any(event.key != own and not event.from_file for event in alike)

@@ -54,4 +54,4 @@ class CompanyView(APIView):
 
     @cached_property
     def so_far(self) -> LastFigures:
-        return LastFigures(self.group, self.today)
+        return LastFigures(self.group, self.today, catches_up=True)

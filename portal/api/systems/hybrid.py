@@ -19,6 +19,7 @@ from billing.models.usage import DEFAULT_SOURCE
 from billing.rating.records import Record
 from billing.usage import importing
 from billing.usage.parsing import LONGEST_ID
+from billing.usage.screening import limits
 from groups import queries
 from groups.catalog.vocabulary import Service
 from groups.common import numbers
@@ -163,8 +164,10 @@ class Charges(HybridView):
         self, line: str, source: str, start: datetime, amount: Decimal | None, **use: Any
     ) -> object:
         """Charge a record, whole or not at all."""
+        sender = importing.source_named(source)
+        limits.check(sender, use["service"], use["quantity"], amount)
         record = Record(
-            importing.source_named(source).pk,
+            sender.pk,
             use["id"],
             line,
             int(start.timestamp()),

@@ -94,5 +94,5 @@ class Balances(NetworkView):
     def get(self, line: str) -> object:
         """What a member has left this month, of its own and of what it shares with its group."""
         found = self.line(line)
-        month = LastFigures(found.group, timezone.localdate())
+        month = LastFigures(found.group, timezone.localdate(), catches_up=True)
         return {"as_of": month.as_of, "balances": month.gauges_of(found)}

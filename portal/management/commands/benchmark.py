@@ -5,12 +5,12 @@ from typing import Any
 from django.core.management import CommandError
 
 from portal.benchmark import takeover
-from portal.benchmark.lived import month
+from portal.benchmark.lived import busy_pages, month
 from portal.benchmark.measuring import measure
 from portal.management import base
 
 FEWEST_RECORDS = 50_000
-PARTS = ("billing", "month", "takeover", "quarter-hour")
+PARTS = ("billing", "month", "pages", "takeover", "quarter-hour")
 MEANINGS = {
     "records": "records",
     "groups": "groups",
@@ -72,6 +72,9 @@ class Command(base.Command):
             figures |= measure(records, self.stderr.write)
         if only in (None, "month"):
             figures |= month.measure(records, self.stderr.write)
+        if only in (None, "pages"):
+            self.stderr.write("Opening pages beside an import")
+            figures |= busy_pages.measure(records)
         if only in (None, "takeover", "quarter-hour"):
             self.stderr.write("Taking customers over")
             figures |= takeover.measure(records, with_usage=only != "takeover")

@@ -124,3 +124,12 @@ def test_the_network_reserves_charges_and_may_charge_late_what_began_before_a_mo
     assert api.send(f"{BASE}charges/", late).json()["moves"][0]["amount"] == "-0.240000"
     after = {**late, "id": "c", "start": "2026-04-10T23:00:00+02:00"}
     assert api.send(f"{BASE}charges/", after).status_code == 404
+
+
+def test_an_online_record_past_the_sources_limit_is_refused():
+    sell()
+    call = {"line": NUMBER, "id": "a", "service": "call-in", "start": "2026-04-10T09:00:00+02:00"}
+
+    answer = Api(token_of(None, ["network"])).send(f"{BASE}charges/", {**call, "quantity": 10**9})
+
+    assert (answer.status_code, "limit" in answer.json()["message"]) == (400, True)

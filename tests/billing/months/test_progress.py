@@ -1,14 +1,17 @@
 """A month that is rated on from where it was left comes to what rating it from nothing does."""
 
 import io
+import json
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
 
 import pytest
+import time_machine
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -34,8 +37,11 @@ from groups.common.problems import Problem
 from groups.operations import NewMember, prices
 from tests.rules.helpers import do
 from tests.support import factories, issuing
-from tests.support.asking import run_daily
+from tests.support.asking import ask, run_daily
+from tests.support.browsing import words
+from tests.support.concurrency import at_once
 from tests.support.factories import MARCH, mobile
+from tests.support.paying import in_the_portal
 
 pytestmark = [pytest.mark.django_db, pytest.mark.rule("M2")]
 
@@ -283,3 +289,45 @@ def test_the_queries_of_a_refresh_and_of_a_quiet_day_do_not_grow_with_the_groups
         counts.append([queries_for(range(20, new.stop), day) for day in days][-1])
 
     assert counts[0] == counts[1]
+
+
+def test_a_page_shows_the_last_figures_and_says_that_newer_ones_are_coming(group, rated):
+    with time_machine.travel("2026-03-12T15:00:00Z"):
+        client, page = in_the_portal(group), reverse("overview", args=[group.code])
+        factories.usage(f"{mobile(1)},2026-03-12T14:00:00,call,{OUTSIDE},600")
+        before = words(client.get(page))
+        assert ("91.99" in before, "Being updated" in before, rated) == (True, True, [])
+
+        refreshing.refresh_all(factories.day("2026-03-12"))
+        after = words(client.get(page))
+        assert ("93.99" in after, "Being updated" in after) == (True, False)
+
+
+def test_a_month_without_records_gets_its_figures_too():
+    group = factories.group()
+    refreshing.refresh_all(factories.day("2026-03-02"))
+
+    assert str(RunningTotal.objects.get(group=group).total) == "89.50"
+    assert not revisions.unbilled(MARCH).exists()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_change_waits_for_no_refresh_and_the_refresh_then_sees_it(monkeypatch):
+    group, rate = factories.group(), UsageRater.rate
+    run_daily("2026-03-12")
+
+    def with_a_change_meanwhile(self, records):
+        monkeypatch.setattr(UsageRater, "rate", rate)
+
+        def change_without_waiting():
+            connection.cursor().execute("SET lock_timeout = '5s'")
+            return ask(group, "add-addon", "2026-03-12", number=mobile(1), addon="sms-200").state
+
+        assert at_once(change_without_waiting) == ["applied"]
+        return rate(self, records)
+
+    monkeypatch.setattr(UsageRater, "rate", with_a_change_meanwhile)
+    arrive("2026-03-12", f"a,12T11:00:00,sms,{OUTSIDE},3")
+
+    assert refreshing.stale(factories.day("2026-03-12")).exists()
+    assert '"sms": [3, 200]' in json.dumps(shown(group, factories.day("2026-03-12"))[2][0][2])

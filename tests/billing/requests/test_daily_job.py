@@ -4,10 +4,12 @@ import pytest
 from django.db import transaction
 
 from billing.models import FairUseCase, Request
+from groups import daily
 from groups.models import AuditEntry, FeedEntry, Group, Line, Notice, OneOff, Plan, TariffPack
 from tests.rules.helpers import do
 from tests.support import factories
 from tests.support.asking import ask, granted, lines, run_daily
+from tests.support.concurrency import at_once
 from tests.support.factories import day, mobile
 
 pytestmark = pytest.mark.django_db
@@ -123,3 +125,27 @@ def test_catching_up_after_downtime_leaves_what_running_every_day_does():
         "fair-use-surcharge",
     }
     assert [row[1] for row in punctual[Request]] == ["applied", "rejected", "applied", "applied"]
+
+
+def test_only_groups_with_something_due_are_looked_at_also_after_downtime(monkeypatch):
+    quiet, busy = (factories.group(factories.mobiles(5, block)) for block in (20, 21))
+    run_daily("2026-03-02")
+    granted(busy, "set-ddi", "2026-03-02", wanted="2026-03-20", extensions=5)
+    run_daily("2026-03-03")
+    turns, settle = [], daily.settle
+    monkeypatch.setattr(daily, "settle", lambda g, on: turns.append((g, on.day)) or settle(g, on))
+
+    run_daily("2026-03-28")
+
+    assert turns == [(busy, 20)]
+    assert Request.objects.get().state == "applied"
+    assert Group.objects.get(pk=quiet.pk).settled_on == day("2026-03-28")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_several_workers_share_a_day_and_each_group_has_it_once():
+    groups = [factories.group(factories.mobiles(5, block), trial=True) for block in range(20, 26)]
+
+    assert at_once(*[lambda: daily.run(day("2026-04-24"))] * 3) == [[]] * 3
+
+    assert [told(group) for group in groups] == [[("2026-04-24", "trial-ends")]] * 6

@@ -1,14 +1,9 @@
 """A run on real Redis and workers, while things die. Locks that the test holds place each fault."""
 
-import signal
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from types import SimpleNamespace
 
-import psutil
-import psycopg
 import pytest
-from celery import Celery
-from django.db import connection
 
 from billing.models import BillingRun, Invoice, InvoiceDocument, LedgerEntry
 from billing.runs import runs
@@ -19,6 +14,7 @@ from tests.support import factories
 from tests.support.concurrency import at_once
 from tests.support.pdfs import pages_of
 from tests.support.servers import free_port, production_settings, redis_server, wait_until
+from tests.support.workers import holding, kill_the_workers_processes, send
 
 pytestmark = pytest.mark.django_db(transaction=True)
 GROUPS = 3
@@ -51,26 +47,6 @@ def start():
     return runs.start_run(
         month=factories.MARCH, seller=factories.SELLER, **factories.on("2026-04-01")
     )
-
-
-def send(month, task, *arguments):
-    with Celery(broker=month.url, set_as_current=False, fixups=[]) as sender:
-        sender.send_task(f"billing.tasks.{task}", arguments, queue="billing")
-
-
-@contextmanager
-def holding(table):
-    """No worker gets past reading or writing this table meanwhile."""
-    given = connection.settings_dict
-    with psycopg.connect(host=given["HOST"], user=given["USER"], dbname=given["NAME"]) as other:
-        other.execute(f"LOCK TABLE {table}")
-        waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = %s::regclass"
-        yield lambda: wait_until(lambda: other.execute(waiting, [table]).fetchone()[0])
-
-
-def kill_the_workers_processes(month):
-    for child in psutil.Process(month.services.children["worker"].pid).children():
-        child.send_signal(signal.SIGKILL)
 
 
 def check_it_ends_as_if_undisturbed(month):
