@@ -21,7 +21,7 @@ from billing.usage.held import HeldLog
 from billing.usage.revisions import Revision
 from groups import daily, queries
 from groups.common.batches import in_batches
-from groups.common.locks import unless_locked
+from groups.common.locks import if_free
 from groups.common.periods import Month
 from groups.models import Ending, Group
 from groups.operations.locking import settle
@@ -134,8 +134,7 @@ def running_total(group: Group, month: Month, today: date) -> RunningTotal | Non
 def catch_up_if_quick(group: Group, month: Month, today: date) -> None:
     """For a program that reads what it has just sent: a small group, and only if nothing waits."""
     if group.members.count() <= MOST_MEMBERS_AT_ONCE:
-        with unless_locked():
-            _refresh([group], month, today)
+        if_free(lambda: _refresh([group], month, today))
 
 
 def _refresh(groups: Sequence[Group], month: Month, today: date) -> None:

@@ -8,6 +8,7 @@ from typing import Protocol
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
+from groups.common.locks import if_free
 from groups.common.problems import Refusal
 from groups.models import Group
 from groups.operations.change import SCHEDULER, Actor, Change
@@ -70,9 +71,7 @@ def settle_if_free(group: Group, today: date) -> Group:
     """For reading, which never waits: a group that is being changed is shown as it was."""
     if group.until or group.settled_on >= today:
         return group
-    with transaction.atomic():
-        free = Group.objects.select_for_update(no_key=True, skip_locked=True).filter(pk=group.pk)
-        return settle(group, today) if free.values_list("pk") else group
+    return if_free(lambda: settle(group, today)) or group
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from django.urls import reverse
 
 from groups.models import Group
 from portal.accounts.models import Access, User
-from portal.benchmark.workers import _database_url
+from portal.benchmark.workers import database_url
 from portal.runtime.home import SetupError
 from portal.runtime.services import Services, listen
 
@@ -103,7 +103,7 @@ def _web_server() -> Iterator[int]:
             "TOPTIM_HOME": home,
             "TOPTIM_URL": f"http://localhost:{port}",
             "TOPTIM_SECRET_KEY": settings.SECRET_KEY,
-            "DATABASE_URL": _database_url(),
+            "DATABASE_URL": database_url(),
             "REDIS_URL": "",  # nothing that a page queues may reach the real workers
         }
         with Services(environment) as services:

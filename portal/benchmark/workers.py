@@ -34,7 +34,7 @@ def whole_run(workers: int) -> float:
             "TOPTIM_STORAGE": "django.core.files.storage.FileSystemStorage",
             "TOPTIM_STORAGE_OPTIONS": "{}",
         }
-        environment = {**own, "REDIS_URL": url, "DATABASE_URL": _database_url()}
+        environment = {**own, "REDIS_URL": url, "DATABASE_URL": database_url()}
         with (
             Services(environment) as services,
             Celery(broker=url, set_as_current=False, fixups=[]) as sender,
@@ -58,7 +58,7 @@ def _wait(services: Services, is_done: Callable[[], bool]) -> None:
         time.sleep(0.1)
 
 
-def _database_url() -> str:
+def database_url() -> str:
     given = connection.get_connection_params()
     place = {name: given[name] for name in ("host", "port", "sslmode") if given.get(name)}
     who = ":".join(quote(given[name], safe="") for name in ("user", "password") if given.get(name))

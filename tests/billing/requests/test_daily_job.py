@@ -130,7 +130,7 @@ def test_catching_up_after_downtime_leaves_what_running_every_day_does():
 def test_only_groups_with_something_due_are_looked_at_also_after_downtime(monkeypatch):
     quiet, busy = (factories.group(factories.mobiles(5, block)) for block in (20, 21))
     run_daily("2026-03-02")
-    granted(busy, "set-ddi", "2026-03-02", wanted="2026-03-20", extensions=5)
+    ask(busy, "set-ddi", "2026-03-02", wanted="2026-03-20", extensions=5)
     run_daily("2026-03-03")
     turns, settle = [], daily.settle
     monkeypatch.setattr(daily, "settle", lambda g, on: turns.append((g, on.day)) or settle(g, on))
