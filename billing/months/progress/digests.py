@@ -18,7 +18,7 @@ from groups.catalog.schema import Catalog
 from groups.common.periods import Days
 
 _MOST_PRICE_LISTS = 32
-_of_price_lists: dict[int, tuple[object, int]] = {}
+_of_price_lists: dict[int, tuple[object, dict[str, int]]] = {}
 
 
 def digest(value: object) -> int:
@@ -35,17 +35,18 @@ def _of_the_code() -> int:
     return digest([phonenumbers.__version__, *(file.read_bytes() for file in files)])
 
 
-def _of_list(prices: Catalog | GeneralPrices) -> int:
-    """Each list is one object for as long as it does not change."""
+def _of_list(prices: Catalog | GeneralPrices, addon: str = "") -> int:
+    """An add-on counts apart, on the days that it is held. A list that changes is a new object."""
     if id(prices) not in _of_price_lists:
         if len(_of_price_lists) >= _MOST_PRICE_LISTS:
             _of_price_lists.clear()
-        if isinstance(prices, Catalog):  # an add-on counts only on the days that it is held
-            content: object = prices.model_dump_json(exclude={"addons", "top_ups"})
+        if isinstance(prices, Catalog):
+            signs = {code: digest(terms) for code, terms in prices.addons.items()}
+            signs[""] = digest(prices.model_dump_json(exclude={"addons", "top_ups"}))
         else:
-            content = prices.content
-        _of_price_lists[id(prices)] = prices, digest(content)
-    return _of_price_lists[id(prices)][1]
+            signs = {"": digest(prices.content)}
+        _of_price_lists[id(prices)] = prices, signs
+    return _of_price_lists[id(prices)][1][addon]
 
 
 def of_the_month(terms: Terms) -> int:
@@ -61,7 +62,7 @@ def of_each_day(terms: Terms, decisions: Iterable[tuple[Any, ...]]) -> list[int]
     """A sum, so that a fact which holds on fewer days now leaves the others as they were."""
     by_days: dict[Days, int] = defaultdict(int)
     for fact, days in daily_facts(terms):
-        described = (fact, terms.catalog.addons[fact[2].code]) if fact[1] == "addons" else fact
+        described = (fact, _of_list(terms.catalog, fact[2].code)) if fact[1] == "addons" else fact
         by_days[days] += digest(described)
     for day, *decision in decisions:
         by_days[frozenset([day])] += digest(decision)

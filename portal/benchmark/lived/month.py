@@ -30,7 +30,7 @@ RECORDS_A_GROUP, LINES, FEWEST_GROUPS = 25_000, 20, 5
 RECORDS_A_LINE_A_DAY = 16.45
 ONE_LATE_GROUP_IN, LATE_SHARE, MOST_DAYS_LATE = 5, 0.05, 3
 EARLY_DAYS, LATE_DAYS = slice(1, 6), slice(-5, None)
-PDF_SAMPLE = 10
+PDF_SAMPLE = 15
 
 
 def measure(records: int, say: Callable[[str], None]) -> dict[str, float | None]:
