@@ -7,6 +7,7 @@ from functools import cached_property
 from django.db.models import Exists, OuterRef
 
 from billing.balances.gauges import MONEY, Gauge, gauges
+from billing.balances.member_records import MemberRecords
 from billing.balances.refreshing import catch_up_if_quick, running_total, stale
 from billing.invoices.report import ReportRow, rows_in
 from billing.models import MemberBalance, RunningItemisation, RunningTotal
@@ -88,6 +89,15 @@ class MonthSoFar:
         """Newest first."""
         stored = RunningItemisation.objects.filter(running_total=self.running).first()
         return list(rows_in(stored, self.group, self.month, member))[::-1] if stored else []
+
+    def pages_of_records(self, member: int) -> "list[ReportRow] | MemberRecords":
+        """The same, for a pager: only the days that a page shows are read."""
+        in_parts = RunningItemisation.objects.filter(
+            running_total=self.running, state__isnull=False
+        )
+        if self.running and in_parts.exists():
+            return MemberRecords(self.running, member)
+        return self.records_of(member)
 
 
 @dataclass(frozen=True)

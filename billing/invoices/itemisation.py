@@ -105,7 +105,7 @@ class ItemisedRecord(NamedTuple):
 def read(stored: Stored, member: int | None = None) -> Iterator[ItemisedRecord]:
     """All records in the order of rating, or one member's."""
     if isinstance(stored, RunningItemisation) and stored.state:
-        stored = _with_its_parts(stored)
+        stored = of_parts(stored.pk)
     tariffs = [Tariff(**tariff) for tariff in stored.tariffs]
     for raw in _raw_items(stored):
         if member is None or raw[1] == member:
@@ -114,16 +114,17 @@ def read(stored: Stored, member: int | None = None) -> Iterator[ItemisedRecord]:
             )
 
 
-def _with_its_parts(running: RunningItemisation) -> RunningItemisation:
-    """In one query, as a refresh may replace the parts and their tariffs meanwhile."""
+def of_parts(running_total: int, since: int = 0, until: int = 2**62) -> RunningItemisation:
+    """With the parts that end in those seconds. In one query, as a refresh may replace them."""
     query = """
-        SELECT running_total_id, tariffs, (
+        SELECT running_total_id, tariffs, NULL AS state, (
             SELECT coalesce(string_agg(content, '' ORDER BY last_start), '') FROM billing_ratedpart
-            WHERE running_total_id = r.running_total_id
+            WHERE running_total_id = r.running_total_id AND last_start >= %s AND last_start < %s
         ) AS content
         FROM billing_runningitemisation r WHERE running_total_id = %s
     """
-    return next(iter(RunningItemisation.objects.raw(query, [running.pk])), running)
+    found = RunningItemisation.objects.raw(query, [since, until, running_total])
+    return next(iter(found), RunningItemisation(tariffs=[], content=b""))
 
 
 def _raw_items(stored: Stored) -> Iterator[Any]:

@@ -84,6 +84,9 @@ class Drafter:
     def _terms_of(self, group: Group) -> Terms:
         return self._terms.of(group)
 
+    def _note_released(self, group: Group) -> None:
+        """An invoice has the last word on which records are held."""
+
     def _charge_imported(self, line: Group) -> None:
         changed = {Month.of(revision.month) for revision in self._unbilled[line.pk]}
         for month in sorted({*changed, self._month}):
@@ -117,8 +120,8 @@ class Drafter:
             held.add(batch.exceptions)
 
         bill = resuming.finish(rating, keep)
-        if not rating.is_current:
-            held.finish()
+        if not rating.is_current and held.finish():
+            self._note_released(group)
         items = writer.finish(month, bill.tariffs)
         items.content = resuming.kept_content(rating) + items.content
         items.count += sum(part.records for part in rating.now.parts)
@@ -242,6 +245,10 @@ class DryDrafter(Drafter):
         if preview.looks_ahead(group, self._month):
             return preview.terms_ahead(group, self._month)
         return super()._terms_of(group)
+
+    def _note_released(self, group: Group) -> None:
+        """The kept rating no longer agrees with the held records, so the next must look again."""
+        revisions.raise_for_group(group, [self._month], revisions.Why.RELEASED_RECORDS)
 
     def _charge_imported(self, line: Group) -> None:
         """A dry run takes nothing from a line's accounts."""

@@ -11,11 +11,14 @@ from django.utils.translation import gettext_lazy as _
 from billing.hybrid import charging
 from billing.models import DeletedMonth, HeldRecord
 from billing.months import corrections, preview
+from billing.months.progress import keeping
+from billing.rating import rate_month
 from billing.rating.records import HOLDING_CAUSES, Cause
 from billing.rollback import Stage, giving_way, rolled_back
 from billing.usage import held, revisions
 from billing.usage.revisions import Why
 from billing.usage.screening import lookalikes
+from billing.usage.stream import records_of
 from groups import operations
 from groups.common.periods import Month
 from groups.common.problems import Problem, read_home_number
@@ -46,8 +49,10 @@ def _rate_again(group: Group, month: Month) -> None:
     if group.is_hybrid:
         charging.charge_imported(group, month, group.settled_on)
         return
-    group, log = lock(group), held.HeldLog(group, month)
-    preview.rate(group, month, preview.carry_into(group, month), lambda b: log.add(b.exceptions))
+    terms, carry = preview.terms_to_rate(group, month), preview.carry_into(group, month)
+    keeping.lock([group.pk])
+    log = held.HeldLog(group, month)
+    rate_month(terms, carry, records_of(group, month), lambda batch: log.add(batch.exceptions))
     if log.finish():
         revisions.raise_for_group(group, [month], Why.RELEASED_RECORDS)
 

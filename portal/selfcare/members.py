@@ -114,5 +114,5 @@ def member(visit: CompanyRequest, member: int) -> HttpResponse:
 
 def usage(visit: CompanyRequest, member: int) -> HttpResponse:
     line = held_by(visit, member).member_line
-    page = page_of(visit.request, visit.so_far.records_of(member))
+    page = page_of(visit.request, visit.so_far.pages_of_records(member))
     return visit.page("members", "member_usage", line=line, so_far=visit.so_far, page=page)

@@ -6,6 +6,7 @@ from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import combinations
 
 import pytest
 import time_machine
@@ -16,6 +17,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from billing.balances import refreshing
+from billing.balances.month_so_far import LastFigures
 from billing.invoices import itemisation
 from billing.models import (
     HeldRecord,
@@ -34,6 +36,7 @@ from billing.usage import ported, revisions
 from billing.withdrawal import withdrawing
 from groups.catalog.general import PriceRow
 from groups.common.problems import Problem
+from groups.models import GeneralPrice
 from groups.operations import NewMember, prices
 from tests.rules.helpers import do
 from tests.support import factories, issuing
@@ -331,3 +334,27 @@ def test_a_change_waits_for_no_refresh_and_the_refresh_then_sees_it(monkeypatch)
 
     assert refreshing.stale(factories.day("2026-03-12")).exists()
     assert '"sms": [3, 200]' in json.dumps(shown(group, factories.day("2026-03-12"))[2][0][2])
+
+
+def test_a_members_records_are_paged_by_their_days(group):
+    arrive("2026-03-13", *(f"n{n},13T1{n}:00:00,call,{OUTSIDE},6" for n in range(3)))
+    so_far, member = (
+        LastFigures(group, factories.day("2026-03-13")),
+        group.members.earliest("pk").pk,
+    )
+    whole, paged = so_far.records_of(member), so_far.pages_of_records(member)
+
+    assert len(paged) == len(whole) == 6
+    for first, stop in combinations(range(8), 2):
+        assert [r.record for r in paged[first:stop]] == [r.record for r in whole[first:stop]]
+
+
+def test_a_record_that_a_dry_run_released_is_held_again_when_its_price_is_gone(group):
+    change(group, "price", "2026-03-12")
+    factories.run(dry_run=True)
+    assert HeldRecord.objects.get().state == "released"
+
+    GeneralPrice.objects.filter(country="DE").delete()
+    issuing.run()
+
+    assert HeldRecord.objects.get().state == "open"
