@@ -27,7 +27,6 @@ from portal.runtime.services import Services, listen
 USERS = 20
 THINK_SECONDS = (1.0, 3.0)
 """Brisk for a person, so that a short measurement has enough pages for a percentile."""
-PHASE_SECONDS = 8.0
 PATIENCE_SECONDS = 120
 _HOST = "127.0.0.1"
 
@@ -49,16 +48,18 @@ class _Visitor:
         return 1000 * (time.perf_counter() - started)
 
 
-def page_times_under_load(large: Group, small: Group, work: Callable[[], None]) -> dict[str, float]:
-    """`work` runs again and again in a forked process, and its last round is waited for."""
+def page_times_under_load(
+    large: Group, small: Group, work: Callable[[], None], seconds: float
+) -> dict[str, float]:
+    """So long idle, and so long while `work` runs again and again in a forked process."""
     visitors = [_visitor((large, small)[nth % 2]) for nth in range(USERS)]
     with _web_server() as port:
         with ThreadPoolExecutor(4) as pool:  # so that each web process loads its templates
             for visitor in visitors[:4]:
                 list(pool.map(visitor.milliseconds, [port] * 4, visitor.addresses))
-        idle = _p95(visitors, port)
+        idle = _p95(visitors, port, seconds)
         with _again_and_again(work):
-            busy = _p95(visitors, port)
+            busy = _p95(visitors, port, seconds)
     return {
         "pages_p95_idle_ms": round(idle),
         "pages_p95_busy_ms": round(busy),
@@ -77,8 +78,8 @@ def _visitor(group: Group) -> _Visitor:
     return _Visitor(f"{name}={client.cookies[name].value}", addresses)
 
 
-def _p95(visitors: list[_Visitor], port: int) -> float:
-    deadline = time.monotonic() + PHASE_SECONDS
+def _p95(visitors: list[_Visitor], port: int, seconds: float) -> float:
+    deadline = time.monotonic() + seconds
 
     def browse(nth: int) -> list[float]:
         visitor, chance = visitors[nth], random.Random(nth)  # the same pages in both phases

@@ -24,6 +24,8 @@ from portal.demo import traffic
 from portal.demo.building import load_invented_prices
 
 RECORDS = 300_000
+SECONDS = 30
+"""Of browsing in each phase, which is about 300 pages. A smaller benchmark browses for less."""
 A_LINE_IN_A_FILE = 5
 _serials, _chance = count(), random.Random(4)
 
@@ -32,12 +34,12 @@ Lines = list[tuple[str, LineKind]]
 
 def measure(records: int) -> dict[str, float]:
     """Pages show this month, so the groups begin on its first."""
-    today = timezone.localdate()
+    today, records = timezone.localdate(), min(records, RECORDS)
     with throwaway_database():
-        lines = apart(_invent, min(records, RECORDS), today)
+        lines = apart(_invent, records, today)
         small, large = Group.objects.order_by("pk")
         work = partial(_a_file_comes, lines, today, A_LINE_IN_A_FILE, "busy")
-        return page_times_under_load(large, small, work)
+        return page_times_under_load(large, small, work, SECONDS * records / RECORDS)
 
 
 def _invent(records: int, today: date) -> Lines:

@@ -27,7 +27,7 @@ from portal.demo.building import load_invented_prices
 
 RECORDS_A_GROUP, LINES, FEWEST_GROUPS = 25_000, 20, 5
 """A group for so many of the benchmark's records."""
-RECORDS_A_LINE_A_DAY = 16.45
+RECORDS_A_LINE_A_DAY = 17.2
 ONE_LATE_GROUP_IN, LATE_SHARE, MOST_DAYS_LATE = 5, 0.05, 3
 EARLY_DAYS, LATE_DAYS = slice(1, 6), slice(-5, None)
 PDF_SAMPLE = 15
