@@ -19,8 +19,6 @@ from billing.months.progress.rating import Rating
 from billing.rating import Bill
 from groups.common.bulk_copy import copy_rows
 from groups.common.periods import Month
-from groups.operations import SCHEDULER
-from groups.operations.change import Change
 
 _FIGURES = ("refreshed_at", "last_record_at", "total", "usage", "meters")
 _DELETE_BALANCES = """
@@ -42,13 +40,15 @@ def store(ratings: Sequence[Rating], month: Month, today: date) -> None:
     _store_changed_balances(ratings, members)
     alerting = SpendingAlert.objects.filter(group__in=[rating.group for rating in ratings])
     has_alerts = {*alerting.values_list("group", flat=True)}
+    newly_low = {}
     for rating, bill, total in zip(ratings, bills, totals, strict=True):
         if total.group_id in has_alerts:
             spending.check(total)
         if month == Month.of(today) and rating.group.until is None:
             rating.now.shown["low"] = digest(alerts.marks_reached(bill))
             if rating.now.shown["low"] != rating.was.shown.get("low"):
-                alerts.tell_of_low_balances(Change(rating.group, SCHEDULER, today), bill)
+                newly_low[rating.group] = bill
+    alerts.tell_each_of_low_balances(newly_low, today)
 
 
 def _balances(bill: Bill) -> Iterator[tuple[Any, ...]]:

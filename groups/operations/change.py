@@ -33,6 +33,8 @@ from groups.models import (
 )
 
 Facts = dict[str, Any]
+NewNotice = tuple[Notice, list[FeedEntry]]
+"""With its SMS."""
 
 
 class Channel(StrEnum):
@@ -71,6 +73,11 @@ def audit_entry(action: str, actor: Actor, on: date, **fields: object) -> AuditE
     """Not yet saved, so that many can be written at once."""
     given = {name: value for name, value in fields.items() if value is not None}
     return AuditEntry(day=on, actor=actor.name, channel=actor.channel, action=action, **given)
+
+
+def save_notices(notices: Sequence[NewNotice]) -> None:
+    Notice.objects.bulk_create(notice for notice, _sms in notices)
+    FeedEntry.objects.bulk_create(entry for _notice, sms in notices for entry in sms)
 
 
 _plans: ContextVar[dict[tuple[int, date], Plan] | None] = ContextVar("plans", default=None)
@@ -171,23 +178,35 @@ class Change:
         **values: object,
     ) -> None:
         """Tell the subscriber, and by SMS the lines that it concerns."""
-        once = f"{kind}:{once}" if once else ""
-        if once and Notice.objects.filter(group=self.group, once=once).exists():
-            return
+        if not (once and Notice.objects.filter(group=self.group, once=f"{kind}:{once}").exists()):
+            save_notices([self.notice(kind, rule, template, sms_to=sms_to, once=once, **values)])
+
+    def notice(
+        self,
+        kind: str,
+        rule: str,
+        template: Message,
+        /,
+        *,
+        sms_to: Sequence[Line] = (),
+        once: str = "",
+        **values: object,
+    ) -> NewNotice:
+        """Not yet saved, so that many can be written at once."""
         text = in_all_languages(lambda: fill(template, **values))
-        Notice.objects.create(
+        notice = Notice(
             group=self.group,
             member_id=sms_to[0].member_id if len(sms_to) == 1 else None,
             day=self.on,
             kind=kind,
             rule=rule,
             text=text,
-            once=once,
+            once=f"{kind}:{once}" if once else "",
         )
-        FeedEntry.objects.bulk_create(
+        return notice, [
             self.feed_entry("sms", line.number, text=text[self.group.subscriber.language])
             for line in sms_to
-        )
+        ]
 
     def charge_once(
         self, item: str, rule: str, amount: Decimal, member: Member | None = None, **data: Decimal
