@@ -13,6 +13,7 @@ from billing.hybrid.selling import NO_DOCUMENTS
 from billing.hybrid.usage import imported
 from billing.models import Event, HybridLine, HybridPlan, LedgerEntry
 from billing.payments import arrears
+from groups import queries
 from groups.common.money import ZERO
 from groups.common.periods import ONE_DAY, Month, midnight
 from groups.common.problems import Refusal
@@ -93,6 +94,8 @@ def leave(change: Change, line: HybridLine, to: str, package: str = "", *, until
     credit = max(ZERO, credit_on_leaving(line, to))  # H16: what it owes goes on its last invoice
     emptied = [(bucket, -amount) for bucket, amount in accounts.buckets(line).items()]
     accounts.post(line, Event.Kind.MOVE, on, emptied, at=line.left_at, to=to, credit=str(credit))
+    if naj := queries.naj_numbers(line.member_id, on):  # for late calls of its last day
+        accounts.post(line, Event.Kind.NAJ_LIST, on, at=line.left_at, before=list(naj))
     line.reservations.all().delete()
     if credit and to != To.ULTRA:
         LedgerEntry.objects.create(

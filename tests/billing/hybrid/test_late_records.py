@@ -180,6 +180,18 @@ def test_a_call_from_before_a_naj_number_was_added_that_day_is_paid():
     assert (left(line)["money"], left(line)["naj"]) == (D("4.82"), 59_880)
 
 
+def test_a_late_call_of_the_last_day_is_priced_by_the_naj_list_that_the_line_had():
+    line = sell()
+    extras.add_naj(line=line, number=NAJ, **factories.on("2026-03-10"))
+    with time_machine.travel("2026-03-12T15:00:00+01:00"):
+        to_postpaid(line)
+
+    arrives("2026-03-13", f"a,03-12T14:00:00,call,{NAJ},3000")
+    issuing.run()
+
+    assert balance(line) == "5.00"  # the fee less the Bonus that was handed over; not 14.00
+
+
 @pytest.mark.parametrize(("price", "money"), [(None, "4.76"), ("2.16", "2.60")])
 def test_one_id_with_two_contents_is_held_until_staff_decide(price, money):
     line = sell()
