@@ -74,21 +74,29 @@ def hold_records_of_no_member(month: Month, numbers: Collection[str] | None = No
             """,
             values,
         )
+    _release_records_of_members(month)
+
+
+def _release_records_of_members(month: Month) -> None:
+    causes = [Cause.NO_MEMBER.value, Cause.BEFORE_CUTOVER.value]
+    with connection.cursor() as cursor:
         cursor.execute(
             f"""
             UPDATE billing_heldrecord u SET state = 'released'
-            WHERE month = %(month)s AND cause IN (%(no_member)s, %(before_cutover)s)
+            WHERE month = %(month)s AND cause = ANY(%(causes)s)
               AND state = 'open' AND EXISTS ({_IN_A_GROUP})
             """,
-            values,
+            {"month": month.first, "causes": causes, "zone": HOME_ZONE.key},
         )
 
 
 def hold_records_of_former_members(month: Month) -> None:
-    """An import holds its own records. These were imported before their line left."""
+    """An import holds its own records. These were imported before their line left, or joined."""
     ended = Line.objects.filter(until__lt=month.until).values_list("number", flat=True).distinct()
     if numbers := list(ended):
         hold_records_of_no_member(month, numbers)
+    else:
+        _release_records_of_members(month)
 
 
 class HeldLog:

@@ -1,6 +1,7 @@
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from billing.balances import refreshing
 from billing.costs import centres
 from billing.models import CostCentre, SpendingAlert
 from billing.requests import workflow
@@ -76,7 +77,8 @@ def counts(group, block):
         "number": group.invoices.latest("month").number,
         "member": group.members.earliest("pk").pk,
     }
-    pages.get(PAGES[0].format(**values))  # the first look rates the month
+    pages.get(PAGES[0].format(**values))  # the first look brings the group up to today
+    refreshing.refresh_all(factories.day("2026-04-10"))
     for client, paths in ((pages, PAGES), (api, [f"/api/v1/{path}" for path in OF_THE_API])):
         for path in paths:
             with CaptureQueriesContext(connection) as queries:

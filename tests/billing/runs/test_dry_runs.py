@@ -61,7 +61,7 @@ def test_a_dry_run_for_a_coming_month_counts_on_a_change_that_is_set_for_it():
 
 def test_no_run_shows_a_python_error_as_a_cause(monkeypatch, caplog, staff):
     factories.group()
-    monkeypatch.setattr(drafting, "rate_month", lambda *_: 1 / 0)
+    monkeypatch.setattr(drafting.resuming, "finish", lambda *_: 1 / 0)
 
     printed = [command("bill", "2026-03", *dry)[1] for dry in ([], ["--dry-run"])]
     pages = [

@@ -8,7 +8,9 @@ import pytest
 from django.apps import apps
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
+from billing.balances import refreshing
 from tests.support import factories
 from tests.support.callers import Api, api_of, owner_of, signed_in, token_of
 from tests.support.pdfs import pages_of
@@ -179,6 +181,7 @@ def test_another_companys_id_in_a_form_or_a_body_changes_nothing(two):
         ("cost-assignments/", {"members": [theirs["member"]], "centre": own["centre"]}, 400),
         ("cost-assignments/", {"members": [own["member"]], "centre": theirs["centre"]}, 404),
     ]
+    refreshing.refresh_all(timezone.localdate())  # else the API would, for what it is asked
     before = everything()
 
     for path, data, status in forms:
