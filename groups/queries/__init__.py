@@ -120,6 +120,8 @@ def contract_number_for(typed: str, day: date) -> str:
     code = "".join(typed.split())
     if Group.objects.filter(code=code).exists():
         return code
+    if typed.strip() and (taken_over := Group.objects.filter(earlier_number=typed.strip()).first()):
+        return taken_over.code
     with suppress(numbers.NumberError):
         if line := Line.objects.filter(number=numbers.normalise(typed)).on(day).first():
             return line.group.code

@@ -38,6 +38,12 @@ def two(first=None, second=None, lines=None):
     return contracts, lines or [*members(), *members("B-2", block=21)]
 
 
+def test_a_group_is_found_by_the_number_that_it_had_in_the_earlier_system():
+    alfa = taken([contract()], members())
+
+    assert queries.contract_number_for(" A-1 ", alfa.cutover) == alfa.code
+
+
 def test_it_costs_nothing_and_tells_nobody():
     lines = members(**HANDSET, handset_discount=200, addons="sms-200", naj="061555001", new="yes")
     alfa = taken([contract(**COMFORT_GROUP, virtual="062555010", ddi=10)], lines)
