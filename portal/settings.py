@@ -142,7 +142,7 @@ CELERY_BEAT_SCHEDULE = {
     # Each does nothing when nothing is due, so running often makes up for any downtime.
     "daily": {"task": "billing.tasks.daily_job", "schedule": crontab(minute="1,31")},
     "monthly": {"task": "billing.tasks.monthly_run", "schedule": crontab(minute="10")},
-    "balances": {"task": "billing.tasks.refresh_balances", "schedule": crontab(minute="*/10")},
+    "balances": {"task": "billing.tasks.refresh_balances", "schedule": crontab()},
     "mail": {"task": "billing.tasks.send_mail", "schedule": crontab()},
     "inbox": {"task": "billing.tasks.empty_inbox", "schedule": crontab()},
     "retention": {

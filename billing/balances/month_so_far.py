@@ -10,12 +10,15 @@ from billing.balances.gauges import MONEY, Gauge, gauges
 from billing.balances.member_records import MemberRecords
 from billing.balances.refreshing import catch_up_if_quick, running_total, stale
 from billing.invoices.report import ReportRow, rows_in
-from billing.models import MemberBalance, RunningItemisation, RunningTotal
+from billing.models import MemberBalance, RunningItemisation, RunningTotal, UsageMonth
+from billing.months.progress.resuming import is_whole
 from billing.rating.tariffs import Allowance
 from billing.usage.importing import records_stored
+from billing.usage.revisions import mark_unbalanced
 from groups.catalog.schema import Catalog
 from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import LineKind
+from groups.common.locks import if_free
 from groups.common.periods import Month
 from groups.models import Group, Line, PoolSeat
 
@@ -120,6 +123,17 @@ class LastFigures(MonthSoFar):
         if found is None:
             records_stored.send(RunningTotal)  # asks a worker for them
         return found
+
+    def pages_of_records(self, member: int) -> "list[ReportRow] | MemberRecords":
+        """Nothing while lost parts are made anew."""
+        records = super().pages_of_records(member)
+        if self.running and isinstance(records, MemberRecords) and not is_whole(self.running.pk):
+            months = UsageMonth.objects.filter(group=self.group, month=self.month.first)
+            if_free(lambda: mark_unbalanced(months))
+            records_stored.send(RunningTotal)
+            vars(self)["running"] = None
+            return []
+        return records
 
     @property
     def is_behind(self) -> bool:

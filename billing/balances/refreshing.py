@@ -10,7 +10,7 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
 from billing.balances import totals
 from billing.fair_use import late_records
 from billing.hybrid import charging
-from billing.models import Invoice, RunningTotal, UsageMonth
+from billing.models import Invoice, RunningItemisation, RunningTotal, UsageMonth
 from billing.months import preview
 from billing.months.progress import keeping, resuming
 from billing.months.progress.rating import Rating
@@ -53,8 +53,10 @@ def pending(today: date) -> list[list[int]]:
 
 
 def _add_months_without_figures(month: Month) -> None:
-    """A group's month that has had no record has its fees to show. Or its figures were lost."""
-    shown = RunningTotal.objects.filter(group=OuterRef("pk"), month=month.first)
+    """A month without records has its fees to show. Or its figures are lost, or not in parts."""
+    shown = RunningItemisation.objects.filter(
+        running_total__group=OuterRef("pk"), running_total__month=month.first, state__isnull=False
+    )
     invoiced = Invoice.objects.filter(group=OuterRef("pk"), month=month.first)
     groups = queries.groups_in(month).filter(
         ~Exists(shown), ~Exists(invoiced), service=Group.Service.TOPTIM
@@ -67,6 +69,15 @@ def _add_months_without_figures(month: Month) -> None:
             unique_fields=["group", "month"],
             update_fields=["balanced"],
         )
+
+
+def note_new_prices(*, month: Month, **_signal: object) -> None:
+    """Invoiced months keep the prices that they were billed at (R8)."""
+    invoiced = Invoice.objects.filter(group=OuterRef("group"), month=OuterRef("month"))
+    months = UsageMonth.objects.filter(
+        ~Exists(invoiced), month__gte=month.first, group__service=Group.Service.TOPTIM
+    )
+    transaction.on_commit(lambda: revisions.mark_unbalanced(months))
 
 
 def refresh_all(today: date) -> None:

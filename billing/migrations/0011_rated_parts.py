@@ -1,11 +1,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
-# Months so far are rated once more, into parts, and what has no summary yet gets a whole one.
+# What has no summary yet gets a whole one.
 START_ANEW = """
-    UPDATE billing_usagemonth m SET balanced = 0 WHERE NOT EXISTS (
-        SELECT FROM billing_invoice i WHERE (i.group_id, i.month) = (m.group_id, m.month)
-    );
     UPDATE billing_usagemonth SET unsummarised_from = month::timestamp AT TIME ZONE 'Europe/Sarajevo'
     WHERE revision > summarised;
     SET CONSTRAINTS ALL IMMEDIATE;

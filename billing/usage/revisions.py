@@ -5,7 +5,7 @@ from datetime import date
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from django.db import connection
+from django.db import connection, transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 
 from billing.models import DeletedMonth, UsageMonth
@@ -113,6 +113,14 @@ def mark_billed(billed: Sequence[Revision]) -> None:
 
 def mark_balanced(balanced: Sequence[Revision]) -> None:
     _mark(balanced, f"balanced = marked.number, unrated_from = {_if_newer('unrated_from')}")
+
+
+@transaction.atomic
+def mark_unbalanced(months: QuerySet[UsageMonth]) -> None:
+    """Their records are the same, but the figures made of them no longer hold."""
+    in_order = months.filter(balanced__gt=0).order_by("month", "group_id")
+    locked = in_order.select_for_update(of=["self"], no_key=True).values_list("pk", flat=True)
+    UsageMonth.objects.filter(pk__in=list(locked)).update(balanced=0)
 
 
 def mark_summarised(summarised: Sequence[Revision]) -> None:

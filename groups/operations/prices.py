@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Min
+from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
 from groups.catalog.documents import DocumentError
@@ -18,6 +19,9 @@ from groups.common.problems import Problem, Refusal, read_prefix
 from groups.models import CatalogVersion, DataPack, GeneralPrice, Group, RoamingCountry
 from groups.operations import price_checks
 from groups.operations.change import Actor, audit
+
+general_prices_changed = Signal()
+"""With the `month` from which they have."""
 
 
 @transaction.atomic
@@ -95,6 +99,7 @@ def set_general_price(*, row: PriceRow, month: Month, actor: Actor, on: date) ->
         | {"takes_effect": month.first},
     )
     added: GeneralPrice = GeneralPrice.objects.create(**row._asdict(), **_take_over(same, *days))
+    general_prices_changed.send(GeneralPrice, month=month)
     return added
 
 
@@ -111,6 +116,7 @@ def set_roaming_zone(*, country: str, zone: int, month: Month, actor: Actor, on:
     facts = {"country": country, "zone": str(zone)}
     RoamingCountry.objects.create(**facts, **_take_over(same, *days))
     audit("set-roaming-zone", actor, on, after={**facts, "takes_effect": month.first})
+    general_prices_changed.send(RoamingCountry, month=month)
 
 
 def _days_from(same: Any, month: Month) -> tuple[date, date | None]:

@@ -100,7 +100,7 @@ def _joined(parts: Sequence[Part]) -> Part:
     lines = gzip.decompress(b"".join(part.content for part in parts))
     choices = {line for part in parts for line in part.choices.splitlines(keepends=True)}
     content = gzip.compress(lines, compresslevel=1, mtime=0)
-    return Part(head, content, parts[-1].checkpoint, b"".join(sorted(choices)))
+    return Part.of(head, content, parts[-1].checkpoint, b"".join(sorted(choices)))
 
 
 def forget(groups: Collection[int], before: Month) -> None:

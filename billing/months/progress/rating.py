@@ -24,6 +24,8 @@ class PartHead(NamedTuple):
     day: int
     records: int
     """Those that are itemised."""
+    size: int
+    """Of its content and checkpoint, to tell that they are whole."""
 
 
 class Part(NamedTuple):
@@ -31,6 +33,10 @@ class Part(NamedTuple):
     content: bytes
     checkpoint: bytes
     choices: bytes
+
+    @classmethod
+    def of(cls, head: PartHead, content: bytes, checkpoint: bytes, choices: bytes) -> "Part":
+        return cls(head._replace(size=len(content) + len(checkpoint)), content, checkpoint, choices)
 
 
 @dataclass
@@ -45,6 +51,10 @@ class Kept:
     parts: list[PartHead] = field(default_factory=list)
     shown: dict[str, Any] = field(default_factory=dict)
     """For `balances`, to tell what it has stored and told already."""
+
+    @property
+    def size(self) -> int:
+        return sum(part.size for part in self.parts)
 
     def state(self) -> bytes:
         digests = [self.month_digest, self.prices_digest, self.day_digests]
@@ -83,11 +93,11 @@ class Rating:
             rated = self.rater.usage.rate(of_day)
             self.sums.add(day, rated.items, self.rater.usage.tariffs)
             if in_parts:
-                writer, head = self._open or (itemisation.Writer(), PartHead(0, day, 0))
+                writer, head = self._open or (itemisation.Writer(), PartHead(0, day, 0, 0))
                 writer.add(rated.items)
                 self._open = (
                     writer,
-                    PartHead(_start(of_day[-1]), day, head.records + len(rated.items)),
+                    PartHead(_start(of_day[-1]), day, head.records + len(rated.items), 0),
                 )
             else:
                 self.rater.usage.general_choices.clear()
@@ -103,4 +113,4 @@ class Rating:
         )
         choices.clear()
         checkpoint = orjson.dumps(checkpoints.take(self.rater))
-        self.new_parts.append(Part(head, writer.content(), checkpoint, lines))
+        self.new_parts.append(Part.of(head, writer.content(), checkpoint, lines))

@@ -22,11 +22,14 @@ from groups.catalog.vocabulary import Party
 from groups.common.periods import Month
 from groups.models import Group
 
-_PARTS_FROM = """
+_SIZE = """
+    SELECT coalesce(sum(octet_length(content) + octet_length(checkpoint)), 0)
+    FROM billing_ratedpart WHERE running_total_id = given.total
+"""
+_PARTS_FROM = f"""
     SELECT p.running_total_id, last_start,
            CASE WHEN last_start = given.first THEN checkpoint END,
-           CASE WHEN last_start > given.first THEN content END,
-           (SELECT count(*) FROM billing_ratedpart WHERE running_total_id = given.total)
+           CASE WHEN last_start > given.first THEN content END, ({_SIZE})
     FROM unnest(%s::bigint[], %s::bigint[]) given (total, first)
     JOIN billing_ratedpart p ON p.running_total_id = given.total AND last_start >= given.first
 """
@@ -110,14 +113,25 @@ def _priced_alike(was: Kept, parts: list[PartHead], terms: Terms) -> list[PartHe
 def _parts_from(ratings: Sequence[Rating]) -> dict[int | None, _Stored]:
     """Nothing for a month that has lost some."""
     found: dict[int | None, _Stored] = {rating.was.running_total: {} for rating in ratings}
-    counts = {rating.was.running_total: len(rating.was.parts) for rating in ratings}
+    sizes = {rating.was.running_total: rating.was.size for rating in ratings}
     if ratings:
         with connection.cursor() as cursor:
             cursor.execute(_PARTS_FROM, [[*found], [rating.first - 1 for rating in ratings]])
-            for total, last_start, checkpoint, content, count in cursor.fetchall():
-                if count == counts[total]:
+            for total, last_start, checkpoint, content, size in cursor.fetchall():
+                if size == sizes[total]:
                     found[total][last_start] = checkpoint, content
     return found
+
+
+def is_whole(running_total: int) -> bool:
+    query = f"""
+        SELECT state, ({_SIZE}) FROM (SELECT %s::bigint) given (total)
+        JOIN billing_runningitemisation ON running_total_id = given.total
+    """
+    with connection.cursor() as cursor:
+        cursor.execute(query, [running_total])
+        state, size = cursor.fetchone() or (None, None)
+    return bool(_read(running_total, [], state).size == size)
 
 
 def _restore(rating: Rating, stored: _Stored) -> None:

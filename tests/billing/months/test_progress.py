@@ -306,6 +306,35 @@ def test_a_page_shows_the_last_figures_and_says_that_newer_ones_are_coming(group
         assert ("93.99" in after, "Being updated" in after) == (True, False)
 
 
+@pytest.mark.parametrize(
+    "loss",
+    [
+        "DELETE FROM billing_ratedpart",
+        "UPDATE billing_ratedpart SET content = substr(content, 1, 20)",
+        "UPDATE billing_ratedpart SET checkpoint = substr(checkpoint, 1, 20)",
+    ],
+)
+def test_a_page_that_finds_parts_lost_says_so_and_has_them_made_anew(group, loss):
+    with time_machine.travel("2026-03-12T15:00:00Z"), connection.cursor() as cursor:
+        page = reverse("member-usage", args=[group.code, group.members.earliest("pk").pk])
+        client = in_the_portal(group)
+        before = words(client.get(page))
+        cursor.execute(loss)
+
+        assert "figures are being worked out" in words(client.get(page))
+        refreshing.refresh_all(factories.day("2026-03-12"))
+        assert (words(client.get(page)), "usage up to" in before) == (before, True)
+
+
+def test_a_new_general_price_reaches_the_balances(group, django_capture_on_commit_callbacks):
+    with django_capture_on_commit_callbacks(execute=True):
+        change(group, "price", "2026-03-12")
+    refreshing.refresh_all(factories.day("2026-03-12"))
+
+    assert LastFigures(group, factories.day("2026-03-12")).running.total > Decimal("91.99")
+    assert not HeldRecord.objects.filter(state="open").exists()
+
+
 def test_a_month_without_records_gets_its_figures_too():
     group = factories.group()
     refreshing.refresh_all(factories.day("2026-03-02"))
