@@ -14,9 +14,17 @@ from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
 from billing.completeness import control, files, patterns, volume
-from billing.models import DeletedMonth, Duplicates, Invoice, RejectedRow, Source, UsageImport
+from billing.models import (
+    DeletedMonth,
+    Duplicates,
+    HybridLine,
+    Invoice,
+    RejectedRow,
+    Source,
+    UsageImport,
+)
 from billing.models.usage import BUILT_IN_SOURCES
-from billing.usage import held, layouts, partitions, revisions, storing
+from billing.usage import held, layouts, owners, partitions, revisions, storing
 from billing.usage.parsing import COLUMNS, Parsed
 from billing.usage.screening import limits, lookalikes
 from groups.common.locks import lock_table
@@ -185,11 +193,23 @@ def remarks(result: UsageImport, today: date) -> Iterator[str]:
         if month.first > today:
             yield fill(_("Some records are dated in the future, in %(month)s."), month=month)
         elif Invoice.objects.filter(month=month.first).exists():
-            why = _(
-                "Invoices for %(month)s are issued, so its new records go on the next invoice as "
-                "a correction."
-            )
-            yield fill(why, month=month)
+            yield from _about_late_records(result, month)
+
+
+def _about_late_records(result: UsageImport, month: Month) -> Iterator[str]:
+    whose = owners.of_new_records(result, month)
+    if owners.corrected(whose, month):
+        why = _(
+            "Invoices for %(month)s are issued, so its new records go on the next invoice as "
+            "a correction."
+        )
+        yield fill(why, month=month)
+    if HybridLine.objects.filter(pk__in=whose, left_on=None).exists():
+        why = _(
+            "A line that is still on combined payment pays for its late records of %(month)s from "
+            "its credit. Its invoices do not change."
+        )
+        yield fill(why, month=month)
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,23 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Duplicates, Invoice, InvoiceCharge, RejectedRow, Source, UsageImport
+from billing.hybrid import accounts, invoicing
+from billing.hybrid.accounts import MONEY, ONPEAK
+from billing.hybrid.usage import imported
+from billing.models import Duplicates, HybridLine, InvoiceCharge, RejectedRow, Source, UsageImport
 from billing.months import corrections, preview
+from billing.rating.charges import total_of
 from billing.rollback import Stage, rolled_back
+from billing.usage.owners import corrected
 from billing.withdrawal import withdrawing
+from groups.catalog.versions import catalog_on
 from groups.catalog.vocabulary import ChargeKind
 from groups.common import formatting
 from groups.common.locks import lock_table
-from groups.common.money import ZERO
+from groups.common.money import ZERO, from_micro, round_charge
 from groups.common.periods import Month
 from groups.common.problems import Problem, fill
 from groups.models import Group, Line
@@ -74,10 +80,7 @@ class Effects:
         """Each with its records, its groups, and how many of those get a correction."""
         for month, count in sorted(self.by_month.items()):
             groups = [group for group, months in self._of_group.items() if month in months]
-            invoices = Invoice.objects.filter(
-                month=month.first, group__in=groups, group__service=Group.Service.TOPTIM
-            )
-            yield month, count, len(groups), invoices.count()
+            yield month, count, len(groups), len(corrected(groups, month))
 
     def groups_at_once(self) -> int:
         """Fewer where they are large."""
@@ -107,17 +110,15 @@ class Effects:
     def _effect_on(self, group: Group) -> GroupEffect:
         counts = self._of_group[group.pk]
         unpriced = [MonthEffect(month, count) for month, count in sorted(counts.items())]
-        if group.is_hybrid:
-            why = _("What these records took from the line's credit is given back.")
-            return GroupEffect(group, unpriced, str(why))
+        sums = self._sums_of_line if group.is_hybrid else self._sums
         try:
             with rolled_back(Stage.UP_TO_THE_CHANGE):
                 group = settle(group, self._today)
                 lock_table(Source, self._result.source_id)
-                invoiced, before = self._sums(group, counts)
+                invoiced, before = sums(group, counts)
                 lines = Line.objects.filter(group=group)
                 self._records.delete(set(lines.values_list("number", flat=True)))
-                after = self._sums(group, counts)[1]
+                after = sums(group, counts)[1]
         except Problem as problem:
             return GroupEffect(group, unpriced, str(problem))
         # Carried money can change a month that loses no record.
@@ -126,7 +127,25 @@ class Effects:
             MonthEffect(m, counts.get(m, 0), m <= invoiced, before.get(m), after.get(m))
             for m in sorted(changed | counts.keys())
         ]
-        return GroupEffect(group, months)
+        return GroupEffect(group, months, _note_on(group))
+
+    def _sums_of_line(
+        self, group: Group, counts: dict[Month, int]
+    ) -> tuple[Month, dict[Month, Decimal]]:
+        """As `_sums`, once its records are charged: its invoices if it has left, else its usage."""
+        line = HybridLine.objects.get(pk=group.pk)
+        line.group, on = group, max(self._today, group.settled_on)
+        for month in imported.months_to_charge(line):
+            imported.charge_month(line, month, on)
+        first, last = min(counts), Month.of(group.last_day or on)
+        months = first.through(last)
+        invoiced = last if corrected([group.pk], last) else first - 1
+        if not line.left_on:
+            return invoiced, {month: _paid_from_credit(line, month, on) for month in months}
+        return invoiced, {
+            month: total_of(invoicing.charges_for(group, month, catalog_on(month.first)))
+            for month in months
+        }
 
     def _sums(self, group: Group, counts: dict[Month, int]) -> tuple[Month, dict[Month, Decimal]]:
         """The last invoiced month, and what each month from the first that is touched comes to."""
@@ -146,6 +165,25 @@ class Effects:
                 bill = preview.rate(group, month, carry)
                 sums[month], carry = bill.total, bill.carry
         return invoiced, sums
+
+
+def _paid_from_credit(line: HybridLine, month: Month, today: date) -> Decimal:
+    """Without Bonus money that has lapsed since, as nobody gets that back."""
+    entries = line.entries.filter(
+        Q(until=None) | Q(until__gt=today),
+        account__in=(MONEY, ONPEAK),
+        event__facts__has_key="kind",
+        event__day__range=(month.first, month.last),
+    )
+    return round_charge(from_micro(-sum(accounts.summed(entries).values())))
+
+
+def _note_on(group: Group) -> str:
+    if not group.is_hybrid:
+        return ""
+    if group.until:
+        return str(_("The line has left combined payment, so its last invoice changes."))
+    return str(_("Usage paid from the line's credit, which gets the difference back."))
 
 
 def _invoiced_charges(group: Group, since: Month) -> Iterator[tuple[Month, Decimal]]:

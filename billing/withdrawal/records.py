@@ -9,7 +9,7 @@ from django.db import connection
 
 from billing.models import UsageImport
 from billing.rating.records import Cause
-from billing.usage import revisions
+from billing.usage import owners, revisions
 from billing.usage.switches.legs import Leg
 from groups.common.periods import HOME_ZONE, Month, midnight
 
@@ -94,18 +94,7 @@ class Records:
 
     def going(self) -> list[tuple[int | None, date, int]]:
         """How many go, by group and month."""
-        return self._rows(
-            f"""
-            SELECT l.group_id, days.month, sum(records)::bigint
-            FROM (
-                SELECT month, line, {_DAY} AS day, count(*) AS records
-                FROM billing_usagerecord u WHERE {_GOING} GROUP BY 1, 2, 3
-            ) days
-            LEFT JOIN groups_line l ON l.number = days.line COLLATE "default"
-                AND l.since <= day AND day < coalesce(l.until, 'infinity')
-            GROUP BY 1, 2 ORDER BY 2, 1
-            """
-        )
+        return self._rows(owners.BY_GROUP_AND_MONTH.format(which=_GOING))
 
     def hand_over(self) -> list[tuple[int, date, int]]:
         """Does what `staying` tells of. A switch's leg goes with its record."""
