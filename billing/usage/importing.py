@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from itertools import islice
 from typing import IO
 
@@ -27,6 +28,7 @@ from billing.models.usage import BUILT_IN_SOURCES
 from billing.usage import held, layouts, owners, partitions, revisions, storing
 from billing.usage.parsing import COLUMNS, Parsed
 from billing.usage.screening import limits, lookalikes
+from billing.usage.switches import plan
 from groups.common.locks import lock_table
 from groups.common.periods import Month
 from groups.common.problems import Problem, fill
@@ -37,6 +39,8 @@ logger = logging.getLogger(__name__)
 
 BATCH_ROWS = 20_000
 WORTH_ANALYSING = 10_000
+_BETWEEN_ZONES = range(3600, 14 * 3600 + 1, 900)
+"""The seconds by which one time zone can differ from ours, or from UTC."""
 
 records_stored = Signal()
 
@@ -189,6 +193,8 @@ def remarks(result: UsageImport, today: date) -> Iterator[str]:
     pattern = control.expectation_of(result.source).name_pattern
     if pattern and not (result.mends_id or patterns.in_name(pattern, result.file_name)):
         yield fill(_("Its name is not like %(pattern)s, so it cannot be checked."), pattern=pattern)
+    if not result.mends_id:
+        yield from plan.cautions(result.source)
     for month in map(Month.of, result.months):
         if month.first > today:
             yield fill(_("Some records are dated in the future, in %(month)s."), month=month)
@@ -257,7 +263,7 @@ def _store(batch: _Batch, result: UsageImport) -> tuple[list[BadRow], _Lines]:
     result.skipped += sum(isinstance(row, layouts.Skipped) for row in batch.bad)
     result.passed_over += sum(isinstance(row, layouts.PassedOver) for row in batch.bad)
     bad = [row for row in batch.bad if not isinstance(row, layouts.Skipped)]
-    bad += [_conflict(batch.records[place]) for place in stored.conflicts]
+    bad += _conflicts(batch, stored)
     bad.sort(key=lambda row: row.row)
     RejectedRow.objects.bulk_create((_rejected(result, row) for row in bad), batch_size=1000)
     result.read += len(batch.records) + len(batch.bad)
@@ -294,10 +300,21 @@ def _sort_out(batch: _Batch, stored: storing.Stored, result: UsageImport) -> lis
     return new
 
 
-def _conflict(record: Parsed) -> BadRow:
-    row, _month, fields = record
-    why = _("The record “%(id)s” is already stored with other content, which was kept.")
-    return BadRow(row, "id", Problem(why, id=fields[0]), fields)
+def _conflicts(batch: _Batch, stored: storing.Stored) -> Iterator[BadRow]:
+    kept = _("The record “%(id)s” is already stored with other content, which was kept.")
+    advice = _(
+        "%(why)s Only its start differs, by %(hours)s h, so check the source's time zone. If "
+        "%(file)s was imported in the wrong one, withdraw that import and import this file again."
+    )
+    shifts = {place: (seconds, file) for place, seconds, file in stored.shifted}
+    for place in stored.conflicts:
+        row, _month, fields = batch.records[place]
+        problem = Problem(kept, id=fields[0])
+        seconds, file = shifts.get(place, (0, ""))
+        if seconds in _BETWEEN_ZONES:
+            hours = files.figure(Decimal(seconds) / 3600, 0, 2)
+            problem = Problem(advice, why=problem, hours=hours, file=file)
+        yield BadRow(row, "id", problem, fields)
 
 
 def _rejected(result: UsageImport, bad: BadRow) -> RejectedRow:

@@ -22,6 +22,8 @@ class Stored:
     """Places in the batch whose id is already stored with other content."""
     added: Sequence[tuple[str, str]] = ()
     """The month and id of each new record, unless all are new."""
+    shifted: Sequence[tuple[int, int, str]] = ()
+    """Conflicts with another import in nothing but the start: the place, seconds, and its file."""
 
 
 def copy_text(records: Sequence[Parsed], source_id: int, import_id: int) -> bytes:
@@ -74,4 +76,24 @@ def _store_what_is_new(text: bytes) -> Stored:
             ORDER BY place
             """
         )
-        return Stored(len(added), [place for (place,) in cursor.fetchall()], added)
+        conflicts = [place for (place,) in cursor.fetchall()]
+    return Stored(len(added), conflicts, added, _shifted(conflicts) if conflicts else ())
+
+
+def _shifted(conflicts: list[int]) -> list[tuple[int, int, str]]:
+    rest = [name for name in CONTENT if name != "start"]
+    staged, stored = (", ".join(f"{alias}.{name}" for name in rest) for alias in "su")
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""
+            SELECT place, abs(extract(epoch FROM s.start - u.start))::int, i.file_name
+            FROM usage_staging s CROSS JOIN LATERAL (
+                SELECT * FROM {TABLE}
+                WHERE (source_id, id, month) = (s.source_id, s.id, s.month) OFFSET 0
+            ) u JOIN billing_usageimport i ON i.id = u.usage_import_id
+            WHERE place = ANY(%s) AND i.id <> s.usage_import_id
+              AND ({staged}) IS NOT DISTINCT FROM ({stored})
+            """,
+            [conflicts],
+        )
+        return list(cursor.fetchall())

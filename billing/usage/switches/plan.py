@@ -229,3 +229,22 @@ def _unknown(caller: Caller) -> Problem:
         "or set a default line; if the call came in, name the trunks. Then import the file again."
     )
     return Problem(why, text=shown(caller.number or caller.device))
+
+
+def cautions(source: Source) -> Iterator[str]:
+    """What a switch's calls may be mistaken for, for want of settings."""
+    if not source.is_switch or source.trunks:
+        return
+    if NumberPlan(source).is_empty and not source.account_is_line:
+        yield str(
+            _(
+                "The source has no number plan, so an outside-line digit is taken for part of the "
+                "number, and an extension has no line. Fill it in under Sources of usage."
+            )
+        )
+    yield str(
+        _(
+            "The source's number plan names no trunks, so an incoming call may be taken for its "
+            "caller's outgoing one."
+        )
+    )

@@ -15,6 +15,7 @@ from billing.models import Source
 from billing.usage import layouts
 from billing.usage.parsing import COLUMNS, Fields
 from billing.usage.screening import limits
+from billing.usage.switches import plan
 from groups.catalog import labels
 from groups.common import formatting
 from groups.common.periods import HOME_ZONE
@@ -81,8 +82,4 @@ def _warnings(read: Any, records: list[Fields], source: Source) -> Iterator[str]
         )
         utc, local = (_local(written.replace(tzinfo=zone)) for zone in (UTC, HOME_ZONE))
         yield fill(why, utc=utc, local=local)
-    if not source.trunks:
-        yield _(
-            "The source's number plan names no trunks, so an incoming call may be taken for its "
-            "caller's outgoing one."
-        )
+    yield from plan.cautions(source)

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Source
+from billing.models import Source, UsageImport
 from billing.models.usage import BUILT_IN_SOURCES, DEFAULT_SOURCE
 from billing.usage import importing
 from billing.usage.parsing import COLUMNS
@@ -62,6 +62,14 @@ _HINTS = {
         "contexts of incoming calls, usually public."
     ),
 }
+_ZONE_CHANGED = _(
+    "Records that are stored keep their times. If a file was imported in the wrong time zone, "
+    "withdraw its import before you import it again."
+)
+
+
+def _has_records(source: Source) -> bool:
+    return UsageImport.objects.filter(source=source, stored__gt=0, withdrawn_at=None).exists()
 
 
 def _zones() -> list[tuple[str, Any]]:
@@ -106,7 +114,7 @@ class SourceForm(forms.ModelForm):  # type: ignore[type-arg]
         self.fields["file"] = forms.FileField(label=_("A file to try it on"), required=False)
         self._fixed: tuple[str, ...] = ()
         if source.name == DEFAULT_SOURCE:  # the form that the docs describe
-            self._fixed = tuple(self.fields.keys() - {*_LIMITS, "file"})
+            self._fixed = tuple(self.fields.keys() - {*_LIMITS, "has_fractions", "file"})
         elif source.name in BUILT_IN_SOURCES:
             self._fixed = ("name", "layout", "kind", *_MAPPING)
         for name in self._fixed:
@@ -118,7 +126,9 @@ class SourceForm(forms.ModelForm):  # type: ignore[type-arg]
             "header. Leave it empty where the file uses our heading."
         )
         source = self.instance
-        columns = (*_MAPPING, "kind") * (not (source.pk and source.is_switch))
+        columns = (*_MAPPING, "kind") * (
+            source.name not in BUILT_IN_SOURCES and not (source.pk and source.is_switch)
+        )
         order = ("column_order",) * (not source.pk or source.is_switch)
         for title, intro, names in (
             ("", "", ("name", "layout", "time_zone")),
@@ -195,11 +205,14 @@ class SourceAdmin(PageAdmin):
         return self.show(request, Source())
 
     def show(self, request: HttpRequest, row: Source) -> HttpResponse:
+        zone = row.time_zone
         form, shown = SourceForm(**posted(request), instance=row), None
         if form.is_valid() and "preview" not in request.POST:
             require(request, "billing.change_source")
             form.save()
             messages.success(request, _("Saved."))
+            if row.time_zone != zone and _has_records(row):
+                messages.warning(request, _ZONE_CHANGED)
             return redirect("admin:billing_source_changelist")
         if form.is_valid() and not form.cleaned_data["file"]:
             form.add_error("file", _("Choose a file first."))

@@ -14,6 +14,7 @@ from billing.runs import readiness
 from billing.usage import importing, layouts
 from billing.usage.parsing import COLUMNS
 from billing.usage.screening import limits
+from billing.usage.switches import plan
 from groups.common.formatting import figure
 from groups.common.tables.columns import BadRow, no_rows
 from portal.management import base
@@ -85,6 +86,7 @@ class Command(base.Command):
         seen.control_rows = control_rows.found
         if not (seen.read or control.may_be_empty(seen, expected)):
             raise no_rows()
+        self.report(path, [*plan.cautions(self._source)])
         return self._agrees(path, seen) and not bad
 
     def _agrees(self, path: Path, result: UsageImport) -> bool:

@@ -124,3 +124,26 @@ def test_a_wrong_plan_is_not_saved(field, typed):
     answer = signed_in_as("billing").post(page_of("asterisk"), {"time_zone": "UTC", field: typed})
 
     assert list(answer.context["form"].errors) == [field]
+
+
+def test_the_default_source_can_say_that_its_seconds_have_fractions(clerk):
+    text = f"{factories.HEADER}\na,{ONE},2026-03-05 10:00,call,{MOBILE},61.48"
+    page = url("billing_source_change", importing.source_named("default").pk)
+    assert "say so in its settings" in factories.import_text(text).rejected.get().cause["en"]
+    assert 'name="has_fractions"' in clerk.get(page).text
+
+    clerk.post(page, {"has_fractions": "on"})
+    factories.import_text(text)
+
+    assert calls() == [(ONE, MOBILE, 62)]
+
+
+def test_a_change_of_zone_says_that_stored_records_keep_their_times(clerk):
+    page = url("billing_source_change", importing.source_named("asterisk").pk)
+
+    def is_warned(zone):
+        return "keep their times" in words(clerk.post(page, {"time_zone": zone}, follow=True))
+
+    assert not is_warned("UTC")
+    factories.import_text(a(ONE, MOBILE, "201-1", "bht-2"), source="asterisk")
+    assert (is_warned("UTC"), is_warned("Europe/Sarajevo")) == (False, True)

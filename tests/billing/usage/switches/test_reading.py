@@ -10,6 +10,7 @@ from billing.usage import importing, layouts
 from billing.usage.switches.plan import NumberPlan, read_lines
 from groups.common.problems import Problem
 from tests.support import factories
+from tests.support.commands import command
 from tests.support.switches import (
     MOBILE,
     STRANGER,
@@ -165,3 +166,52 @@ def test_a_wrong_entry_is_named(text, said):
 )
 def test_outside_digits_go_only_where_a_number_is_left(typed, sent):
     assert NumberPlan(Source(outside_digits="9, 0", area_code="033")).dialled(typed) == sent
+
+
+@pytest.mark.parametrize(
+    ("source", "rows"),
+    [
+        ("asterisk", [asterisk("201", f"9{MOBILE}", "201-1", "bht-2")]),
+        (
+            "asterisk",
+            [
+                asterisk("201", f"9{MOBILE}", "201-1", "bht-2"),
+                asterisk(MOBILE, "202", "bht-2", "202-3", at=65),
+            ],
+        ),
+        ("freeswitch", [freeswitch("201", f"9{MOBILE}", "a")]),
+    ],
+)
+def test_a_file_that_comes_again_in_another_zone_is_told_what_to_withdraw(source, rows):
+    set_up(source, default_line=ONE, outside_digits="9", trunks="bht")
+    first = imported(source, *rows)
+    set_up(source, time_zone="UTC")
+
+    again = imported(source, *rows)
+
+    advice = f"by 1 h, so check the source's time zone. If {first.file_name} was imported in the"
+    assert (again.stored, advice in again.rejected.get().cause["en"]) == (0, True)
+
+
+@pytest.mark.parametrize("changed", ["10:20,call,062555010,60", "11:00,call,062555010,61"])
+def test_other_differences_are_not_put_down_to_the_zone(changed):
+    imported("default", factories.HEADER, f"a,{ONE},2026-03-05 10:00,call,062555010,60")
+
+    again = imported("default", factories.HEADER, f"a,{ONE},2026-03-05 {changed}")
+
+    assert again.rejected.get().cause["en"].endswith("which was kept.")
+
+
+@pytest.mark.parametrize("flags", [["--check"], []])
+def test_the_command_warns_of_a_switch_with_no_plan(tmp_path, flags):
+    (path := tmp_path / "Master.csv").write_text(asterisk(ONE, f"9{MOBILE}", "201-1", "bht-2"))
+
+    def warned():
+        status, _out, errors = command("import_usage", path, "--source", "asterisk", *flags)
+        return status, "no number plan" in errors, "no trunks" in errors
+
+    assert warned() == (0, True, True)
+    set_up("asterisk", outside_digits="9")
+    assert warned() == (0, False, True)
+    set_up("asterisk", trunks="bht")
+    assert warned() == (0, False, False)
