@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import chain
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from billing.hybrid import accounts
 from billing.hybrid.accounts import MONEY, ONPEAK, Bucket
@@ -59,9 +59,27 @@ def charges_for(group: Group, month: Month, catalog: Catalog) -> list[Charge]:
     return [*charges, *_instalments(line, month), *_penalty(line, month, fee, catalog)]
 
 
+def _move(line: HybridLine) -> Event:
+    return line.events.get(kind=Event.Kind.MOVE, facts__has_key="to")
+
+
+def handed_over(line: HybridLine) -> Decimal:
+    return Decimal(_move(line).facts["credit"])
+
+
+def invoiced_usage(line: HybridLine) -> QuerySet[InvoiceCharge]:
+    """H16: on its last invoice, and on correcting ones."""
+    return InvoiceCharge.objects.filter(invoice__group=line.pk, rule="H16").order_by("pk")
+
+
+def usage_to_invoice(line: HybridLine) -> Decimal:
+    """H16: what a line that has left owes, or is owed, beyond its invoices so far."""
+    return _owed(line) - sum(charge.amount for charge in invoiced_usage(line))
+
+
 def _owed(line: HybridLine) -> Decimal:
     """H16: the money that was handed over, less what all its records really leave."""
-    move = line.events.get(kind=Event.Kind.MOVE, facts__has_key="to")
+    move = _move(line)
     had = {bucket: -amount for bucket, amount in accounts.moves_of(move).items()}
     return Decimal(move.facts["credit"]) - accounts.holders_money(had, line.left_to)
 
@@ -69,8 +87,7 @@ def _owed(line: HybridLine) -> Decimal:
 def corrections_for(group: Group) -> list[Charge]:
     """H16: for a line that has had its last invoice."""
     line, month = HybridLine.objects.get(pk=group.pk), Month.of(group.last_day or group.since)
-    billed = InvoiceCharge.objects.filter(invoice__group=group, rule="H16")
-    was, now = billed.aggregate(sum=Sum("amount", default=ZERO))["sum"], _owed(line)
+    was, now = invoiced_usage(line).aggregate(sum=Sum("amount", default=ZERO))["sum"], _owed(line)
     causes = revisions.changed_since_billed(group, month + 1).values()
     how = Correction(
         ChargeKind.ONE_OFF, was, now, tuple(sorted({*chain(*causes)})), item=UNPAID_USAGE

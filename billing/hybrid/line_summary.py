@@ -1,6 +1,6 @@
 """A line as its pages and its commands show it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -9,11 +9,12 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.hybrid import accounts, eligibility, extras, locking
+from billing.hybrid import accounts, eligibility, extras, invoicing, locking
 from billing.hybrid.accounts import DATA, MONEY, NAJ, ONPEAK, OPTION, ZONE_1_DATA, ZONE_1_SMS
+from billing.hybrid.usage import imported
 from billing.hybrid.usage.alerts import zone_1_data_left
 from billing.invoices.explaining import quantity_text
-from billing.models import Event, HybridLine
+from billing.models import Event, HeldRecord, HybridLine
 from billing.rating.tariffs import KB
 from groups import queries
 from groups.catalog import labels
@@ -27,6 +28,7 @@ from groups.common.periods import ONE_DAY
 from groups.common.problems import Refusal, fill
 from groups.models import Commitment
 
+HELD_SHOWN = 10
 TITLES = {
     ONPEAK: _("Credit (OnPeak)"),
     MONEY: _("Bonus money"),
@@ -114,6 +116,35 @@ class LineSummary:
             rows.append((title, _written(bucket.account, left)))
         return rows
 
+    @property
+    def held_not_shown(self) -> int:
+        return imported.held_records(self.line)[HELD_SHOWN:].count()
+
+    @cached_property
+    def held(self) -> list[tuple[HeldRecord, str]]:
+        """The earliest, each with what it was."""
+        rows = imported.held_records(self.line)[:HELD_SHOWN]
+        return [(row, _use(vars(row))) for row in rows]
+
+    @property
+    def settlement(self) -> Iterator[str]:
+        """H16: for a line that has left. Its history shows late usage as if the credit paid it."""
+        yield fill(_("Credit handed over: %(sum)s."), sum=invoicing.handed_over(self.line))
+        for charge in invoicing.invoiced_usage(self.line).select_related("invoice"):
+            text = (
+                _("Invoice %(number)s charges %(sum)s for usage that the credit had not paid.")
+                if charge.amount > 0
+                else _("Invoice %(number)s gives back %(sum)s that was overcharged for usage.")
+            )
+            yield fill(text, number=charge.invoice.number, sum=abs(charge.amount))
+        if rest := invoicing.usage_to_invoice(self.line):
+            text = (
+                _("The next invoice will charge %(sum)s for usage that the credit had not paid.")
+                if rest > 0
+                else _("The next invoice will give back %(sum)s that was overcharged for usage.")
+            )
+            yield fill(text, sum=abs(rest))
+
     def events(self) -> Any:
         return (
             self.line.events.exclude(kind__in=[Event.Kind.COMMAND, Event.Kind.NAJ_LIST])
@@ -176,10 +207,20 @@ def _about(event: Event) -> str:
     late = str(_("arrived late, and was paid from what had lapsed")) * is_late
     if "withdrawn" in facts:
         late = str(_("recorded by mistake, and given back"))
+    return ", ".join(filter(None, (_use(facts), late)))
+
+
+def _use(facts: Mapping[str, Any]) -> str:
     abroad = (
         "" if facts["country"] == numbers.HOME_COUNTRY else formatting.country(facts["country"])
     )
     what = f"{labels.SERVICES[facts['kind']]} {numbers.display(facts['other'])}".strip()
-    return ", ".join(
-        filter(None, (what, quantity_text(facts["kind"], facts["quantity"]), abroad, late))
-    )
+    return ", ".join(filter(None, (what, quantity_text(facts["kind"], facts["quantity"]), abroad)))
+
+
+def as_charged(event: Event) -> str:
+    """A use, when it began, and the money that it took."""
+    moves = accounts.moves_of(event)
+    money = -sum(amount for bucket, amount in moves.items() if bucket.account in (MONEY, ONPEAK))
+    began = formatting.moment(datetime.fromtimestamp(event.facts["start"], UTC))
+    return f"{began} · {_use(event.facts)} · {_written(ONPEAK, money)}"

@@ -8,11 +8,13 @@ from typing import NamedTuple
 from django.utils.translation import gettext_lazy as _
 
 from billing.hybrid import charging, extras, invoicing, moves, selling
+from billing.hybrid.usage import imported
 from billing.models import HybridLine
-from billing.rating.charges import total_of
+from billing.rating.charges import UNPAID_USAGE, total_of
 from billing.rollback import Stage, rolled_back
 from groups import history
 from groups.catalog.vocabulary import ChargeKind
+from groups.common.money import ZERO
 from groups.common.periods import ONE_DAY
 from groups.kinds import Kind
 from groups.operations import SCHEDULER
@@ -42,6 +44,10 @@ class LeavingQuote(NamedTuple):
     last_invoice: Decimal
     penalty: Decimal
     credit: Decimal
+    unpaid_usage: Decimal = ZERO
+    """H16: the part of the last invoice that the credit does not cover."""
+    held: int = 0
+    """Held records that leaving charges."""
 
 
 def quote_leaving(line: HybridLine, to: str, on: date) -> LeavingQuote:
@@ -49,7 +55,10 @@ def quote_leaving(line: HybridLine, to: str, on: date) -> LeavingQuote:
     with rolled_back(Stage.AFTER_THE_CHANGE):
         change = Change(lock(line.group), SCHEDULER, on)
         copy = HybridLine.objects.get(pk=line.pk)  # a rollback would not restore the caller's
+        held = list(imported.held_records(copy).values_list("pk", flat=True))
         credit = moves.leave(change, copy, to, until=on + ONE_DAY)
+        charged = len(held) - imported.held_records(copy).filter(pk__in=held).count()
         charges = invoicing.charges_for(change.group, change.month, change.catalog)
     penalties = [charge for charge in charges if charge.kind == ChargeKind.EARLY_TERMINATION]
-    return LeavingQuote(total_of(charges), total_of(penalties), credit)
+    unpaid = [charge for charge in charges if charge.item == UNPAID_USAGE]
+    return LeavingQuote(total_of(charges), total_of(penalties), credit, total_of(unpaid), charged)

@@ -183,8 +183,14 @@ class Leaving(LineForm):
             "It takes effect at once. The last invoice is %(total)s, of which %(penalty)s is a "
             "penalty."
         )
-        cost = fill(text, total=quote.last_invoice, penalty=quote.penalty)
-        self.intro = f"{cost} {fill(self.outcome, sum=quote.credit)}"
+        said = [fill(text, total=quote.last_invoice, penalty=quote.penalty)]
+        if quote.held:
+            text = _("Held records are charged now, from the credit first: %(count)s.")
+            said.append(fill(text, count=quote.held))
+        if quote.unpaid_usage:
+            text = _("The last invoice includes %(sum)s for usage that the credit does not cover.")
+            said.append(fill(text, sum=quote.unpaid_usage))
+        self.intro = " ".join([*said, fill(self.outcome, sum=quote.credit)])
 
 
 class ToPostpaid(Leaving):

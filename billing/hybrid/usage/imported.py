@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from datetime import date
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from billing.hybrid.pricing import Price
 from billing.hybrid.usage import records, reservations
 from billing.hybrid.usage.records import Chargeable
 from billing.models import DeletedMonth, Event, HeldRecord, HybridLine, UsageMonth
-from billing.rating.records import Cause, Record
+from billing.rating.records import HOLDING_CAUSES, Cause, Record
 from billing.usage import held, revisions
 from billing.usage.stream import records_of
 from groups.common.money import to_micro
@@ -88,6 +88,17 @@ def _flag_lookalikes(month: Month, charged: list[Record], events: Iterable[Event
     alike = [r for r in charged if r.quantity and (*records.content_of(r).values(),) in known]
     rows = (held.row_for(record, Cause.LOOKALIKE, month) for record in alike)
     HeldRecord.objects.bulk_create(rows, ignore_conflicts=True)
+
+
+def held_records(line: HybridLine) -> QuerySet[HeldRecord]:
+    waiting = HeldRecord.objects.filter(group=line.pk, state=HeldRecord.State.OPEN)
+    return waiting.filter(cause__in=HOLDING_CAUSES).order_by("start", "pk")
+
+
+def charged_online(row: HeldRecord) -> Event | None:
+    """What was charged under the id of a record that is held for its other content."""
+    key = f"record:{row.source_id}:{Month.of(row.month)}:{row.record_id}"
+    return Event.objects.filter(line=row.group_id, key=key).first()
 
 
 def months_to_charge(line: HybridLine) -> list[Month]:

@@ -10,6 +10,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from billing.hybrid import line_summary
+from billing.hybrid.usage import imported
 from billing.invoices.explaining import quantity_text
 from billing.models import HeldRecord, UsageRecord
 from billing.rating.records import HOLDING_CAUSES, Cause
@@ -103,13 +105,18 @@ class HeldRecordAdmin(ReadOnlyAdmin):
             case.title,
             heap=case,
             page=page,
-            rows=[(record, quantity_text(record.kind, record.quantity)) for record in page],
+            rows=[(r, quantity_text(r.kind, r.quantity), _charged_online(r)) for r in page],
             alike=[(flag, _alike(flag)) for flag in page if flag.cause == Cause.LOOKALIKE],
             query=urlencode({"cause": case.cause, **case.key}),
             actions=actions if request.user.has_perm("billing.change_heldrecord") else [],
             price_link=request.user.has_perm("groups.add_generalprice")
             and _price_form(case, request),
         )
+
+
+def _charged_online(record: HeldRecord) -> str:
+    event = imported.charged_online(record) if record.cause == Cause.OTHER_CONTENT else None
+    return line_summary.as_charged(event) if event else ""
 
 
 def _alike(flag: HeldRecord) -> dict[str, object]:

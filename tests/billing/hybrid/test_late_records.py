@@ -10,20 +10,24 @@ from billing.balances import refreshing
 from billing.hybrid import charging, extras, moves, selling
 from billing.hybrid.line_summary import LineSummary
 from billing.invoices import documents, wording
-from billing.models import HeldRecord, Invoice, LedgerEntry
+from billing.models import HeldRecord, Invoice, LedgerEntry, UsageImport
 from billing.payments import ledger
 from billing.rating.tariffs import MB
 from billing.suspense import remedies
 from billing.usage import revisions
+from billing.withdrawal import withdrawing
 from groups import operations
 from groups.common.problems import Problem
 from groups.models import GroupSuspension
 from groups.operations import NewMember
 from tests.support import factories, issuing
 from tests.support.asking import run_daily
+from tests.support.browsing import url, words
+from tests.support.callers import signed_in
 from tests.support.hybrid_lines import NAJ, NUMBER, OTHER, left, record, sell, top_up, use
 from tests.support.paying import pay
 from tests.support.pdfs import pages_of
+from tests.support.people import company_user
 
 pytestmark = pytest.mark.rule("H16")
 
@@ -257,3 +261,47 @@ def test_the_penalty_counts_the_months_of_the_last_package():
 
     charge = factories.invoice(line.group, "2026-11").charges.get(kind="early-termination")
     assert charge.amount == 3
+
+
+def test_the_page_of_a_line_that_left_says_what_is_invoiced_for_late_usage(april, clerk):
+    line = sell()
+    top_up(line, "20.00")
+    to_postpaid(line)
+    page = url("billing_hybridline_change", line.pk)
+    assert "next invoice" not in words(clerk.get(page))
+
+    arrives("2026-03-13", f"a,03-11T12:00:00,call,{OTHER},3000")
+    assert "over: 25.00 KM. The next invoice will charge 12.00 KM" in words(clerk.get(page))
+
+    last = issuing.invoice(line.group)
+    withdrawing.withdraw(UsageImport.objects.get(), reason="x", **factories.on("2026-04-10"))
+    refreshing.refresh_all(factories.day("2026-04-10"))
+    said = words(clerk.get(page))
+    assert f"Invoice {last.number} charges 12.00 KM" in said
+    assert "The next invoice will give back 12.00 KM" in said
+
+
+def test_a_held_record_is_on_its_lines_pages_and_in_the_cost_of_leaving(april, clerk):
+    line = sell(day="2026-04-02")
+    top_up(line, "1.00", "2026-04-02")
+    arrives("2026-04-10", f"a,04-05T09:00:00,call,{OTHER},1560")
+
+    staffs = words(clerk.get(url("billing_hybridline_change", line.pk)))
+    holders = words(signed_in(company_user(line.group)).get("/", follow=True))
+    moving = words(clerk.get(url("billing_hybridline_ask", line.pk, "to-postpaid")))
+
+    assert ("26:00 min" in staffs, "lacked credit" in staffs) == (True, True)
+    assert ("26:00 min" in holders, "paid after a top-up" in holders) == (True, True)
+    assert "from the credit first: 1. The last invoice includes 0.24 KM" in moving
+
+
+def test_the_queue_shows_what_was_charged_online(april, clerk):
+    line = sell()
+    use(line, "call", OTHER, 60, id="a")
+    arrives("2026-03-11", f"a,03-10T12:00:00,call,{OTHER},600")
+
+    case = {"cause": "other-content", "reach": line.number}
+    said = words(clerk.get(url("billing_heldrecord_heap"), case))
+
+    assert "10:00 min Charged online:" in said
+    assert "1:00 min · 0.24 KM" in said

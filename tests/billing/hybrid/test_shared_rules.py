@@ -111,7 +111,7 @@ def test_a_line_that_may_not_move_is_still_told_the_cost():
     line = sell()
     selling.suspend_line(line=line, reason="lost", **TODAY)
 
-    assert line_changes.quote_leaving(line, "ultra", TODAY["on"]) == (10, 0, 5)
+    assert line_changes.quote_leaving(line, "ultra", TODAY["on"]) == (10, 0, 5, 0, 0)
 
 
 def test_a_new_kind_gets_its_form_from_its_operation(monkeypatch):
