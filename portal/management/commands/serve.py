@@ -5,6 +5,7 @@ import socket
 from argparse import ArgumentParser
 from contextlib import nullcontext
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.management import CommandError
@@ -59,9 +60,7 @@ class Command(base.Command):
                 # Only now, or a worker would sign customers' mail with a loopback address.
                 services.environment["TOPTIM_URL"] = address
                 services.start_web(listener, processes)
-                self.stdout.write(
-                    f"TopTim is at {address}/ and its back office at {address}/admin/"
-                )
+                self.stdout.write(where_it_is(address, listener))
             self.stdout.write("Ctrl-C stops it.")
             self.stdout.flush()
             services.run_until_interrupted()
@@ -73,6 +72,19 @@ class Command(base.Command):
             configured_seller().check()
         except Problem as problem:
             logger.warning("%s They can go in %s.", problem, settings.TOPTIM_HOME / "settings.env")
+
+
+def where_it_is(address: str, listener: socket.socket) -> str:
+    """An address of this machine at another port is most likely a setting that --port overtook."""
+    said = "TopTim is at {0}/ and its back office at {0}/admin/"
+    url, (host, port) = urlsplit(address), listener.getsockname()[:2]
+    is_local = url.scheme == "http" and url.hostname in ("localhost", "127.0.0.1", "::1")
+    if not is_local or (url.port or 80) == port:
+        return said.format(address)
+    if not ipaddress.ip_address(host).is_loopback:  # as in a container, whose port is mapped
+        return f"{said.format(address)}\nIt listens on port {port}."
+    note = f"Links in mail lead to {address}, which is TOPTIM_URL."
+    return f"{said.format(_own_address(listener))}\n{note}"
 
 
 def _own_address(listener: socket.socket) -> str:

@@ -1,6 +1,7 @@
 import json
 import os
 import runpy
+import socket
 import subprocess
 import sys
 from decimal import Decimal
@@ -13,6 +14,7 @@ import portal.settings
 from billing.models import Invoice, InvoiceDocument, UsageImport, UsageRecord
 from groups.models import GeneralPrice, Group
 from groups.operations.shipped_prices import shipped
+from portal.management.commands.serve import where_it_is
 from tests.scenarios.test_scenarios import SCENARIOS
 from tests.support import factories
 from tests.support.commands import command
@@ -173,3 +175,21 @@ def test_an_unreadable_setting_is_named_and_not_quoted(monkeypatch, name, value)
 
 def test_serve_needs_at_least_one_process():
     assert command("serve", "--processes", "0") == (1, "", "--processes must be at least 1.\n")
+
+
+def test_serve_names_the_port_that_it_listens_on_unless_a_proxy_is_in_front():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
+        overtaken, same, public = (
+            where_it_is(address, listener).splitlines()
+            for address in (
+                "http://localhost:8000",
+                f"http://localhost:{port}",
+                "https://t.example",
+            )
+        )
+
+    assert overtaken[0].endswith(f"http://127.0.0.1:{port}/admin/")
+    assert overtaken[1] == "Links in mail lead to http://localhost:8000, which is TOPTIM_URL."
+    assert same[-1].endswith(f"http://localhost:{port}/admin/")
+    assert public[-1].endswith("https://t.example/admin/")
