@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 from django.db.models import Q
@@ -33,9 +34,19 @@ def findings(expected: Expectation) -> Iterator[Finding]:
         failed = imports.filter(has_failed=True, withdrawn_at=None).values("file_name")
         imports = imports.filter(Q(file_name__in=failed) | Q(mends__isnull=False))
     files = _Files(expected, list(imports))
-    yield from files.gaps()
+    failures = {finding.usage_import: finding for finding in files.failures()}
+    for gap, finding in files.gaps():
+        came = [failures[file.usage_import] for file in gap.came if file.usage_import in failures]
+        if len(came) <= gap.last - gap.first:
+            yield finding
+            continue
+        # Its failed files say it all. They take on its months, as their own may be a guess.
+        for one in came:
+            first = min(one.first_month, finding.first_month)
+            last = max(one.last_month, finding.last_month)
+            failures[one.usage_import] = replace(one, first_month=first, last_month=last)
     yield from files.mismatches()
-    yield from files.failures()
+    yield from failures.values()
     yield from files.misnamed()
 
 
@@ -66,7 +77,7 @@ class _Files:
         subject = str(result.pk)
         return Finding(self._expected, kind, subject, (0, 0), first, last, text, result.pk)
 
-    def gaps(self) -> Iterator[Finding]:
+    def gaps(self) -> Iterator[tuple[sequence.Gap, Finding]]:
         numbered = [
             sequence.Numbered(
                 result.file_name,
@@ -75,6 +86,7 @@ class _Files:
                 *days_of(result),
                 is_new=result.stored > 0 or not result.duplicates,
                 counts=not result.withdrawn_at and self._is_readable(result),
+                usage_import=result.pk,
             )
             for result in self._all
             if "n" in (marks := self._marks[result.pk] or {})
@@ -82,9 +94,8 @@ class _Files:
         for gap in sequence.gaps(numbered, self._expected.last_number):
             months = sorted(Month.of(file.last_day) for file in (gap.before, gap.after))
             subject, span = f"{gap.before.series}:{gap.lap}", (gap.first, gap.last)
-            yield Finding(
-                self._expected, Kind.GAP, subject, span, months[0], months[1], _of_gap(gap)
-            )
+            text = _of_gap(gap)
+            yield gap, Finding(self._expected, Kind.GAP, subject, span, months[0], months[1], text)
 
     def mismatches(self) -> Iterator[Finding]:
         wrong, right = [], []

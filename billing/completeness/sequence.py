@@ -20,6 +20,7 @@ class Numbered:
     """It brought records that no other file had."""
     counts: bool = True
     """False if it was withdrawn, or none of it could be read."""
+    usage_import: int | None = None
 
     @property
     def number(self) -> int:
@@ -34,6 +35,8 @@ class Gap:
     """How often the numbers had started again."""
     first: int
     last: int
+    came: tuple[Numbered, ...] = ()
+    """Those of its files that are here, but do not count."""
 
 
 def gaps(files: Sequence[Numbered], last_number: int | None) -> Iterator[Gap]:
@@ -97,14 +100,17 @@ class _Counter:
     def gaps(self) -> Iterator[Gap]:
         """A file that does not count is missing, unless its number was far out of line."""
         there = sorted(place for place, file in self._placed.items() if file.counts)
+        others = [(place, file) for place, file in self._placed.items() if not file.counts]
         for (lap, low), (next_lap, high) in pairwise(there):
             files = self._placed[lap, low], self._placed[next_lap, high]
             spans = [(lap, low + 1, high - 1)]
             if next_lap != lap:
                 top = low if next_lap in self._reset_laps else self._highest
                 spans = [(lap, low + 1, top), (next_lap, self._lowest, high - 1)]
-            yield from (Gap(*files, *span) for span in spans if span[1] <= span[2])
+            for of_lap, first, last in (span for span in spans if span[1] <= span[2]):
+                came = (f for place, f in others if (of_lap, first) <= place <= (of_lap, last))
+                yield Gap(*files, of_lap, first, last, tuple(came))
         for (lap, number), file in sorted(self._placed.items()):
             beside = {(lap, number - 1), (lap, number + 1)} & self._placed.keys()
             if (not there or not there[0] <= (lap, number) <= there[-1]) and beside:
-                yield Gap(file, file, lap, number, number)
+                yield Gap(file, file, lap, number, number, (file,))

@@ -162,11 +162,21 @@ def months_never_run(today: date) -> list[Month]:
 def next_scheduled(now: datetime) -> Month | None:
     """The month that the scheduler is to start now, if its usage is complete."""
     unfinished = BillingRun.objects.filter(dry_run=False).exclude(state=BillingRun.State.FINISHED)
-    if not settings.TOPTIM_SCHEDULED_RUNS or unfinished.exists():
-        return None
+    return None if unfinished.exists() else next(iter(_owed_to_the_schedule(now)), None)
+
+
+def _owed_to_the_schedule(now: datetime) -> list[Month]:
+    if not settings.TOPTIM_SCHEDULED_RUNS:
+        return []
     # Waiting a few hours lets the month's last records arrive.
     settled = timezone.localtime(now) - timedelta(hours=settings.TOPTIM_BILLING_DELAY_HOURS)
-    return next(iter(months_never_run(settled.date())), None)
+    return months_never_run(settled.date())
+
+
+def holding_up(now: datetime, found: Sequence[Finding]) -> set[str]:
+    """The keys of those that a scheduled run, which is due and not yet made, waits for."""
+    months = _owed_to_the_schedule(now) if any(f.expected.runs_wait for f in found) else []
+    return {finding.key for month in months for finding in readiness.waits_for(month, found)}
 
 
 def waiting_month(now: datetime, found: Sequence[Finding]) -> Month | None:

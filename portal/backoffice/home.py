@@ -32,6 +32,12 @@ class WorkQueue:
     link: str
     count: int
     rows: list[Row]
+    is_summary: bool = False
+    """Its rows add up all that it counts."""
+
+    @property
+    def more(self) -> int:
+        return 0 if self.is_summary else self.count - len(self.rows)
 
 
 def below_minimum() -> QuerySet[Ending]:
@@ -120,7 +126,9 @@ def _held() -> Iterator[WorkQueue]:
         for cause, title in models.HeldRecord.CAUSES.items()
         if cause in counts
     ]
-    yield WorkQueue(_("Held and flagged records"), link, sum(counts.values()), rows)
+    yield WorkQueue(
+        _("Held and flagged records"), link, sum(counts.values()), rows, is_summary=True
+    )
 
 
 def _parked() -> Iterator[WorkQueue]:

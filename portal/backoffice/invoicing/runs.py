@@ -128,9 +128,8 @@ class RunAdmin(PageAdmin):
                     )
                 return redirect(url_of(started.value))
         title, found = _("Start a billing run"), findings.still_open(timezone.now())
-        return self.page(
-            request, "run_form", title, form=form, submit=_("Start the run"), findings=found
-        )
+        shown = {"findings": found, "holding_up": runs.holding_up(timezone.now(), found)}
+        return self.page(request, "run_form", title, form=form, submit=_("Start the run"), **shown)
 
     def show(self, request: HttpRequest, row: BillingRun) -> HttpResponse:
         if request.method == "POST":

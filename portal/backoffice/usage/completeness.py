@@ -116,6 +116,7 @@ class CompletenessAdmin(PageAdmin):
         form = MonthForm(request.GET if "month" in request.GET else None)
         shown = overview(form.cleaned_data["month"] if form.is_valid() else None)
         page = page_of(request, shown["findings"])
+        shown["holding_up"] = runs.holding_up(timezone.now(), list(page))
         title = _("Completeness of usage")
         return self.page(request, "completeness", title, **shown, form=form, page=page)
 
@@ -148,9 +149,8 @@ class CompletenessAdmin(PageAdmin):
         ):
             messages.success(request, _("The finding is accepted."))
             return redirect(LIST)
-        return self.page(
-            request, "accept_finding", _("Accept a finding"), form=form, finding=finding
-        )
+        shown = {"finding": finding, "holding_up": runs.holding_up(timezone.now(), [finding])}
+        return self.page(request, "accept_finding", _("Accept a finding"), form=form, **shown)
 
     def reopen(self, request: HttpRequest) -> HttpResponse:
         require(request, MAY_ACCEPT)
@@ -170,13 +170,13 @@ def _tried(expected: Expectation) -> dict[str, Any]:
     files = UsageImport.objects.filter(source=expected.pk, is_file=True, mends=None)
     names = files.order_by("-pk").values_list("file_name", flat=True)[:NAMES_TRIED]
     expected.since = expected.since or timezone.now()
+    found = [f for f in findings.of_sources([expected], timezone.now()) if not f.acceptance]
     return {
         "names": [
             (name, patterns.in_name(expected.name_pattern, name))
             for name in names
             if expected.name_pattern
         ],
-        "findings": [
-            f for f in findings.of_sources([expected], timezone.now()) if not f.acceptance
-        ],
+        "findings": found,
+        "holding_up": runs.holding_up(timezone.now(), found),
     }

@@ -114,3 +114,19 @@ def test_an_inbox_file_of_only_bad_rows_fails_and_keeps_them(tmp_path):
 
     arrives(BAD, *rows())
     assert (len([*tmp_path.glob("done/*/*")]), amiss()) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("good", "gaps"), [((1,), []), ((1, 3), []), ((1, 4), ["Files number 2 to 3"])]
+)
+def test_a_numbered_inbox_file_of_only_bad_rows_is_one_finding(tmp_path, good, gaps):
+    expect(name_pattern="u{n}.csv")
+    for number in (*good, 2):
+        lines = rows() if number in good else ["x,061200001,soon,call,065555030,60,,,"]
+        (tmp_path / f"u{number}.csv").write_text("\n".join([HEADER, *lines]))
+    inbox.empty(tmp_path, timezone.now() + timedelta(days=9999), 60)
+
+    *others, failed = amiss()
+
+    assert ([text[:19] for text in others], failed) == (gaps, "All rows of u2.csv are bad.")
+    assert len(amiss(factories.MARCH)) == (len(good) > 1)  # though no row of it has a date

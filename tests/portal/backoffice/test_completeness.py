@@ -73,3 +73,28 @@ def test_a_viewer_changes_none_of_it(files):
     )
 
     assert {viewer.post(page, {"reason": "x"}).status_code for page in pages} == {403}
+
+
+def test_only_a_finding_of_a_run_that_is_owed_holds_it_up(files, clerk, settings):
+    expect(name_pattern="u{n}.csv", runs_wait=True)
+    for number in (4, 6):
+        deliver(f"u{number}.csv", *rows(1, "2026-04-02"))
+
+    def marked():
+        said = words(clerk.get(url(LIST)))
+        return [f"{month} 2026 Holds up the run" in said for month in ("March", "April")]
+
+    assert marked() == [True, False]
+    settings.TOPTIM_SCHEDULED_RUNS = False
+    assert marked() == [False, False]
+    settings.TOPTIM_SCHEDULED_RUNS = True
+    factories.run()
+    assert marked() == [False, False]
+
+
+def test_the_first_page_says_how_many_findings_it_leaves_out(files, clerk):
+    expect(name_pattern="u{n}.csv")
+    for number in range(5, 19, 2):
+        deliver(f"u{number}.csv")
+
+    assert re.findall(r"and \d+ more", words(clerk.get(url("index")))) == ["and 2 more"]
