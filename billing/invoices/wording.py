@@ -118,8 +118,13 @@ def arithmetic(charge: Described, month: Month) -> str:
         case calculations.PercentOfBase():
             return f"{percent(how.percent)} × {amount(how.base)}{_share(how.days, how.of)}"
         case calculations.MonthsUsed():
-            text = _("%(percent)s × %(fee)s × %(months)s months of use")
-            return fill(text, percent=percent(how.percent), fee=amount(how.fee), months=how.months)
+            text = _("%(percent)s × %(fee)s × %(months)s of use")
+            return fill(
+                text,
+                percent=percent(how.percent),
+                fee=amount(how.fee),
+                months=formatting.months(how.months),
+            )
         case calculations.RemainingFees():
             return _remaining_fees(how)
         case calculations.DiscountsRepaid():
@@ -155,12 +160,15 @@ def _share(days: int, of: int) -> str:
 
 
 def _remaining_fees(how: calculations.RemainingFees) -> str:
+    months = _months(how.since, how.until)
     return fill(
-        _("%(fee)s a month × %(months)s months, from %(first)s to %(last)s"),
+        _("%(fee)s a month × 1 month, from %(first)s to %(last)s")
+        if months == "1"
+        else _("%(fee)s a month × %(months)s months, from %(first)s to %(last)s"),
         fee=amount(how.fee)
         if how.percent == 100
         else f"{percent(how.percent)} × {amount(how.fee)}",
-        months=_months(how.since, how.until),
+        months=months,
         first=how.since,
         last=how.until - ONE_DAY,
     )

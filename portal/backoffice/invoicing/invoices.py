@@ -1,3 +1,4 @@
+from datetime import date
 from typing import ClassVar
 from uuid import uuid4
 
@@ -56,7 +57,7 @@ class InvoiceAdmin(PageAdmin):
         "group",
         month_column("month", _("Month")),
         "issued_on",
-        "due_on",
+        "due",
         amount_column("net", _("Without VAT")),
         amount_column("vat", _("VAT")),
         amount_column("total", _("Total, KM")),
@@ -76,6 +77,10 @@ class InvoiceAdmin(PageAdmin):
         "<int:pk>/mail/": "mail",
         "reports/": "reports",
     }
+
+    @admin.display(description=_("due"), ordering="due_on")
+    def due(self, invoice: Invoice) -> date | None:
+        return invoice.due_on if invoice.total >= 0 else None
 
     def show(self, request: HttpRequest, row: Invoice) -> HttpResponse:
         owed = overview.owed_by(row.group, timezone.localdate())

@@ -126,9 +126,8 @@ class SourceForm(forms.ModelForm):  # type: ignore[type-arg]
             "header. Leave it empty where the file uses our heading."
         )
         source = self.instance
-        columns = (*_MAPPING, "kind") * (
-            source.name not in BUILT_IN_SOURCES and not (source.pk and source.is_switch)
-        )
+        has_set_columns = source.name == DEFAULT_SOURCE or (source.pk and source.is_switch)
+        columns = (*_MAPPING, "kind") * (not has_set_columns)
         order = ("column_order",) * (not source.pk or source.is_switch)
         for title, intro, names in (
             ("", "", ("name", "layout", "time_zone")),

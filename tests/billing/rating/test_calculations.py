@@ -36,7 +36,18 @@ VERSION_1 = (
         },
         "21.06 a month × (21/31 + 6) months, from 11 Mar 2026 to 30 Sep 2026",
     ),
+    (
+        {
+            "fee": "21.06",
+            "percent": "100",
+            "months": "1",
+            "since": "2026-09-01",
+            "until": "2026-10-01",
+        },
+        "21.06 a month × 1 month, from 1 Sep 2026 to 30 Sep 2026",
+    ),
     ({"fee": "10.00", "percent": "20", "months": 3}, "20% × 10.00 × 3 months of use"),
+    ({"fee": "10.00", "percent": "20", "months": 1}, "20% × 10.00 × 1 month of use"),
     ({"since": "2025-10-01"}, "discounts given since 1 Oct 2025"),
     (
         {"of": "domestic", "was": "0.00", "now": "2.49", "causes": ["late-records"]},

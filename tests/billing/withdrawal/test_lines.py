@@ -2,9 +2,11 @@
 
 import pytest
 import time_machine
+from django.urls import reverse
 
 from billing.balances import refreshing
 from billing.hybrid import moves
+from billing.invoices import documents
 from billing.usage import importing
 from billing.withdrawal import withdrawing
 from billing.withdrawal.effects import Effects
@@ -12,10 +14,13 @@ from groups import operations
 from portal.demo.hybrid import publish_invented_figures
 from tests.support import factories, issuing
 from tests.support.browsing import url, words
+from tests.support.callers import signed_in
 from tests.support.commands import command, plainly
 from tests.support.deliveries import deliver, rows
 from tests.support.factories import CLERK, MARCH
 from tests.support.hybrid_lines import NUMBER, OTHER, left, sell, top_up, use
+from tests.support.pdfs import pages_of
+from tests.support.people import company_user
 
 pytestmark = pytest.mark.rule("H16")
 
@@ -25,7 +30,7 @@ TODAY = factories.day("2026-04-10")
 @pytest.fixture
 def line(db, april):
     publish_invented_figures(CLERK, factories.day("2025-01-01"))
-    sold = sell()
+    sold = sell(holder=factories.subscriber("Nosilac", kind="natural", jib="", language="en"))
     top_up(sold, "20.00")
     return sold
 
@@ -124,3 +129,21 @@ def test_an_import_promises_a_correction_only_where_one_comes(line, has_left, ot
     said = " ".join(importing.remarks(deliver("a.csv", call("03-11T10"), *rows(others)), TODAY))
 
     assert ["as a correction" in said, "from its credit" in said] == told
+
+
+def test_an_invoice_that_gives_money_back_asks_for_no_payment(line, clerk):
+    leave(line)
+    result = deliver("a.csv", call("03-11T10"))
+    last = issuing.invoice(line.group)
+    withdraw(result)
+    credit, holder = issuing.invoice(line.group, "2026-04"), signed_in(company_user(line.group))
+
+    def pages(invoice):
+        yield pages_of(documents.render_pdf(invoice))[0].lower()
+        yield words(holder.get(reverse("invoice", args=[invoice.number]))).lower()
+        yield words(clerk.get(url("billing_invoice_change", invoice.pk))).lower()
+
+    for invoice, is_owed in ((last, True), (credit, False)):
+        for page in pages(invoice):
+            assert ("due date" in page, invoice.reference.lower() in page) == (is_owed, is_owed)
+    assert f"{credit.number} – In your favour −12.00" in words(holder.get("/", follow=True))
