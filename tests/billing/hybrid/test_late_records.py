@@ -271,7 +271,9 @@ def test_the_page_of_a_line_that_left_says_what_is_invoiced_for_late_usage(april
     assert "next invoice" not in words(clerk.get(page))
 
     arrives("2026-03-13", f"a,03-11T12:00:00,call,{OTHER},3000")
-    assert "over: 25.00 KM. The next invoice will charge 12.00 KM" in words(clerk.get(page))
+    said = words(clerk.get(page))
+    assert "Credit handed over: 25.00 KM" in said
+    assert "The next invoice will charge 12.00 KM" in said
 
     last = issuing.invoice(line.group)
     withdrawing.withdraw(UsageImport.objects.get(), reason="x", **factories.on("2026-04-10"))
@@ -281,14 +283,14 @@ def test_the_page_of_a_line_that_left_says_what_is_invoiced_for_late_usage(april
     assert "The next invoice will give back 12.00 KM" in said
 
 
-def test_a_held_record_is_on_its_lines_pages_and_in_the_cost_of_leaving(april, clerk):
+def test_a_held_record_is_on_its_lines_pages_and_in_the_cost_of_leaving(april, clerk, staff):
     line = sell(day="2026-04-02")
     top_up(line, "1.00", "2026-04-02")
     arrives("2026-04-10", f"a,04-05T09:00:00,call,{OTHER},1560")
 
     staffs = words(clerk.get(url("billing_hybridline_change", line.pk)))
     holders = words(signed_in(company_user(line.group)).get("/", follow=True))
-    moving = words(clerk.get(url("billing_hybridline_ask", line.pk, "to-postpaid")))
+    moving = words(staff.get(url("billing_hybridline_ask", line.pk, "to-postpaid")))
 
     assert ("26:00 min" in staffs, "lacked credit" in staffs) == (True, True)
     assert ("26:00 min" in holders, "paid after a top-up" in holders) == (True, True)
