@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import count, islice
 from typing import IO
 
 from django.db import connection, transaction
@@ -38,6 +38,7 @@ from groups.operations import Actor
 logger = logging.getLogger(__name__)
 
 BATCH_ROWS = 20_000
+_FIRST_BATCH_ROWS = 3000
 WORTH_ANALYSING = 10_000
 _BETWEEN_ZONES = range(3600, 14 * 3600 + 1, 900)
 """The seconds by which one time zone can differ from ours, or from UTC."""
@@ -128,9 +129,8 @@ def import_rows(
         for batch in _read_ahead(rows, source.pk, result.pk):
             for month in batch.lines.keys() - lines.keys():
                 partitions.ensure(month)
-            stored_before = result.stored
+            search.add(batch.records)
             bad, changed = _store(batch, result)
-            search.add(batch.records if result.stored > stored_before else ())
             if has_totals:
                 add_up(result, [*batch.records, *batch.bad])
             for month in batch.lines:
@@ -153,7 +153,7 @@ def import_rows(
     counts = {name: getattr(result, name) for name in ("read", "stored", "duplicates", "bad")}
     logger.info("Usage imported", extra={"facts": {"import": result.pk, **counts}})
     if result.stored >= WORTH_ANALYSING:
-        for month in lines:
+        for month in filter(partitions.has_doubled, lines):
             partitions.analyse(month)
     return result
 
@@ -228,10 +228,12 @@ class _Batch:
 
 
 def _read_ahead(rows: Iterator[Parsed | BadRow], source: int, import_id: int) -> Iterator[_Batch]:
-    """Parse the next batch while the database takes this one."""
+    """Parse the next batch while the database takes this one. The first ones are small, so that
+    the two overlap in a small file too."""
+    sizes = count(_FIRST_BATCH_ROWS, _FIRST_BATCH_ROWS // 3)
 
     def read() -> _Batch | None:
-        taken = list(islice(rows, BATCH_ROWS))
+        taken = list(islice(rows, min(next(sizes), BATCH_ROWS)))
         records = [row for row in taken if not isinstance(row, BadRow)]
         bad = [row for row in taken if isinstance(row, BadRow)] if len(records) < len(taken) else []
         text = storing.copy_text(records, source, import_id)

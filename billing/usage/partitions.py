@@ -40,6 +40,17 @@ def ensure(month: Month) -> None:
         )
 
 
+def has_doubled(month: Month) -> bool:
+    """Since it was last analysed. Autovacuum keeps up with slower growth."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pg_relation_size(oid) / current_setting('block_size')::int >= 2 * relpages "
+            "FROM pg_class WHERE oid = %s::regclass",
+            [name_of(month)],
+        )
+        return cursor.fetchone() == (True,)
+
+
 def analyse(month: Month) -> None:
     with connection.cursor() as cursor:
         cursor.execute(f"ANALYZE (SKIP_LOCKED) {name_of(month)} (month, line, start)")

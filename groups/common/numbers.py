@@ -17,6 +17,7 @@ _SCIENTIFIC = re.compile(r"\+?\d([.,]\d+)?e\+?\d+", re.IGNORECASE)
 _SPREADSHEET_DECIMALS = re.compile(r"(?<=\d)[.,]0$")
 _SHORT = re.compile(r"[1-9][0-9]{1,5}|\*[0-9*]{1,12}#?")
 _NATIONAL = re.compile(r"[3-9][0-9]{7}|6[0-9]{8}")
+_PLAINLY_HOME = re.compile(rf"(?:\+387|0)({_NATIONAL.pattern})")
 _INTERNATIONAL = re.compile(r"[1-9][0-9]{6,14}")
 
 
@@ -41,6 +42,8 @@ class LineType(StrEnum):
 
 def normalise(text: str) -> str:
     """A full number as +387…, or a short code as its digits."""
+    if plain := _PLAINLY_HOME.fullmatch(text):  # nearly every number of a usage file
+        return HOME_CODE + plain[1]
     bare = text.strip().lstrip("'")
     if _SCIENTIFIC.fullmatch(bare):
         raise NumberError(Flaw.LOST_DIGITS, text)

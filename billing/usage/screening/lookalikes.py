@@ -1,7 +1,5 @@
 """Records that are alike in all but their id or source. The later is flagged, and still billed."""
 
-import json
-import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -19,19 +17,25 @@ from groups.common.periods import Month, local_day
 
 _IMPORTS_AT_ONCE = 10_000
 
-# One probe of the index for each record, so the cost is the file's however full the month is.
+_LATEST = """
+    SELECT given.line, to_char(start AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS')
+    FROM string_to_table(%s, ' ') given (line),
+    LATERAL (SELECT start FROM {table} WHERE line = given.line COLLATE "C"
+             ORDER BY start DESC LIMIT 1) latest
+"""
 # The parts of one long message come in one file. A flag has no group, or a rating would release it.
 _FLAG = """
     INSERT INTO billing_heldrecord (month, source_id, record_id, line, start, kind, other,
                                     quantity, country, cause, state, reason)
     SELECT month, source_id, id, line, start, kind, other, quantity, country, %(cause)s, 'open', ''
     FROM (
-        SELECT DISTINCT given.line, given.start FROM (
+        SELECT given.line, twice.start FROM (
             SELECT unnest(string_to_array(%(lines)s, ' ')) COLLATE "C",
-                   unnest(string_to_array(%(starts)s, ' '))::timestamptz
-        ) given (line, start),
-        LATERAL (SELECT FROM {table} WHERE line = given.line AND start = given.start
-                 OFFSET 1 LIMIT 1) second
+                   unnest(string_to_array(%(firsts)s, ' '))::timestamp AT TIME ZONE 'UTC',
+                   unnest(string_to_array(%(lasts)s, ' '))::timestamp AT TIME ZONE 'UTC'
+        ) given (line, first, last),
+        LATERAL (SELECT start FROM {table} WHERE line = given.line AND start >= first
+                 AND start < last + interval '1 second' GROUP BY start HAVING count(*) > 1) twice
     ) shared (shared_line, shared_start),
     LATERAL (
         SELECT *, row_number() OVER alike AS nth,
@@ -48,39 +52,80 @@ _FLAG = """
 """
 
 
+_Spans = dict[str, tuple[str, str]]
+"""By line: a first and a last second, in UTC, so that they sort as texts."""
+
+
 class Search:
-    """Goes along with one import, inside its transaction."""
+    """Goes along with one import, inside its transaction.
+
+    A record that begins after all that its line has can have no twin, and most records do. Only
+    the spans of the others are searched.
+    """
 
     def __init__(self, usage_import: UsageImport) -> None:
         self._import = usage_import.pk
         self._imports_seen = self._count_imports()
-        self._searched: list[bytes] = []
+        self._firsts: dict[str, dict[str, str]] = defaultdict(dict)
+        self._latest: dict[str, dict[str, str]] = defaultdict(dict)
+        self._out_of_order: dict[str, _Spans] = defaultdict(dict)
 
     def add(self, records: Sequence[Parsed]) -> None:
-        """Call it once they are stored."""
+        """Call it before they are stored."""
         by_month = defaultdict(list)
         for _row, month, fields in records:
-            by_month[month].append(fields)
-        for month, found in by_month.items():
-            keys = month, " ".join([f[1] for f in found]), " ".join([f[2] for f in found])
-            self._flag(*keys)
-            self._searched.append(zlib.compress(json.dumps(keys).encode(), 1))
+            by_month[month].append((fields[1], fields[2][:19]))
+        for month, starts in by_month.items():
+            latest, spans = self._latest[month], self._out_of_order[month]
+            self._meet_lines(month, dict(reversed(starts)))
+            for line, second in starts:
+                if second > latest[line]:
+                    latest[line] = second
+                else:
+                    first, last = spans.get(line, (second, second))
+                    spans[line] = min(first, second), max(last, second)
+
+    def _meet_lines(self, month: str, firsts: dict[str, str]) -> None:
+        if new := firsts.keys() - self._firsts[month].keys():
+            self._firsts[month].update({line: firsts[line] for line in new})
+            self._latest[month].update(dict.fromkeys(new, ""))
+            with connection.cursor() as cursor:
+                cursor.execute(_LATEST.format(table=_table(month)), [" ".join(new)])
+                self._latest[month].update(cursor.fetchall())
 
     def finish(self) -> None:
-        """Imports that run at once cannot see each other, so the last to end searches again."""
+        """Imports that run at once cannot see each other, so the last to end searches all."""
+        for month, spans in self._out_of_order.items():
+            self._flag(month, spans)
         lock_table(HeldRecord)
         if self._count_imports() != self._imports_seen:
-            for packed in self._searched:
-                self._flag(*json.loads(zlib.decompress(packed)))
+            for month in self._firsts:
+                self._flag(month, self._whole_spans(month))
+
+    def _whole_spans(self, month: str) -> _Spans:
+        early, latest = self._out_of_order[month], self._latest[month]
+        return {
+            line: (min([first, *early.get(line, ())]), latest[line])
+            for line, first in self._firsts[month].items()
+        }
 
     def _count_imports(self) -> int:
         return UsageImport.objects.filter(pk__gt=self._import - _IMPORTS_AT_ONCE).count()
 
-    def _flag(self, month: str, lines: str, starts: str) -> None:
-        table = partitions.name_of(Month.of(date.fromisoformat(month)))
-        values = {"lines": lines, "starts": starts, "cause": Cause.LOOKALIKE.value}
+    def _flag(self, month: str, spans: _Spans) -> None:
+        if not spans:
+            return
+        firsts, lasts = map(" ".join, zip(*spans.values(), strict=True))
+        values = {"lines": " ".join(spans), "firsts": firsts, "lasts": lasts}
         with connection.cursor() as cursor:
-            cursor.execute(_FLAG.format(table=table), {**values, "import": self._import})
+            cursor.execute(
+                _FLAG.format(table=_table(month)),
+                {**values, "cause": Cause.LOOKALIKE.value, "import": self._import},
+            )
+
+
+def _table(month: str) -> str:
+    return partitions.name_of(Month.of(date.fromisoformat(month)))
 
 
 def twins_of(flag: HeldRecord) -> QuerySet[UsageRecord]:

@@ -43,6 +43,20 @@ def test_the_later_of_two_alike_is_flagged_once():
     assert flagged() == [("default", "a"), ("default", "c"), ("msc", "b")]
 
 
+@pytest.mark.parametrize("batch_rows", [1, 2, 100])
+@pytest.mark.parametrize("seconds", ["1 2 3 3", "3 1 2 1", "2 2 1 3", "1 3 2 1", "1.5 1.2 2 1.5"])
+def test_twins_are_found_in_any_order_and_across_batches(monkeypatch, batch_rows, seconds):
+    monkeypatch.setattr(importing, "BATCH_ROWS", batch_rows)
+    starts = seconds.split()
+    calls = [CALL.replace("10:00:00", f"10:00:0{start}") for start in starts]
+    twin = max(place for place, start in enumerate(starts) if starts.count(start) > 1)
+
+    take(**{f"a{place}": call for place, call in enumerate(calls)})
+    take(b=CALL, c=calls[1], d=CALL.replace("10:00:00", "11:00:00"))
+
+    assert flagged() == [("default", f"a{twin}"), ("default", "c")]
+
+
 def test_parts_of_a_message_and_empty_records_are_not_flagged():
     take(a=SMS, b=SMS, c=CALL.replace("3000", "0"), d=CALL.replace("3000", "0"))
     assert flagged() == []
