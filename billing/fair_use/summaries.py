@@ -21,10 +21,7 @@ _FIGURES = {
         ("records", "count(*)", ""),
         *((kind, "sum(quantity)", f" AND u.kind = '{kind}'") for kind in ("call", "sms", "data")),
     )
-    for place, where in (
-        ("zone1", "country = ANY(%(zone1)s)"),
-        ("other", "country <> ALL(%(zone1)s)"),
-    )
+    for place, where in (("zone1", "in_zone1"), ("other", "NOT in_zone1"))
 }
 _SUMMARISE = f"""
     WITH given AS (
@@ -35,7 +32,8 @@ _SUMMARISE = f"""
                {", ".join(_FIGURES.values())}
         FROM given JOIN groups_line l USING (group_id)
         CROSS JOIN LATERAL (
-            SELECT start, kind, quantity, country FROM billing_usagerecord
+            SELECT start, kind, quantity, country = ANY(%(zone1)s) AS in_zone1
+            FROM billing_usagerecord
             WHERE month = %(month)s AND line = l.number
               AND start >= greatest(l.since, first)::timestamp AT TIME ZONE %(zone)s
               AND start < coalesce(l.until, %(until)s)::timestamp AT TIME ZONE %(zone)s

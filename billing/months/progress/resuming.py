@@ -166,9 +166,12 @@ def finish(rating: Rating, on_rated: Callable[[RatedBatch], None] | None = None)
     for records in (
         () if rating.is_current else stream.records_of(rating.group, month, rating.first)
     ):
+        of_all_days = RatedBatch()  # `on_rated` may cost a query
         for rated in rating.rate(records, in_parts=False):
-            if on_rated:
-                on_rated(rated)
+            of_all_days.items += rated.items
+            of_all_days.exceptions += rated.exceptions
+        if on_rated:
+            on_rated(of_all_days)
     return rating.rater.bill()
 
 

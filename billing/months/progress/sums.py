@@ -28,29 +28,33 @@ class SumChanges:
 
     def __init__(self, group: int, month: Month, *, replaces: bool) -> None:
         self.group, self.month, self.replaces = group, month, replaces
-        self._sums: dict[tuple[Any, ...], list[int]] = defaultdict(lambda: [0, 0, 0, 0])
+        self._days: dict[int, dict[tuple[Any, ...], list[int]]] = defaultdict(dict)
 
     def add(self, day: int, items: Iterable[Any], tariffs: Sequence[Tariff], sign: int = 1) -> None:
-        kinds = [(tariff.charge, tariff.country) for tariff in tariffs]
+        kinds, of_day = [(tariff.charge, tariff.country) for tariff in tariffs], self._days[day]
         for record, member, place, _billed, _included, price, paid in items:
-            sums = self._sums[day, member, record[4], record[7], kinds[place]]
-            sums[0] += sign
-            sums[1] += sign * record[6]
+            if sums := of_day.get(key := (member, record[4], record[7], kinds[place])):
+                sums[0] += sign
+                sums[1] += sign * record[6]
+            else:
+                sums = of_day[key] = [sign, sign * record[6], 0, 0]
             if price:
                 sums[2] += sign * price
                 sums[3] += sign * sum(paid or ())
 
     @property
     def first_day_with_less(self) -> int | None:
-        return min((key[0] for key, sums in self._sums.items() if sums[0] < 0), default=None)
+        days = (day for day, of_day in self._days.items() for s in of_day.values() if s[0] < 0)
+        return min(days, default=None)
 
     def lines(self) -> list[str]:
         """In COPY's text format."""
-        prefix = f"{self.group}\t{self.month}"
+        prefixes = {day: f"{self.group}\t{self.month}-{day:02}" for day in self._days}
         return [
-            f"{prefix}-{day:02}\t{member}\t{service}\t{charge}\t{country}\t"
+            f"{prefixes[day]}\t{member}\t{service}\t{charge!s}\t{country}\t"
             f"{destination}\t{sums[0]}\t{sums[1]}\t{sums[2]}\t{sums[3]}"
-            for (day, member, service, country, (charge, destination)), sums in self._sums.items()
+            for day, of_day in self._days.items()
+            for (member, service, country, (charge, destination)), sums in of_day.items()
             if any(sums)
         ]
 
@@ -66,11 +70,11 @@ def store(changes: Sequence[SumChanges]) -> None:
             of_month.filter(group__in=[one.group for one in whole]).delete()
             with cursor.copy(f"COPY billing_usagesum ({_COLUMNS}) FROM STDIN") as copy:
                 for one in whole:
-                    copy.write("".join(f"{line}\n" for line in one.lines()))
+                    copy.write("\n".join([*one.lines(), ""]))
         if added := [line for one in changes if not one.replaces for line in one.lines()]:
             cursor.execute(_ADD, ["\n".join(added)])
     for one in changes:
-        if day := one.first_day_with_less:
+        if not one.replaces and (day := one.first_day_with_less):
             of_month.filter(
                 group=one.group, day__gte=month.first.replace(day=day), records=0
             ).delete()
