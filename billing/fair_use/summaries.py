@@ -59,7 +59,8 @@ _SUMMARISE = f"""
         )
         RETURNING member_id, day
     )
-    SELECT member_id, min(day) FROM (TABLE changed UNION ALL TABLE emptied) either GROUP BY 1
+    -- In this order, or a plan made for an empty table would read the new rows for each member.
+    SELECT member_id, min(day) FROM (TABLE emptied UNION ALL TABLE changed) either GROUP BY 1
 """
 
 

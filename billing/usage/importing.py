@@ -152,8 +152,10 @@ def import_rows(
             transaction.on_commit(lambda: records_stored.send(UsageImport))
     counts = {name: getattr(result, name) for name in ("read", "stored", "duplicates", "bad")}
     logger.info("Usage imported", extra={"facts": {"import": result.pk, **counts}})
-    if result.stored >= WORTH_ANALYSING:
-        for month in filter(partitions.has_doubled, lines):
+    for month in lines if result.stored >= WORTH_ANALYSING else ():
+        # Autovacuum keeps up with slower growth. By rows, not pages: during an import it counts
+        # the new pages and sees none of their rows.
+        if result.stored >= partitions.known_rows(month) / 4:
             partitions.analyse(month)
     return result
 

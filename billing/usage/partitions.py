@@ -40,15 +40,11 @@ def ensure(month: Month) -> None:
         )
 
 
-def has_doubled(month: Month) -> bool:
-    """Since it was last analysed. Autovacuum keeps up with slower growth."""
+def known_rows(month: Month) -> int:
+    """As many as the planner believes it to hold."""
     with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT pg_relation_size(oid) / current_setting('block_size')::int >= 2 * relpages "
-            "FROM pg_class WHERE oid = %s::regclass",
-            [name_of(month)],
-        )
-        return cursor.fetchone() == (True,)
+        cursor.execute("SELECT reltuples FROM pg_class WHERE oid = %s::regclass", [name_of(month)])
+        return max(int(cursor.fetchone()[0]), 0)
 
 
 def analyse(month: Month) -> None:

@@ -109,3 +109,15 @@ def test_a_record_of_no_member_is_held_at_once_and_billed_if_the_line_joins_that
 
     assert factories.invoice(group).lines.filter(kind="domestic").exists()
     assert HeldRecord.objects.get().state == "released"
+
+
+def test_a_month_is_analysed_when_an_import_adds_much_to_what_the_planner_knows(monkeypatch):
+    monkeypatch.setattr(importing, "WORTH_ANALYSING", 1)
+    month, known = Month(2026, 3), []
+
+    for name, count in (("a", 40), ("b", 9), ("c", 10)):
+        rows = [f"{name}{n},061200001,2026-03-05T10:00:00,sms,063555020,1" for n in range(count)]
+        import_text("\n".join([HEADER, *rows]))
+        known.append(partitions.known_rows(month))
+
+    assert known == [40, 40, 59]
