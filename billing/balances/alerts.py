@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.balances.gauges import Gauge, gauges, meters_of
 from billing.rating import Bill
+from billing.rating.balances import Allowances
 from billing.rating.tariffs import Allowance
 from groups.catalog.vocabulary import LineKind
 from groups.common import numbers
@@ -21,13 +22,16 @@ KIND = "low-balance"
 _POOLS = (Allowance.POOL, Allowance.ZONE_1_POOL)
 
 
+def _holders(bill: Bill) -> list[tuple[int | None, Allowances]]:
+    return [(None, bill.shared), *((a.member.id, a.own) for a in bill.accounts)]
+
+
 def marks_reached(bill: Bill) -> list[tuple[int | None, str, int, int]]:
     """Whose allowance of what size has reached which percentage. Only a new one brings a notice."""
     marks = sorted({*bill.terms.catalog.warn_at_percent, 100})
-    holders = [(None, bill.shared), *((a.member.id, a.own) for a in bill.accounts)]
     return [
         (member, name, granted, reached)
-        for member, holdings in holders
+        for member, holdings in _holders(bill)
         for name, (used, granted) in meters_of(holdings).items()
         if (reached := bisect_right(marks, 100 * used // granted))
     ]
@@ -55,10 +59,9 @@ def tell_each_of_low_balances(bills: Mapping[Group, Bill], on: date) -> None:
 
 
 def _low(bill: Bill) -> list[tuple[int | None, Gauge]]:
-    holders = [(None, bill.shared), *((a.member.id, a.own) for a in bill.accounts)]
     return [
         (member, gauge)
-        for member, holdings in holders
+        for member, holdings in _holders(bill)
         for gauge in gauges(meters_of(holdings), bill.terms.catalog)
         if gauge.is_low
     ]

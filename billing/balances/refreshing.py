@@ -33,11 +33,14 @@ MOST_MEMBERS = 2000
 MOST_MEMBERS_AT_ONCE = 50
 
 
+def _is_invoiced() -> Exists:
+    return Exists(Invoice.objects.filter(group=OuterRef("group"), month=OuterRef("month")))
+
+
 def stale(today: date) -> QuerySet[UsageMonth]:
     """Months that have begun and have changed, and have no invoice yet or are a hybrid line's."""
-    invoiced = Invoice.objects.filter(group=OuterRef("group"), month=OuterRef("month"))
     return UsageMonth.objects.filter(
-        ~Exists(invoiced) | Q(group__service=Group.Service.HYBRID),
+        ~_is_invoiced() | Q(group__service=Group.Service.HYBRID),
         revision__gt=F("balanced"),
         month__lte=today,
     )
@@ -73,9 +76,8 @@ def _add_months_without_figures(month: Month) -> None:
 
 def note_new_prices(*, month: Month, **_signal: object) -> None:
     """Invoiced months keep the prices that they were billed at (R8)."""
-    invoiced = Invoice.objects.filter(group=OuterRef("group"), month=OuterRef("month"))
     months = UsageMonth.objects.filter(
-        ~Exists(invoiced), month__gte=month.first, group__service=Group.Service.TOPTIM
+        ~_is_invoiced(), month__gte=month.first, group__service=Group.Service.TOPTIM
     )
     transaction.on_commit(lambda: revisions.mark_unbalanced(months))
 

@@ -69,7 +69,8 @@ def reserve(
         most, rule = _allowed(line, use, price, on)
         most = max(most, had)  # what was promised may have been used by now
         granted = most if quantity is None else min(quantity, most)
-        is_charged = line.events.filter(key=f"record:{source}:{change.month}:{record_id}").exists()
+        event_key = Event.key_of_record(source, change.month, record_id)
+        is_charged = line.events.filter(key=event_key).exists()
         if is_charged or not granted:
             return Reserved(0, "H16" if is_charged else rule, None)
         talking = granted if use.service in (Service.CALL, Service.CALL_IN) else 0

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import chain
 
-from django.db.models import QuerySet, Sum
+from django.db.models import QuerySet
 
 from billing.hybrid import accounts
 from billing.hybrid.accounts import MONEY, ONPEAK, Bucket
@@ -74,7 +74,11 @@ def invoiced_usage(line: HybridLine) -> QuerySet[InvoiceCharge]:
 
 def usage_to_invoice(line: HybridLine) -> Decimal:
     """H16: what a line that has left owes, or is owed, beyond its invoices so far."""
-    return _owed(line) - sum(charge.amount for charge in invoiced_usage(line))
+    return _owed(line) - _invoiced_sum(line)
+
+
+def _invoiced_sum(line: HybridLine) -> Decimal:
+    return sum((charge.amount for charge in invoiced_usage(line)), ZERO)
 
 
 def _owed(line: HybridLine) -> Decimal:
@@ -87,7 +91,7 @@ def _owed(line: HybridLine) -> Decimal:
 def corrections_for(group: Group) -> list[Charge]:
     """H16: for a line that has had its last invoice."""
     line, month = HybridLine.objects.get(pk=group.pk), Month.of(group.last_day or group.since)
-    was, now = invoiced_usage(line).aggregate(sum=Sum("amount", default=ZERO))["sum"], _owed(line)
+    was, now = _invoiced_sum(line), _owed(line)
     causes = revisions.changed_since_billed(group, month + 1).values()
     how = Correction(
         ChargeKind.ONE_OFF, was, now, tuple(sorted({*chain(*causes)})), item=UNPAID_USAGE

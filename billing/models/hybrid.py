@@ -4,6 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from groups.common import numbers
+from groups.common.periods import Month
 from groups.models import Group, Member
 from groups.models.contracts import GroupFact
 from groups.models.dated import dated_constraints
@@ -97,6 +98,10 @@ class Event(models.Model):
         indexes = (models.Index(name="hybrid_event_order", fields=["line", "at"]),)
         constraints = (models.UniqueConstraint(name="hybrid_event_once", fields=["line", "key"]),)
 
+    @staticmethod
+    def key_of_record(source: int, month: Month, record_id: str) -> str:
+        return f"record:{source}:{month}:{record_id}"
+
 
 class AccountEntry(models.Model):
     """H1: a balance is the sum of these. A trigger refuses to change one."""
@@ -120,3 +125,7 @@ class Reservation(models.Model):
 
     class Meta:
         constraints = (models.UniqueConstraint(name="one_reservation", fields=["line", "key"]),)
+
+    @staticmethod
+    def key_of_record(source: int, month: Month, record_id: str) -> str:
+        return f"record:{source}:{month}:{record_id}"

@@ -95,7 +95,7 @@ def hold_records_of_former_members(month: Month) -> None:
     ended = Line.objects.filter(until__lt=month.until).values_list("number", flat=True).distinct()
     if numbers := list(ended):
         hold_records_of_no_member(month, numbers)
-    else:
+    else:  # the query above would still open the records, which a close need not
         _release_records_of_members(month)
 
 

@@ -144,7 +144,7 @@ def import_rows(
             raise no_rows()
         result.months = [month.first for month in sorted(lines) if lines[month]]
         result.save()
-        search.finish()
+        search.finish(lines)
         for month, numbers in sorted(lines.items()):
             held.hold_records_of_no_member(month, numbers)
             revisions.raise_for_lines(month, numbers)

@@ -97,7 +97,7 @@ def held_records(line: HybridLine) -> QuerySet[HeldRecord]:
 
 def charged_online(row: HeldRecord) -> Event | None:
     """What was charged under the id of a record that is held for its other content."""
-    key = f"record:{row.source_id}:{Month.of(row.month)}:{row.record_id}"
+    key = Event.key_of_record(row.source_id, Month.of(row.month), row.record_id)
     return Event.objects.filter(line=row.group_id, key=key).first()
 
 

@@ -28,7 +28,7 @@ def day_of(record: Record) -> date:
 
 
 def key_of(record: Record) -> str:
-    return f"record:{record.source}:{Month.of(day_of(record))}:{record.id}"
+    return Event.key_of_record(record.source, Month.of(day_of(record)), record.id)
 
 
 def content_of(record: Record) -> dict[str, Any]:

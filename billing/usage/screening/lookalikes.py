@@ -1,7 +1,7 @@
 """Records that are alike in all but their id or source. The later is flagged, and still billed."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from django.db import connection
@@ -51,7 +51,6 @@ _FLAG = """
     ON CONFLICT DO NOTHING
 """
 
-
 _Spans = dict[str, tuple[str, str]]
 """By line: a first and a last second, in UTC, so that they sort as texts."""
 
@@ -66,7 +65,6 @@ class Search:
     def __init__(self, usage_import: UsageImport) -> None:
         self._import = usage_import.pk
         self._imports_seen = self._count_imports()
-        self._firsts: dict[str, dict[str, str]] = defaultdict(dict)
         self._latest: dict[str, dict[str, str]] = defaultdict(dict)
         self._out_of_order: dict[str, _Spans] = defaultdict(dict)
 
@@ -77,7 +75,7 @@ class Search:
             by_month[month].append((fields[1], fields[2][:19]))
         for month, starts in by_month.items():
             latest, spans = self._latest[month], self._out_of_order[month]
-            self._meet_lines(month, dict(reversed(starts)))
+            self._meet_lines(month, {line for line, _second in starts})
             for line, second in starts:
                 if second > latest[line]:
                     latest[line] = second
@@ -85,29 +83,25 @@ class Search:
                     first, last = spans.get(line, (second, second))
                     spans[line] = min(first, second), max(last, second)
 
-    def _meet_lines(self, month: str, firsts: dict[str, str]) -> None:
-        if new := firsts.keys() - self._firsts[month].keys():
-            self._firsts[month].update({line: firsts[line] for line in new})
+    def _meet_lines(self, month: str, lines: set[str]) -> None:
+        if new := lines.difference(self._latest[month]):
             self._latest[month].update(dict.fromkeys(new, ""))
             with connection.cursor() as cursor:
                 cursor.execute(_LATEST.format(table=_table(month)), [" ".join(new)])
                 self._latest[month].update(cursor.fetchall())
 
-    def finish(self) -> None:
-        """Imports that run at once cannot see each other, so the last to end searches all."""
+    def finish(self, stored: Mapping[Month, Mapping[str, str]]) -> None:
+        """`stored` has each line's first new second, by month.
+
+        Imports that run at once cannot see each other, so the last to end searches all.
+        """
         for month, spans in self._out_of_order.items():
             self._flag(month, spans)
         lock_table(HeldRecord)
         if self._count_imports() != self._imports_seen:
-            for month in self._firsts:
-                self._flag(month, self._whole_spans(month))
-
-    def _whole_spans(self, month: str) -> _Spans:
-        early, latest = self._out_of_order[month], self._latest[month]
-        return {
-            line: (min([first, *early.get(line, ())]), latest[line])
-            for line, first in self._firsts[month].items()
-        }
+            for month, latest in self._latest.items():
+                firsts = stored[Month.of(date.fromisoformat(month))]
+                self._flag(month, {line: (first, latest[line]) for line, first in firsts.items()})
 
     def _count_imports(self) -> int:
         return UsageImport.objects.filter(pk__gt=self._import - _IMPORTS_AT_ONCE).count()
@@ -150,5 +144,5 @@ def was_charged_online(flag: HeldRecord) -> bool:
         day=local_day(flag.start),
         facts__contains={**content, "start": int(flag.start.timestamp())},
     )
-    own = f"record:{flag.source_id}:{Month.of(flag.month)}:{flag.record_id}"
+    own = Event.key_of_record(flag.source_id, Month.of(flag.month), flag.record_id)
     return any(event.key != own and not event.from_file for event in alike)
